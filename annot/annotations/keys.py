@@ -1,0 +1,70 @@
+"""Key labels: `C:maj`, `A:min`, a mode such as `D:dorian`, `N` for no key and `X` for unknown.
+
+Engines number the 24 keys, like the 24 triads, from 0 (C major) to 23 (B minor).
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from annot.annotations.parts import Segments
+from annot.annotations.pitch import PITCH_CLASS, plain, semitones, spell
+
+_MODES = {
+    **dict.fromkeys(("", "maj", "major", "ionian", "dur"), "maj"),
+    **dict.fromkeys(("m", "min", "minor", "aeolian", "moll"), "min"),
+    **{mode: mode for mode in ("dorian", "phrygian", "lydian", "mixolydian", "locrian", "other")},
+}
+_LABEL = re.compile(rf"({PITCH_CLASS})[\s:_-]*([A-Za-z]*)")
+
+
+def normalise_key(text: str) -> str | None:
+    """annot's spelling of `C major`, `f# MINOR`, `Key E`, `B♭m` or `Silence`; None if it is no key."""
+    text = plain(re.sub(r"(?i)^\s*key\b[\s:]*", "", text))
+    if text.upper() in ("N", "SILENCE", "NONE"):
+        return "N"
+    if text == "X":
+        return text
+    text = re.sub(r"(?i)[\s-]*sharp", "#", re.sub(r"(?i)[\s-]*flat|(?<=^[A-G])B", "b", text))
+    match = _LABEL.fullmatch(text)
+    mode = match and _MODES.get(match[2].lower())
+    return f"{match[1]}:{mode}" if match and mode else None
+
+
+def parse_key(label: str) -> tuple[int, str] | None:
+    """(tonic pitch class, mode), or None for `N` and `X`."""
+    tonic, _, mode = label.partition(":")
+    return (semitones(tonic) % 12, mode) if mode else None
+
+
+def key_index(label: str) -> int | None:
+    key = parse_key(label)
+    return key[0] + 12 * (key[1] == "min") if key and key[1] in ("maj", "min") else None
+
+
+def relative_pair(index: int) -> int:
+    """The tonic of the major key with the same scale: k in Ryynänen and Klapuri (2008), eq. 14."""
+    return (index + 3 * (index // 12)) % 12
+
+
+def signature(index: int) -> int:
+    """Sharps (positive) or flats in the key signature: F# major has 6 and Eb minor -6."""
+    lowest = -6 if index >= 12 else -5
+    return (relative_pair(index) * 7 - lowest) % 12 + lowest
+
+
+def key_label(index: int) -> str:
+    minor, tonic = divmod(index, 12)
+    return f"{spell(tonic, signature(index) + 3 * minor)}:{'min' if minor else 'maj'}"
+
+
+def main_key(keys: Segments) -> str:
+    """The key that lasts longest in total; `N` if there is none."""
+    seconds: Counter[tuple[int, str]] = Counter()
+    spelling = {}
+    for start, end, label in keys:
+        if key := parse_key(label):
+            seconds[key] += round(1e6 * min(end - start, 1e6))
+            spelling[key] = label
+    return spelling[seconds.most_common(1)[0][0]] if seconds else "N"

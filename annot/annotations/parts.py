@@ -1,0 +1,203 @@
+"""The three kinds of part: notes, pitch contours and labelled segments. Times are in seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from annot.annotations.pitch import midi_to_hz
+
+Array = npt.NDArray[Any]
+
+
+def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | None) -> None:
+    """Store read-only float copies of equally long columns; a missing one is all NaN."""
+    for name, values in columns.items():
+        column = np.full(length or 0, np.nan) if values is None else np.array(values, dtype=float, ndmin=1)
+        length = len(column) if length is None else length
+        if len(column) != length:
+            raise ValueError(f"{name} has {len(column)} values, not {length}")
+        column.flags.writeable = False
+        object.__setattr__(part, name, column)
+
+
+class _Columns:
+    """Equality by value, for a part made of arrays."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            a == b if isinstance(a, tuple) else np.array_equal(a, b, equal_nan=True)
+            for a, b in zip(vars(self).values(), vars(other).values())
+        )
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Notes(_Columns):
+    """Notes with MIDI pitches, which may be fractional. Iterating gives (onset, offset, pitch).
+
+    `confidence` and `level` lie in 0-1, and are NaN where unknown.
+    """
+
+    onset_s: Array
+    offset_s: Array
+    pitch: Array
+    confidence: Array
+    level: Array
+
+    def __init__(
+        self,
+        onset_s: npt.ArrayLike = (),
+        offset_s: npt.ArrayLike = (),
+        pitch: npt.ArrayLike = (),
+        confidence: npt.ArrayLike | None = None,
+        level: npt.ArrayLike | None = None,
+    ) -> None:
+        _freeze(self, onset_s=onset_s, offset_s=offset_s, pitch=pitch, confidence=confidence, level=level)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[float]]) -> Notes:
+        """From (onset, offset, pitch[, confidence[, level]]) rows in any order."""
+        return cls(*zip(*sorted(tuple(row) for row in rows)))
+
+    def __len__(self) -> int:
+        return len(self.pitch)
+
+    def __iter__(self) -> Iterator[tuple[float, float, float]]:
+        return zip(self.onset_s.tolist(), self.offset_s.tolist(), self.pitch.tolist())
+
+    @property
+    def last_s(self) -> float:
+        return float(self.offset_s.max(initial=0))
+
+    def rows(self) -> list[list[float]]:
+        return np.column_stack(list(vars(self).values())).tolist()
+
+    def select(self, which: Array) -> Notes:
+        return Notes(*(column[which] for column in vars(self).values()))
+
+    def moved(self, seconds: float = 0, semitones: float = 0, stretch: float = 1) -> Notes:
+        times = self.onset_s * stretch + seconds, self.offset_s * stretch + seconds
+        return Notes(*times, self.pitch + semitones, self.confidence, self.level)
+
+    def index_at(self, time_s: Array) -> Array:
+        """Per sorted time, the note that sounds (the latest to start, where several do), or -1."""
+        index = np.full(len(time_s), -1)
+        firsts, lasts = np.searchsorted(time_s, [self.onset_s, self.offset_s])
+        for note in np.argsort(self.onset_s, kind="stable"):
+            index[firsts[note] : lasts[note]] = note
+        return index
+
+    def hz_at(self, time_s: Array) -> Array:
+        return np.append(midi_to_hz(self.pitch), 0)[self.index_at(time_s)]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Contour(_Columns):
+    """Pitch per frame: 0 Hz is unvoiced, and a negative value is unvoiced with a pitch guess.
+
+    `f0_hz` has shape (frames,), or (frames, voices) padded with zeros where several pitches sound.
+    """
+
+    time_s: Array
+    f0_hz: Array
+
+    def __init__(self, time_s: npt.ArrayLike = (), f0_hz: npt.ArrayLike = ()) -> None:
+        _freeze(self, time_s=time_s, f0_hz=f0_hz)
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @property
+    def last_s(self) -> float:
+        return float(self.time_s.max(initial=0))
+
+    @property
+    def hop_s(self) -> float:
+        """At least 1 ms, so that filling gaps stays cheap."""
+        return max(float(np.median(np.diff(self.time_s))), 0.001) if len(self) > 1 else 0.01
+
+    def moved(self, seconds: float = 0, semitones: float = 0, stretch: float = 1) -> Contour:
+        return Contour(self.time_s * stretch + seconds, self.f0_hz * 2 ** (semitones / 12))
+
+    def filled(self, until_s: float = 0.0) -> Contour:
+        """With unvoiced frames where rows are missing, as in files that list only voiced frames."""
+        if not len(self):
+            return self
+        hop_s, times = self.hop_s, self.time_s
+        gaps = np.flatnonzero(np.diff(times) > 1.6 * hop_s)
+        added = [np.arange(times[i] + hop_s, times[i + 1] - hop_s / 2, hop_s) for i in gaps]
+        if self.f0_hz.reshape(len(self), -1).max(axis=1).min() > 0 and (added or times[0] > 2.5 * hop_s):
+            added.append(np.arange(times[0] - hop_s, -1e-9, -hop_s).clip(0))
+            added.append(np.arange(times[-1] + hop_s, until_s + hop_s / 2, hop_s))
+        time_s = np.concatenate([times, *added])
+        f0_hz = np.concatenate([self.f0_hz, np.zeros((len(time_s) - len(self), *self.f0_hz.shape[1:]))])
+        order = np.argsort(time_s)
+        return Contour(time_s[order], f0_hz[order])
+
+    def hz_at(self, time_s: Array) -> Array:
+        """The nearest frame's pitch; 0 where unvoiced and outside the contour."""
+        if not len(self):
+            return np.zeros(len(time_s))
+        voiced = np.maximum(self.f0_hz, 0).reshape(len(self), -1)[:, 0]
+        nearest = np.rint(np.interp(time_s, self.time_s, np.arange(len(self)))).astype(int)
+        return np.where(np.abs(self.time_s[nearest] - time_s) <= self.hop_s, voiced[nearest], 0)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Segments(_Columns):
+    """Chords (Harte labels) or keys (`C:maj`, `A:min`). Iterating gives (start, end, label).
+
+    The last end is infinite where a file does not give it.
+    """
+
+    start_s: Array
+    end_s: Array
+    labels: tuple[str, ...]
+    confidence: Array
+
+    def __init__(
+        self,
+        start_s: npt.ArrayLike = (),
+        end_s: npt.ArrayLike = (),
+        labels: Iterable[str] = (),
+        confidence: npt.ArrayLike | None = None,
+    ) -> None:
+        object.__setattr__(self, "labels", tuple(labels))
+        _freeze(self, len(self.labels), start_s=start_s, end_s=end_s, confidence=confidence)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[Any]]) -> Segments:
+        """From (start, end, label[, confidence]) rows in any order."""
+        return cls(*zip(*sorted(rows, key=lambda row: row[:2])))
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __iter__(self) -> Iterator[tuple[float, float, str]]:
+        return zip(self.start_s.tolist(), self.end_s.tolist(), self.labels)
+
+    @property
+    def last_s(self) -> float:
+        return float(np.where(np.isinf(self.end_s), self.start_s, self.end_s).max(initial=0))
+
+    def moved(self, seconds: float = 0, stretch: float = 1) -> Segments:
+        times = self.start_s * stretch + seconds, self.end_s * stretch + seconds
+        return Segments(*times, self.labels, self.confidence)
+
+    def clipped(self, start_s: float, end_s: float) -> Segments:
+        starts, ends = np.maximum(self.start_s, start_s), np.minimum(self.end_s, end_s)
+        kept = np.flatnonzero(ends > starts)
+        return Segments(starts[kept], ends[kept], [self.labels[i] for i in kept], self.confidence[kept])
+
+    def labels_at(self, time_s: Array, gap: str) -> list[str]:
+        index = np.searchsorted(self.start_s, time_s, side="right") - 1
+        index[time_s >= np.append(self.end_s, 0)[index]] = -1
+        labels = (*self.labels, gap)
+        return [labels[i] for i in index]
+
+
+Part = Notes | Contour | Segments

@@ -1,0 +1,1 @@
+"""Hidden Markov models: decoding and fitting. Knows nothing of music."""

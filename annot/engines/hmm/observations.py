@@ -1,0 +1,88 @@
+"""What the models of Ryynänen and Klapuri (2008) observe: eq. 6 for notes, eq. 13 for chords and key.
+
+Everything here is causal, so that files and live audio are heard alike.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Array
+from annot.features import salience
+from annot.features.accent import Accent
+from annot.features.pitch_classes import fold
+from annot.features.tuning import SILENT_POWER, peak_deviation, to_semitones
+
+HOP_S = salience.HOP / salience.RATE
+PITCHES = range(26, 85)
+_LOW, _HIGH, _KEY = range(26, 50), range(50, 74), range(48, 84)  # registers of the pitch-class profiles
+_MEMORY = 1 - HOP_S / 3.0  # per frame: levels are averaged over about three seconds
+_PEAK_MEMORY = 1 - HOP_S / 5.0
+_SILENCE = 1e-5  # of the recent peak's power
+
+
+class Observations(NamedTuple):
+    """`notes` is (features, frames, pitches) and `pitch` the measured MIDI pitch near each of `PITCHES`."""
+
+    notes: Array
+    pitch: Array
+    low: Array
+    high: Array
+    key: Array
+    silent: Array
+
+
+def register(values: Array, pitches: range) -> Array:
+    return values[..., pitches.start - PITCHES.start : pitches.stop - PITCHES.start]
+
+
+class Observer:
+    """With no `tuning`, it is estimated from what has been heard so far."""
+
+    def __init__(self, tuning: float | None) -> None:
+        self.tuning = tuning or 0.0
+        self._deviation = 0j if tuning is None else None
+        self._accent = Accent(salience.RATE, salience.HOP)
+        self._previous = np.zeros(len(salience.PITCHES), np.float32)
+        self._peak = self._level = self._weight = 0.0
+
+    def spectra(self, frames: Array) -> tuple[Array, Array, Array]:
+        """The costly step, which keeps no state and so may run ahead in another thread."""
+        power = salience.spectrum(frames)
+        return power, salience.salience(salience.whiten(power)), self._accent.band_power(frames)
+
+    def observe(self, power: Array, saliences: Array, band_power: Array) -> Observations:
+        if self._deviation is not None:
+            self._deviation += peak_deviation(power.T, salience.BIN_HZ)
+            self.tuning = to_semitones(self._deviation)
+        nominal, frames = np.array(PITCHES) + self.tuning, np.arange(power.shape[1])
+        winners = salience.strongest(saliences, nominal, 1.0)
+        strength = saliences[winners, frames].T
+        before = saliences[winners, frames - 1].T
+        before[0], self._previous = self._previous[winners[:, 0]], saliences[:, -1].copy()
+        near = saliences[salience.strongest(saliences, nominal, 0.5), frames].T
+        frame_power = power.sum(axis=0)
+        peak, level = self._follow(frame_power, near.mean(axis=1))
+        pitch = salience.PITCHES[winners].T.astype(np.float32)
+        accent = np.broadcast_to(self._accent(band_power, peak)[:, None], pitch.shape)
+        notes = np.array([pitch - nominal, strength / level, (strength - before) / level, accent], np.float32)
+        profiles = (fold(_above_floor(register(near, pitches)), pitches.start) for pitches in (_LOW, _HIGH, _KEY))
+        return Observations(notes, pitch, *profiles, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER))  # type: ignore[call-arg]
+
+    def _follow(self, frame_power: Array, mean_salience: Array) -> tuple[Array, Array]:
+        """Per frame, the recent peak power, and the recent salience with loud frames counting most."""
+        peaks, levels = [], []
+        for power, value in zip(frame_power.tolist(), mean_salience.tolist()):
+            self._peak = max(self._peak * _PEAK_MEMORY, power, SILENT_POWER)
+            self._level = self._level * _MEMORY + value**3
+            self._weight = self._weight * _MEMORY + value**2
+            peaks.append(self._peak)
+            levels.append((self._level + 1e-30) / (self._weight + 1e-20))
+        return np.array(peaks), np.array(levels, np.float32)[:, None]
+
+
+def _above_floor(saliences: Array) -> Array:
+    """Every candidate collects some partials; only what stands above that tells pitch classes apart."""
+    return np.maximum(saliences - np.median(saliences, axis=1, keepdims=True), 0) + 0.02 * saliences

@@ -1,0 +1,55 @@
+"""What the network hears, and the axes of what it answers. Training uses the same code."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from annot.annotations import Array
+from annot.features.logspectrum import PitchBands
+
+RATE = 16000
+HOP = 320
+HOP_S = HOP / RATE
+WINDOWS = (512, 1280, 3072)  # short for onsets and vibrato, long for the bass
+BINS_PER_SEMITONE = 3
+HEARD = range(24, 120)  # MIDI pitches of the input; the last lies at half the sample rate
+PITCHES = range(24, 96)  # MIDI pitches of the output, starting on C
+SLOW = 4  # frames per frame of chords and key
+REACH = 192  # frames on each side that an answer depends on
+SEVENTHS = (None, 10, 11, 9)  # semitones above the root; 9 is the diminished seventh
+
+_PEAK_REACH, _SMOOTHING_REACH = 125, 25  # frames on each side
+LEVEL_REACH = _PEAK_REACH + _SMOOTHING_REACH
+_RANGE = 1e-7  # of power below the local peak
+
+
+def fine_pitches(pitches: range) -> Array:
+    return pitches.start + (np.arange(BINS_PER_SEMITONE * len(pitches)) - 1) / BINS_PER_SEMITONE
+
+
+class Spectra:
+    """Frames of the longest window to power, shaped (frames, semitones, windows * bins)."""
+
+    def __init__(self, tuning: float = 0.0) -> None:
+        self._bands = [PitchBands(fine_pitches(HEARD) + tuning, size, RATE) for size in WINDOWS]
+
+    def __call__(self, frames: Array) -> Array:
+        shape = (len(frames), len(HEARD), BINS_PER_SEMITONE)
+        return np.concatenate([bands(frames).reshape(shape) for bands in self._bands], axis=2)
+
+
+def frame_power(power: Array) -> Array:
+    return power.sum(axis=(1, 2)) / len(WINDOWS)
+
+
+def compress(power: Array, least_peak: float) -> Array:
+    """Log power against the loudest frame nearby, so that the level of a recording does not matter."""
+
+    def around(values: Array, reach: int) -> Array:
+        return sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1)
+
+    peak = np.maximum(around(frame_power(power), _PEAK_REACH).max(axis=1), least_peak)
+    relative = power * np.exp(-around(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[:, None, None]
+    relative += _RANGE
+    return (np.log(relative, out=relative) + 10) / 3

@@ -1,0 +1,65 @@
+"""Melody and bass from the network's evidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from annot.annotations import Array, Notes
+from annot.decoding.runs import Run
+from annot.engines.music import events
+from annot.engines.music.lines import STATES, LineDecoder, LineSettings
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, PITCHES, fine_pitches
+from annot.engines.protocol import Request
+
+_INNER = np.array([[0, 1, 0], [0, 1, 1], [0, 0, 1]])  # the attack is one frame; lengths are the network's affair
+_LEAST = -12.0  # log probability: no single frame may veto a note
+
+
+@dataclass(frozen=True)
+class Line:
+    path: LineSettings
+    voicing_weight: float
+    pitch_weight: float
+    onset_weight: float
+
+
+class NoteReader:
+    def __init__(self, part: str, request: Request, settings: Line) -> None:
+        pitches = request.pitches(part, PITCHES, PITCHES)
+        self._span = slice(pitches.start - PITCHES.start, pitches.stop - PITCHES.start)
+        self._decoder = LineDecoder(pitches, _INNER, request.model[f"{part}.bigram_counts"], settings.path)
+        self._settings = settings
+        self._runs: list[Run] = []
+
+    def push(self, log_p: Array, onset: Array, silent: Array, keys: Array, last: bool) -> None:
+        settings, p = self._settings, np.exp(log_p[:, :-1])
+        voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
+        scores = settings.pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
+        scores = np.repeat((scores + settings.voicing_weight * np.log(voiced / (1 - voiced)))[..., None], STATES, axis=2)
+        scores[..., 0] += settings.onset_weight * onset[:, None]
+        scores[silent] = 4 * _LEAST
+        around = np.pad(p, ((0, 0), (1, 1)))
+        below, above = around[:, :-2], around[:, 2:]
+        values = np.stack([p, above - below, below + p + above, np.broadcast_to(onset[:, None], p.shape)], axis=2)
+        self._runs += self._decoder.push(scores, keys, values[:, self._span], last)[0]
+
+    def notes(self) -> Notes:
+        """The confidence is raw: the pitch's probability, tempered by the onset's."""
+        return events.notes(self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[3])) ** 0.5)
+
+    def deviations(self) -> Array:
+        """Of each note from its semitone, by how the network shared it with the neighbours."""
+        return np.array([run.total[1] / max(run.total[2], 1e-9) for run in self._runs])
+
+
+def contour_pitch(log_p: Array, pitches: range, least_voicing: float) -> Array:
+    """The centre of mass around each frame's peak, NaN where unvoiced."""
+    axis = fine_pitches(PITCHES)
+    p = np.exp(log_p[:, :-1]) * ((axis > pitches.start - 0.5) & (axis < pitches.stop - 0.5))
+    around = np.pad(p, ((0, 0), (1, 1)))
+    peaks = (around[:, :-2] + p + around[:, 2:]).argmax(axis=1)
+    near = np.clip(peaks[:, None] + np.arange(-BINS_PER_SEMITONE + 1, BINS_PER_SEMITONE), 0, len(axis) - 1)
+    mass = np.take_along_axis(p, near, axis=1) + 1e-20
+    return np.where(p.sum(axis=1) > least_voicing, (mass * axis[near]).sum(axis=1) / mass.sum(axis=1), np.nan)

@@ -1,0 +1,6 @@
+"""Pairing references with estimates, one module for each kind of metric, and the report."""
+
+from annot.evaluation.api import evaluate
+from annot.evaluation.report import Report
+
+__all__ = ["Report", "evaluate"]

@@ -1,0 +1,94 @@
+"""Chord metrics: the categories of Ryynänen and Klapuri (2008), Table 3, and all of mir_eval's.
+
+Each pair of labels is judged once and remembered, which is what makes this fast.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+
+import numpy as np
+
+from annot.annotations import Array, Segments
+from annot.annotations.chords import QUALITIES, Chord, parse_chord, triad_index
+from annot.evaluation.scores import Scores, share
+from annot.evaluation.timeline import aligned, overlaid
+
+CATEGORIES = ("exact", "root", "relative", "dominant", "subdominant", "mediant", "other", "unrecognised")
+# mir_eval's `root` has the name of a category, so it is `same_root` here.
+RULES = ("same_root", "majmin", "majmin_inv", "mirex", "thirds", "thirds_inv", "triads", "triads_inv",
+         "tetrads", "tetrads_inv", "sevenths", "sevenths_inv")  # fmt: skip
+BY_DURATION = "_by_duration"
+
+_NONE = Chord(-1, frozenset(), frozenset(), -1, None)
+_UNKNOWN = Chord(-1, frozenset(range(12)), frozenset(range(12)), -1, None)
+_SEVENTHS = {frozenset(QUALITIES[name]) for name in ("maj", "min", "7", "maj7", "min7")} | {_NONE.tones}
+_UP_TO_FIFTH = frozenset(range(8))
+
+
+def _chord(label: str) -> Chord:
+    return parse_chord(label) or (_NONE if label == "N" else _UNKNOWN)
+
+
+def category(ref: str, est: str) -> str | None:
+    """None where the reference is unknown."""
+    truth, guess = triad_index(ref), triad_index(est)
+    if truth is None:
+        return None if ref == "X" else "unrecognised"
+    if guess is None:
+        return "other"
+    rise = (guess - truth) % 12
+    major_to_minor = (rise if guess > truth else -rise) % 12 if truth // 12 != guess // 12 else None
+    fits = (guess == truth, rise == 0, major_to_minor == 9, rise == 7, rise == 5, major_to_minor == 4, True)
+    return CATEGORIES[fits.index(True)]
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _verdicts(ref_label: str, est_label: str) -> Array:
+    """For each rule and category: whether it holds, then whether it applies to this reference."""
+    ref, est = _chord(ref_label), _chord(est_label)
+    root, bass = ref.root == est.root, ref.bass == est.bass
+    third = root and (3 in ref.tones) == (3 in est.tones) and est is not _UNKNOWN
+    triad = root and ref.tones & _UP_TO_FIFTH == est.tones & _UP_TO_FIFTH
+    tetrad = root and ref.tones == est.tones
+    shared = {(ref.root + tone) % 12 for tone in ref.tones} & {(est.root + tone) % 12 for tone in est.tones}
+    is_majmin = ref is _NONE or ref.tones & _UP_TO_FIFTH in ({0, 4, 7}, {0, 3, 7})
+    is_seventh = ref.tones in _SEVENTHS
+    rules = [
+        (root, True), (triad, is_majmin), (triad and bass, is_majmin),
+        (len(shared) >= 3 or ref.root == est.root == -1, len(ref.tones) not in (1, 2)),
+        (third, True), (third and bass, True), (triad, True), (triad and bass, True),
+        (tetrad, True), (tetrad and bass, True), (tetrad, is_seventh), (tetrad and bass, is_seventh),
+    ]  # fmt: skip
+    rules += [(name == category(ref_label, est_label), True) for name in CATEGORIES]
+    holds, applies = np.array(rules, float).T * (ref is not _UNKNOWN)
+    return np.concatenate([holds * applies, applies])
+
+
+def _edges(chords: Segments) -> Array:
+    """Where the chord really changes, with both ends."""
+    meanings = [(chord.root, chord.all_tones, chord.bass) for chord in map(_chord, chords.labels)]
+    changes = [True, *(a != b for a, b in itertools.pairwise(meanings))]
+    return np.append(chords.start_s[changes], chords.end_s[-1])
+
+
+def _unbroken(edges: Array, cuts: Array) -> float:
+    """1 less the directional Hamming distance: the share of time in each segment's longest uncut piece."""
+    pieces = np.union1d(edges, cuts)
+    longest = np.maximum.reduceat(np.diff(pieces), np.searchsorted(pieces, edges[:-1]))
+    return share(longest.sum(), edges[-1] - edges[0])
+
+
+def score(ref: Segments, est: Segments) -> Scores:
+    ref, est = aligned(ref, est)
+    spans = overlaid(ref, est)
+    seconds = np.array([end - start for start, end, _, _ in spans])
+    right, judged = (seconds @ np.array([_verdicts(a, b) for _, _, a, b in spans])).reshape(2, -1)
+    shares = dict(zip(RULES + CATEGORIES, map(share, right, judged)))
+    ref_edges, est_edges = _edges(ref), _edges(est)
+    over, under = _unbroken(ref_edges, est_edges), _unbroken(est_edges, ref_edges)
+    standard = {name: shares[name] for name in RULES} | {"overseg": over, "underseg": under, "seg": min(over, under)}
+    by_duration = {name + BY_DURATION: value for name, value in standard.items()}
+    weights = dict.fromkeys(by_duration, float(seconds.sum())) | dict.fromkeys(CATEGORIES, float(judged[-1] > 0))
+    return Scores({name: shares[name] for name in CATEGORIES} | standard | by_duration, weights)

@@ -1,0 +1,54 @@
+"""Frame metrics for parts with several pitches at once, as in MIREX."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from annot.annotations import Array, Contour, Notes
+from annot.annotations.pitch import hz_to_midi
+from annot.evaluation.frames import Line, grid
+from annot.evaluation.scores import Scores
+
+_MOST_VOICES = 64
+_NAMES = ("precision", "recall", "accuracy", "substitution_error", "miss_error", "false_alarm_error", "total_error")
+
+
+def _sounding(line: Line, time_s: Array) -> Array:
+    """(frames, voices) MIDI pitches, padded with zeros."""
+    if isinstance(line, Notes):
+        pitches, used = np.zeros((len(time_s), _MOST_VOICES), np.float32), np.zeros(len(time_s), int)
+        for first, stop, pitch in zip(*np.searchsorted(time_s, [line.onset_s, line.offset_s]), line.pitch):
+            pitches[np.arange(first, stop), used[first:stop].clip(max=_MOST_VOICES - 1)] = pitch
+            used[first:stop] += 1
+        return pitches[:, : max(used.max(), 1)]
+    if not len(line):
+        return np.zeros((len(time_s), 1))
+    pitches = np.nan_to_num(hz_to_midi(line.f0_hz.reshape(len(line), -1)))
+    if len(line) == len(time_s) and np.allclose(line.time_s, time_s):
+        return pitches
+    nearest = np.searchsorted(line.time_s[:-1] / 2 + line.time_s[1:] / 2, time_s)
+    return pitches[nearest] * ((time_s >= line.time_s[0]) & (time_s <= line.time_s[-1]))[:, None]
+
+
+def score(ref: Line, est: Line) -> Scores:
+    from mir_eval import multipitch
+
+    ref, est = (line.filled() if isinstance(line, Contour) else line for line in (ref, est))
+    time_s = ref.time_s if isinstance(ref, Contour) and len(ref) else grid(ref.last_s)
+    sides = [_sounding(line, time_s) for line in (ref, est)]
+    # Matching is the slow step, and held notes repeat the same frame many times.
+    changes = np.flatnonzero(np.diff(np.hstack(sides), axis=0, prepend=-1).any(axis=1))
+    repeats = np.diff(changes, append=len(time_s))
+    frames = [[row[row > 0].astype(float) for row in side[changes]] for side in sides]
+    counts = [repeats * multipitch.compute_num_freqs(side) for side in frames]
+    values = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for prefix, chroma in (("multipitch", False), ("multipitch_chroma", True)):
+            compared = map(multipitch.midi_to_chroma, frames) if chroma else frames
+            hits = repeats * multipitch.compute_num_true_positives(*compared, chroma=chroma)
+            found = (*multipitch.compute_accuracy(hits, *counts), *multipitch.compute_err_score(hits, *counts))
+            values |= {f"{prefix}_{name}": float(value) for name, value in zip(_NAMES, found)}
+    return Scores(values)

@@ -1,0 +1,116 @@
+"""Note metrics. Notes match one to one, as many as can; memory grows with the notes, not their square."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Array, Notes
+from annot.errors import AnnotError
+from annot.evaluation.scores import Scores, share
+
+ONSET_TOLERANCE_S = 0.15
+_MIREX_TOLERANCE_S, _MIREX_OFFSET_SHARE = 0.05, 0.2
+_PITCH_TOLERANCE = 0.5 + 1e-9  # semitones
+_DECIMALS = 4  # as in mir_eval, so that 0.35 - 0.2 is 0.15
+_MOST_PAIRS = 10_000_000
+
+
+class Pairs(NamedTuple):
+    """Indices of reference and estimated notes."""
+
+    ref: Array
+    est: Array
+
+    def where(self, kept: Array) -> Pairs:
+        return Pairs(self.ref[kept], self.est[kept])
+
+    def gap(self, ref_values: Array, est_values: Array) -> Array:
+        return np.abs(ref_values[self.ref] - est_values[self.est])
+
+    def one_to_one(self) -> Pairs:
+        """By mir_eval's own matcher, so that among equally large matchings the same one is chosen."""
+        if len(np.unique(self.ref)) == len(np.unique(self.est)) == len(self.ref):
+            return self
+        from mir_eval.util import _bipartite_match
+
+        choices = defaultdict(list)
+        for ref, est in zip(self.ref.tolist(), self.est.tolist()):
+            choices[est].append(ref)
+        return Pairs(*np.array(sorted(_bipartite_match(dict(choices)).items())).T)
+
+
+def nearby(ref: Notes, est: Notes, reach_s: float) -> Pairs:
+    """All pairs whose onsets lie within reach, and a hair more."""
+    order = np.argsort(est.onset_s, kind="stable")
+    firsts, stops = np.searchsorted(est.onset_s[order], ref.onset_s + (reach_s + 1e-3) * np.array([[-1], [1]]))
+    counts = stops - firsts
+    if counts.sum() > _MOST_PAIRS:
+        raise AnnotError(f"more than {_MOST_PAIRS:,} pairs of notes start together, too many to match")
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return Pairs(np.repeat(np.arange(len(ref)), counts), order[np.repeat(firsts, counts) + within])
+
+
+def _on_time(ref: Notes, est: Notes, tolerance_s: float, strict: bool = True) -> Pairs:
+    pairs = nearby(ref, est, tolerance_s)
+    gaps = pairs.gap(ref.onset_s, est.onset_s).round(_DECIMALS)
+    return pairs.where(gaps < tolerance_s if strict else gaps <= tolerance_s)
+
+
+def in_tune(pairs: Pairs, ref: Notes, est: Notes) -> Pairs:
+    return pairs.where(pairs.gap(ref.pitch, est.pitch) <= _PITCH_TOLERANCE)
+
+
+def match(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Pairs:
+    """Ryynänen and Klapuri (2008), below eq. 19."""
+    return in_tune(_on_time(ref, est, tolerance_s), ref, est).one_to_one()
+
+
+def f_measure(matched: Pairs, ref: Notes, est: Notes) -> float:
+    return share(2 * len(matched.ref), len(ref) + len(est))
+
+
+def _rates(prefix: str, matched: Pairs, ref: Notes, est: Notes) -> dict[str, float]:
+    return {
+        f"{prefix}_precision": share(len(matched.ref), len(est)),
+        f"{prefix}_recall": share(len(matched.ref), len(ref)),
+        f"{prefix}_f": f_measure(matched, ref, est),
+    }
+
+
+def _mean_overlap(matched: Pairs, ref: Notes, est: Notes) -> float:
+    onsets = np.array([ref.onset_s[matched.ref], est.onset_s[matched.est]])
+    offsets = np.array([ref.offset_s[matched.ref], est.offset_s[matched.est]])
+    ratios = (offsets.min(axis=0) - onsets.max(axis=0)) / (offsets.max(axis=0) - onsets.min(axis=0))
+    return share(ratios.sum(), len(ratios))
+
+
+def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
+    started = in_tune(_on_time(ref, est, _MIREX_TOLERANCE_S, strict=False), ref, est)
+    allowed_s = np.maximum(_MIREX_OFFSET_SHARE * (ref.offset_s - ref.onset_s), _MIREX_TOLERANCE_S)
+    ended = started.where(started.gap(ref.offset_s, est.offset_s).round(_DECIMALS) <= allowed_s[started.ref])
+    scores = {}
+    for prefix, pairs in (("mirex_onset", started.one_to_one()), ("mirex_offset", ended.one_to_one())):
+        scores |= _rates(prefix, pairs, ref, est) | {f"{prefix}_overlap": _mean_overlap(pairs, ref, est)}
+    return scores
+
+
+def score(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Scores:
+    on_time = _on_time(ref, est, tolerance_s)
+    matched = in_tune(on_time, ref, est).one_to_one()
+    any_octave = on_time.where(np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6) <= _PITCH_TOLERANCE)
+    left_over = on_time.where(~np.isin(on_time.ref, matched.ref) & ~np.isin(on_time.est, matched.est))
+    correct, wrong_pitch = len(matched.ref), len(left_over.one_to_one().ref)
+    missed, extra = len(ref) - correct - wrong_pitch, len(est) - correct - wrong_pitch
+    values = _rates("note", matched, ref, est) | {
+        "mean_overlap": _mean_overlap(matched, ref, est),
+        "octave_blind_f": f_measure(any_octave.one_to_one(), ref, est),
+        **_mirex(ref, est),
+        "r_k": share(correct, len(est)),  # Hainsworth and Macleod (2001), eq. 8
+        "r_h": share(correct, len(est) + missed),  # eq. 9
+        "note_error_rate": (wrong_pitch + missed + extra) / max(len(ref), 1),  # Yin et al. (2005)
+    }
+    # These papers pool their counts. Finding nothing must not drop a track from the pool.
+    return Scores(values, {"r_k": len(est) or len(ref), "r_h": len(est) + missed, "note_error_rate": max(len(ref), 1)})

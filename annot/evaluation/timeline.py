@@ -1,0 +1,38 @@
+"""Laying two rows of labels over each other, on the reference's stretch of time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from annot.annotations import Segments
+
+_CRACK_S = 0.011  # a gap this short is rounding, and the label before it goes on
+
+
+def covering(segments: Segments, start_s: float, end_s: float) -> Segments:
+    """Exactly from start to end: what runs past is cut off, and gaps are `N`."""
+    rows: list[list] = []
+    for start, end, label in segments.clipped(start_s, end_s):
+        if rows and start - rows[-1][1] < _CRACK_S:
+            rows[-1][1] = start
+        elif start > (reached := rows[-1][1] if rows else start_s):
+            rows.append([reached, start, "N"])
+        rows.append([start, end, label])
+    if (reached := rows[-1][1] if rows else start_s) < end_s:
+        rows.append([reached, end_s, "N"])
+    return Segments(*zip(*rows))
+
+
+def aligned(ref: Segments, est: Segments) -> tuple[Segments, Segments]:
+    """A reference whose last label has no end lasts as long as the estimate."""
+    start_s, end_s = float(ref.start_s[0]), float(ref.end_s[-1])
+    if np.isinf(end_s):
+        end_s = est.last_s if est.last_s > ref.last_s else ref.last_s + 1
+    return covering(ref, start_s, end_s), covering(est, start_s, end_s)
+
+
+def overlaid(ref: Segments, est: Segments) -> list[tuple[float, float, str, str]]:
+    """(start, end, reference label, estimated label) for two aligned rows."""
+    edges = np.unique(np.concatenate([ref.start_s, est.start_s, ref.end_s[-1:]]))
+    labels = (side.labels_at(edges[:-1], "N") for side in (ref, est))
+    return list(zip(edges[:-1].tolist(), edges[1:].tolist(), *labels))

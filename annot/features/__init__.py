@@ -1,0 +1,1 @@
+"""Signal features. Arrays in, arrays out; time is the first axis."""

@@ -1,0 +1,64 @@
+"""How far a recording lies from A = 440 Hz, in semitones between -0.5 and 0.5."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Array
+from annot.annotations.pitch import hz_to_midi
+from annot.features.framing import framed, hann, power_spectrum
+
+SILENT_POWER = 1e-13  # -130 dB, below the step of 16-bit and the noise of 24-bit audio
+_PEAKS_HZ = (90, 2000)
+_SURVEYED_S = 120  # of sound
+_LONGEST_WAIT_S = 600  # for that much sound
+
+
+def mean_deviation(pitches: Array, weights: Array | float = 1.0) -> complex:
+    """The deviations from semitones as points on a circle, summed: Viitaniemi et al. (2003), eq. 4."""
+    return complex(np.sum(weights * np.exp(2j * np.pi * pitches)))
+
+
+def to_semitones(deviation: complex) -> float:
+    return float(np.angle(deviation) / (2 * np.pi))
+
+
+def peak_deviation(power: Array, bin_hz: float) -> complex:
+    """The same for the peaks of (frames, bins) spectra, each placed by a parabola."""
+    first, stop = (round(hz / bin_hz) for hz in _PEAKS_HZ)
+    below, at, above = (power[:, first + shift : stop + shift] for shift in (-1, 0, 1))
+    is_peak = (at > below) & (at > above) & (at > np.maximum(1e-3 * at.max(axis=1, keepdims=True), SILENT_POWER))
+    a, b, c = (np.log(side[is_peak].astype(float) + 1e-30) for side in (below, at, above))
+    peaks_hz = (first + np.nonzero(is_peak)[1] + 0.5 * (a - c) / (a - 2 * b + c)) * bin_hz
+    return mean_deviation(hz_to_midi(peaks_hz), np.exp(b / 4) * np.sqrt(peaks_hz))
+
+
+class Survey(NamedTuple):
+    """What the first two minutes of sound tell, and all the blocks again from the start."""
+
+    tuning: float
+    peak_power: float
+    blocks: Iterator[Array]
+
+
+def survey(blocks: Iterator[Array], rate: int) -> Survey:
+    head: list[Array] = []
+    heard = sounding = 0
+    for block in blocks:
+        head.append(block)
+        heard += len(block)
+        sounding += len(block) * bool(len(block) and block.var() > 1e4 * SILENT_POWER)
+        if sounding > _SURVEYED_S * rate or heard > _LONGEST_WAIT_S * rate:
+            break
+    size = 2 ** round(np.log2(0.2 * rate))
+    deviation, peak_power = 0j, SILENT_POWER
+    for frames in framed(head, size, size // 2 if heard < 30 * rate else size, count=32):
+        power = power_spectrum(frames, hann(size))
+        deviation += peak_deviation(power, rate / size)
+        peak_power = max(peak_power, float(power.sum(axis=1).max()))
+    head.reverse()
+    return Survey(to_semitones(deviation), peak_power, itertools.chain((head.pop() for _ in range(len(head))), blocks))

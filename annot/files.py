@@ -1,0 +1,59 @@
+"""Writing files whole or not at all, and finding files in folders."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from annot.errors import AnnotError
+
+
+def refuse_existing(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.exists():
+            raise AnnotError(f"{path}: exists already; --force replaces it")
+
+
+def write_whole(contents: Mapping[Path, bytes]) -> None:
+    """All files are written out under other names before any takes its own."""
+    drafts = {path: _draft_path(path) for path in contents}
+    try:
+        for path, draft in drafts.items():
+            if path.is_dir():
+                raise AnnotError(f"{path}: cannot be written: it is a folder")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(contents[path])
+            if path.exists():
+                shutil.copymode(path, draft)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise AnnotError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        remove_drafts(contents)
+
+
+def remove_drafts(paths: Iterable[Path]) -> None:
+    """Also clears what a killed process left: a file's draft always has the same name."""
+    for path in paths:
+        with contextlib.suppress(OSError):
+            _draft_path(path).unlink()
+
+
+def _draft_path(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+def walk(folder: Path) -> Iterator[Path]:
+    """The files below a folder in a fixed order, through links, without hidden ones."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))

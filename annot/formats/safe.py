@@ -1,0 +1,53 @@
+"""Bytes and text from files that may be huge, compressed or in any encoding."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from annot.errors import AnnotError
+
+MAX_MEGABYTES = 256  # after decompression
+MAX_NESTING = 64  # of JSON and XML
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content, decompressed if it is gzip or bzip2."""
+    limit = MAX_MEGABYTES << 20
+    too_large = AnnotError(f"{path}: larger than the limit of {MAX_MEGABYTES} MB")
+    try:
+        if path.stat().st_size > limit:
+            raise too_large
+        with path.open("rb") as file:
+            head = file.peek(3)[:3]
+            source = gzip.open(file) if head[:2] == b"\x1f\x8b" else bz2.open(file) if head == b"BZh" else file  # noqa: SIM115
+            data = bytearray()
+            while piece := source.read(1 << 20):
+                data += piece
+                if len(data) > limit:
+                    raise too_large
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or "the compressed data is damaged or cut short"
+        raise AnnotError(f"{path}: {cause}") from None
+    return bytes(data)
+
+
+def decode(data: bytes) -> str:
+    """By the byte-order mark; else UTF-16 if every other byte is 0; else UTF-8; else Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:200]
+    if not encoding and 3 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8").replace("\ufeff", "")
+    except UnicodeDecodeError:
+        return data.decode(encoding or "cp1252", errors="replace")

@@ -1,0 +1,72 @@
+"""Model folders: a manifest, plain arrays, and for `neural` a network. One for each engine ships here."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from annot._version import __version__
+from annot.annotations import Array
+from annot.errors import AnnotError
+from annot.files import write_whole
+
+FORMAT_VERSION = 1  # schemas/model-manifest.schema.json
+SHIPPED = Path(__file__).parent
+MANIFEST, ARRAYS, NETWORK = "manifest.json", "arrays.npz", "network.onnx"
+
+
+@dataclass(frozen=True)
+class Model:
+    folder: Path
+    engine: str
+    arrays: Mapping[str, Array] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.arrays:
+            raise AnnotError(f"{self.folder / ARRAYS}: has no array {name!r}")
+        return self.arrays[name]
+
+
+def load_model(folder: Path) -> Model:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise AnnotError(f"{path}: written by a newer annot; upgrade to use it")
+        engine, shapes = str(manifest["engine"]), dict(manifest["arrays"])
+        path = folder / ARRAYS
+        with np.load(path, allow_pickle=False) as file:
+            arrays = {name: file[name] for name in shapes}
+        for name, array in arrays.items():
+            if list(array.shape) != shapes[name] or not np.isfinite(array).all():
+                raise ValueError(f"array {name!r} is not as the manifest says")
+    except OSError as error:
+        raise AnnotError(f"{path}: {error.strerror or 'unreadable'}; `annot train` makes model folders") from None
+    except (ValueError, KeyError, TypeError, EOFError, RecursionError, zipfile.BadZipFile) as error:
+        cause = str(error).partition(". ")[0]
+        raise AnnotError(f"{path}: not part of an annot model ({cause})") from None
+    return Model(folder, engine, arrays)
+
+
+def save_model(model: Model, training: Mapping[str, Any], network: bytes | None = None) -> list[Path]:
+    """`training` says how it was made. The same arrays give the same bytes."""
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for name, array in sorted(model.arrays.items()):
+            content = io.BytesIO()
+            np.save(content, array, allow_pickle=False)
+            zipped.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
+    manifest = {"format_version": FORMAT_VERSION, "engine": model.engine, "annot_version": __version__, "training": training}
+    shapes = ",\n".join(f"  {json.dumps(name)}: {list(array.shape)}" for name, array in sorted(model.arrays.items()))
+    text = f'{json.dumps(manifest, indent=1)[:-2]},\n "arrays": {{\n{shapes}\n }}\n}}\n'
+    files = {ARRAYS: archive.getvalue(), NETWORK: network, MANIFEST: text.encode()}
+    contents = {model.folder / name: data for name, data in files.items() if data}
+    write_whole(contents)
+    return list(contents)

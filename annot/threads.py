@@ -1,0 +1,34 @@
+"""Using a second core within one recording."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+A = TypeVar("A")
+B = TypeVar("B")
+
+
+def cores() -> int:
+    """Those this process may use; `ANNOT_THREADS` lowers it."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("ANNOT_THREADS", "")
+    return min(available, max(int(limit), 1)) if limit.isdigit() else available
+
+
+def map_ahead(function: Callable[[A], B], items: Iterable[A], workers: int = 1) -> Iterator[B]:
+    """`map`, with the next few results being made in other threads while this one is used."""
+    if cores() == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        pending: deque[Future[B]] = deque()
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,1 @@
+"""Data in, model files out. Only `annot train` and `make models` import this."""

@@ -1,0 +1,1 @@
+"""Builds the folders that the shipped models are trained and validated on."""

@@ -1,0 +1,133 @@
+"""Fitting the `hmm` engine: note models by Baum-Welch, chord profiles by averaging."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+
+import numpy as np
+import soxr
+
+from annot.annotations import Array, Notes, Segments
+from annot.annotations.chords import triad_index
+from annot.decoding.baum_welch import Hmm, baum_welch
+from annot.decoding.mixtures import Mixtures, fit_mixtures
+from annot.decoding.runs import true_spans
+from annot.engines.hmm import observe
+from annot.engines.hmm.observations import HOP_S, PITCHES, Observations
+from annot.engines.hmm.settings import Settings
+from annot.engines.music.lines import STATES
+from annot.features import salience
+from annot.training.dataset import RATE, Recording
+from annot.training.mixer import Example, Mixer
+
+_EXAMPLE_S = 10
+_COMPONENTS = {"melody": 3, "bass": 4}
+_STEPS = 12
+_FEWEST_NOTES = 10
+_BACKGROUND_TRACKS = 2  # pitches of each example whose background is kept
+_LEFT_TO_RIGHT = np.array([[0.5, 0.5, 0], [0, 0.8, 0.2], [0, 0, 0.5]])
+
+log = logging.getLogger(__name__)
+
+
+def hear(example: Example) -> Observations:
+    blocks = list(observe([soxr.resample(example.samples, RATE, salience.RATE)], tuning=0.0))
+    return Observations(*(np.concatenate(rows, axis=int(i == 0)) for i, rows in enumerate(zip(*blocks))))
+
+
+def _sequences(heard: Observations, notes: Notes, pitches: range, loose: bool, rng: np.random.Generator) -> tuple[list[Array], list[Array]]:
+    """(features, frames) sequences: of each target note, and of stretches with no target note."""
+    frames = heard.notes.shape[1]
+    free = np.repeat(~heard.silent[:, None], len(PITCHES), axis=1)
+    targets = []
+    for onset, offset, pitch in notes:
+        first, stop, column = round(onset / HOP_S), round(offset / HOP_S), round(pitch) - PITCHES.start
+        if round(pitch) in pitches and stop > 0:
+            free[max(first, 0) : stop, column] = False
+            if first >= 0 and first + STATES <= stop <= frames and not loose:
+                targets.append(heard.notes[:, first:stop, column])
+    columns = rng.choice(pitches, _BACKGROUND_TRACKS, replace=False) - PITCHES.start
+    return targets, [heard.notes[:, first:stop, c] for c in columns for first, stop in true_spans(free[:, c])]
+
+
+def _trained(hmm: Hmm, points: Array, lengths: Array) -> Hmm:
+    for _ in range(_STEPS):
+        hmm, _ = baum_welch(hmm, points, lengths)
+    return hmm
+
+
+def _target_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
+    state = np.concatenate([1 + (np.arange(n) >= n - max(n // 6, 1)) - (np.arange(n) < max(n // 6, 1)) for n in lengths])
+    mixtures = fit_mixtures(points, np.eye(STATES)[:, state], components, rng)
+    return _trained(Hmm(np.eye(STATES)[0], _LEFT_TO_RIGHT, np.array([0, 0, 0.5]), mixtures), points, lengths)
+
+
+def _background_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
+    """Other notes and noise, joined as in eq. 7 and fitted together.
+
+    Other instruments are seldom annotated, so the salient stretches start out as their notes.
+    """
+    strength, change = points[1], points[2]
+    salient = strength > np.quantile(strength, 0.7)
+    state = np.where(salient, 1 - (change > 0.7) + (change < -0.7), 3 + np.digitize(points[0], [-0.7, 0.7]))
+    transitions = np.zeros((2 * STATES, 2 * STATES))
+    transitions[:STATES, :STATES] = _LEFT_TO_RIGHT
+    transitions[STATES - 1 :, STATES:] = 0.3
+    transitions[STATES - 1 :, 0] = 0.1
+    transitions *= 0.99 / transitions.sum(axis=1, keepdims=True)
+    mixtures = fit_mixtures(points, np.eye(2 * STATES)[:, state], components, rng)
+    anywhere = np.ones(2 * STATES)
+    return _trained(Hmm(anywhere / anywhere.sum(), transitions, 0.01 * anywhere, mixtures), points, lengths)
+
+
+def fit_line(part: str, targets: list[Array], backgrounds: list[Array], rng: np.random.Generator) -> dict[str, Array]:
+    everything = np.concatenate(targets + backgrounds, axis=1).astype(float)
+    mean, deviation = everything.mean(axis=1), everything.std(axis=1) + 1e-6
+
+    def laid_out(sequences: list[Array]) -> tuple[Array, Array]:
+        points = (np.concatenate(sequences, axis=1) - mean[:, None]) / deviation[:, None]
+        return points, np.array([sequence.shape[1] for sequence in sequences])
+
+    target = _target_model(*laid_out(targets), _COMPONENTS[part], rng)
+    background = _background_model(*laid_out(backgrounds), _COMPONENTS[part], rng)
+    arrays = {name: np.concatenate(both) for name, *both in zip(Mixtures._fields, target.mixtures, background.mixtures)}
+    arrays |= {"mean": mean, "deviation": deviation, "transitions": target.transitions}
+    arrays["background_transitions"] = background.transitions / background.transitions.sum(axis=1, keepdims=True)
+    return {f"{part}.{name}": array for name, array in arrays.items()}
+
+
+def profile_sums(heard: Observations, chords: Segments) -> Array:
+    """(register, major or minor, 12): the profiles of each chord's frames, turned so that the root is 0."""
+    sums = np.zeros((2, 2, 12))
+    for start, end, label in chords.clipped(0, np.inf):
+        if (triad := triad_index(label)) is not None:
+            frames = slice(round(start / HOP_S), round(end / HOP_S))
+            sums[:, triad // 12] += np.roll([heard.low[frames].sum(axis=0), heard.high[frames].sum(axis=0)], -triad, axis=1)
+    return sums
+
+
+def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict[str, Array]:
+    """The arrays for which there are enough annotations."""
+    mixer, settings = Mixer(recordings, _EXAMPLE_S * RATE, seed), Settings()
+    targets: dict[str, list[Array]] = defaultdict(list)
+    backgrounds: dict[str, list[Array]] = defaultdict(list)
+    profiles = np.zeros((2, 2, 12))
+    rng = np.random.default_rng(seed)
+    for _ in range(examples):
+        example = mixer.example(rng)
+        heard = hear(example)
+        for part in _COMPONENTS:
+            if isinstance(notes := example.parts.get(part), Notes):
+                found = _sequences(heard, notes, getattr(settings, part).pitches, example.loose_timing, rng)
+                targets[part] += [sequence.copy() for sequence in found[0]]
+                backgrounds[part] += [sequence.copy() for sequence in found[1]]
+        if isinstance(chords := example.parts.get("chords"), Segments):
+            profiles += profile_sums(heard, chords)
+    arrays = {}
+    for part in (part for part in _COMPONENTS if len(targets[part]) >= _FEWEST_NOTES):
+        log.info("fitting the %s models to %d notes", part, len(targets[part]))
+        arrays |= fit_line(part, targets[part], backgrounds[part], rng)
+    if profiles.all():
+        arrays |= dict(zip(("chords.low", "chords.high"), profiles / profiles.sum(axis=2, keepdims=True)))
+    return arrays

@@ -1,0 +1,1 @@
+"""Training the neural engine. Needs the `train` extra."""

@@ -1,0 +1,78 @@
+"""Random production for training mixes: tone, rooms, distortion, doubling and noise."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.fft
+
+from annot.annotations import Array
+from annot.training.dataset import RATE
+
+_STOCK = 96  # equalisers and rooms made in advance
+
+
+def decibels(rng: np.random.Generator, low: float, high: float) -> np.float32:
+    return np.float32(10 ** (rng.uniform(low, high) / 20))
+
+
+class Studio:
+    """Mixes stems of `length` samples. The reverberation's tail wraps round to the start."""
+
+    def __init__(self, length: int, rng: np.random.Generator) -> None:
+        self._length = length
+        self._octaves = np.log2(np.maximum(np.fft.rfftfreq(length, 1 / RATE), 20) / 500)
+        self._tones = [self._tone(rng) for _ in range(_STOCK)]
+        self._rooms = [self._room(rng) for _ in range(_STOCK)]
+
+    def _tone(self, rng: np.random.Generator) -> Array:
+        knots = np.linspace(-4.5, 4, 12)
+        gains_db = rng.normal(0, rng.uniform(1, 4.5), len(knots)) + rng.normal(0, 1.3) * knots
+        return (10 ** (np.interp(self._octaves, knots, gains_db) / 20)).astype(np.float32)
+
+    def _room(self, rng: np.random.Generator) -> Array:
+        time_s = np.arange(min(2 * RATE, self._length)) / RATE
+        decay = 1000 ** (-time_s / rng.uniform(0.2, 2.0)) * (time_s > rng.uniform(0.005, 0.04))
+        response = rng.normal(size=len(time_s)) * decay
+        if rng.random() < 0.25:
+            response[rng.integers(len(time_s) // 20, len(time_s) // 5)] += np.linalg.norm(response)  # an echo
+        spectrum = scipy.fft.rfft(response / np.linalg.norm(response), self._length)
+        return (spectrum / (1 + 2 ** (self._octaves - 2.5))).astype(np.complex64)
+
+    def mix(self, stems: dict[str, Array], rng: np.random.Generator) -> Array:
+        dry = np.zeros(len(self._octaves), np.complex64)
+        wet = np.zeros_like(dry)
+        for role, samples in stems.items():
+            if role == "melody" and rng.random() < 0.2:
+                samples = _doubled(samples, rng)
+            if rng.random() < (0.25 if role == "bass" else 0.12):
+                samples = _driven(samples, rng.uniform(0.3, 2.5))
+            spectrum = scipy.fft.rfft(samples)
+            toned = spectrum * self._tones[rng.integers(_STOCK)]
+            toned *= np.linalg.norm(spectrum) / (np.linalg.norm(toned) + np.float32(1e-9))
+            dry += toned
+            wet += toned * decibels(rng, -24, -4 if role != "bass" else -10)
+        if rng.random() < 0.7:
+            dry += wet * self._rooms[rng.integers(_STOCK)]
+        if rng.random() < 0.15:
+            dry /= (1 + 2 ** (8 * (self._octaves - rng.uniform(2.3, 3.8)))).astype(np.float32)
+        if rng.random() < 0.15:
+            dry /= (1 + 2 ** (-3 * (self._octaves + rng.uniform(2, 3.5)))).astype(np.float32)
+        if rng.random() < 0.3 or not stems:
+            noise = rng.standard_normal(2 * len(dry), np.float32).view(np.complex64)
+            noise *= (2 ** (-rng.uniform(0, 1) * self._octaves)).astype(np.float32)
+            dry += noise * (decibels(rng, -50, -18) * max(np.linalg.norm(dry), 1) / np.linalg.norm(noise))
+        samples = scipy.fft.irfft(dry, self._length).astype(np.float32)
+        return _driven(samples, rng.uniform(0.1, 0.6)) if rng.random() < 0.15 else samples
+
+
+def _driven(samples: Array, drive: float) -> Array:
+    level = samples.std() + np.float32(1e-9)
+    bent = np.tanh(samples * (drive / level) + 0.1) - np.float32(np.tanh(0.1))
+    return bent * (level / (bent.std() + np.float32(1e-9)))
+
+
+def _doubled(samples: Array, rng: np.random.Generator) -> Array:
+    """A second take, as a copy whose delay wanders."""
+    times = np.arange(len(samples))
+    delays = np.interp(times, times[::4000], rng.normal(rng.uniform(0.01, 0.03), 0.002, len(times[::4000])))
+    return (samples + decibels(rng, -8, 0) * np.interp(times - delays * RATE, times, samples)).astype(np.float32)
