@@ -1,1 +1,42 @@
-"""annot"""
+"""Melody, bass, chords and key from music, and scores for annotations.
+
+The names in `__all__` are the public API (docs/python.md); the subpackages are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from annot._version import __version__
+from annot.errors import AnnotError
+
+if TYPE_CHECKING:
+    from annot.annotations import Contour, Notes, Segments, Transcription
+    from annot.engines.hmm.stream import Event, Stream
+    from annot.engines.running import transcribe
+    from annot.evaluation import Report, evaluate
+    from annot.formats import load, save
+
+__all__ = [
+    "AnnotError", "Contour", "Event", "Notes", "Report", "Segments", "Stream", "Transcription",
+    "__version__", "evaluate", "load", "save", "transcribe",
+]  # fmt: skip
+
+# Imported on first use, so that `annot --help` loads no numerical library.
+_HOMES = {
+    "annotations": ("Contour", "Notes", "Segments", "Transcription"),
+    "engines.hmm.stream": ("Event", "Stream"),
+    "engines.running": ("transcribe",),
+    "evaluation": ("Report", "evaluate"),
+    "formats": ("load", "save"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"annot.{home}"), name)
+    raise AttributeError(f"module 'annot' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -17,23 +17,29 @@ def refuse_existing(paths: Iterable[Path]) -> None:
             raise AnnotError(f"{path}: exists already; --force replaces it")
 
 
-def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """All files are written out under other names before any takes its own."""
-    drafts = {path: _draft_path(path) for path in contents}
+@contextlib.contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """A hidden name to write to, which becomes `path` only if all goes well."""
     try:
-        for path, draft in drafts.items():
-            if path.is_dir():
-                raise AnnotError(f"{path}: cannot be written: it is a folder")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(contents[path])
-            if path.exists():
-                shutil.copymode(path, draft)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        if path.is_dir():
+            raise AnnotError(f"{path}: cannot be written: it is a folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield (draft := _draft_path(path))
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
     except OSError as error:
-        raise AnnotError(f"{path}: cannot be written: {error.strerror}") from None
+        cause = "a file stands where its folder should be" if isinstance(error, FileExistsError) else error.strerror
+        raise AnnotError(f"{path}: cannot be written: {cause}") from None
     finally:
-        remove_drafts(contents)
+        remove_drafts([path])
+
+
+def write_whole(contents: Mapping[Path, bytes]) -> None:
+    """All files are written out before any takes its name. They take them in order."""
+    with contextlib.ExitStack() as drafts:
+        for path, data in reversed(list(contents.items())):
+            drafts.enter_context(drafting(path)).write_bytes(data)
 
 
 def remove_drafts(paths: Iterable[Path]) -> None:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import TypeVar
+
+import threadpoolctl
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -17,6 +21,14 @@ def cores() -> int:
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("ANNOT_THREADS", "")
     return min(available, max(int(limit), 1)) if limit.isdigit() else available
+
+
+def without_blas_threads() -> AbstractContextManager[object]:
+    """annot's matrix products are too small to gain from them, and they spin while they wait."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+_thread_pools = functools.cache(threadpoolctl.ThreadpoolController)
 
 
 def map_ahead(function: Callable[[A], B], items: Iterable[A], workers: int = 1) -> Iterator[B]:

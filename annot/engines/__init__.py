@@ -1,0 +1,38 @@
+"""The table of engines. Each is a module with `transcribe(audio, request)`, imported only when used."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from annot.errors import OptionError
+
+
+class Entry(NamedTuple):
+    """`options` are those of `annot.transcribe` that apply, beyond the parts and the model."""
+
+    module: str
+    parts: tuple[str, ...]
+    purpose: str
+    options: tuple[str, ...] = ()
+    trained: bool = True
+
+
+_ALL = ("melody", "bass", "chords", "key")
+_FULL_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary")
+
+DEFAULT_ENGINE = "neural"
+ENGINES = {
+    "neural": Entry("neural", _ALL, "any music; the most accurate", _FULL_OPTIONS),
+    "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
+    "solo": Entry("solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)", ("melody_range", "tempo")),
+    "bass-tracker": Entry("bass_tracker", ("bass",), "a prominent bass; untrained (Hainsworth and Macleod 2001)", ("bass_range",), False),
+    "plca": Entry("plca", ("notes", "key"), "small ensembles of named instruments (Benetos et al. 2014)", ("instruments",)),
+    "zweiklang": Entry("zweiklang", ("key",), "one key for the whole piece (Benetos et al. 2014)"),
+    "template": Entry("template", ("notes",), "instruments with a steady, sampled sound (Yin et al. 2005)", ("instruments",)),
+}  # fmt: skip
+
+
+def entry(engine: str) -> Entry:
+    if engine not in ENGINES:
+        raise OptionError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    return ENGINES[engine]

@@ -69,16 +69,14 @@ def _write(transcription: Transcription, outputs: list[Output], pitch_unit: str,
     return list(contents)
 
 
-def convert(transcription: Transcription, path: Path, part: str | None, pitch_unit: str, force: bool) -> list[Path]:
+def convert(transcription: Transcription, path: Path, wanted: str | None, pitch_unit: str, force: bool) -> list[Path]:
     """Write the format that `path` names. Several parts in a one-part format make `<stem>.<part><suffix>`."""
     writer = _SUFFIXES.get(path.suffix.lower())
     if not writer:
         raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
-    named = names.parse(path)
-    wanted = part or (named.part if named.is_firm else None)
     parts = {name: value for name, value in transcription.parts.items() if wanted in (None, base_name(name))}
     if wanted and writer.file_per_part and len(parts) > 1:
-        parts = {name: parts[name] for name in [wanted + CONTOUR * ("f0" in named.tail)]}
+        parts = {name: parts[name] for name in [wanted + CONTOUR * ("f0" in names.parse(path).tail)]}
     if writer is WRITERS["midi"]:
         parts = {name: value for name, value in parts.items() if isinstance(value, (Notes, Segments))}
     if not parts:

@@ -83,7 +83,7 @@ class Reading:
             self.warn(f"holds {name.replace(UNNAMED, 'pitches')} more than once; the first is used")
         self.parts.setdefault(name, part)
 
-    def _pitched_name(self, name: str | None) -> str:
+    def pitched_name(self, name: str | None) -> str:
         """The user's `--part` is applied later, where the other side can be heard too."""
         named = self.name.part if self.name.part == self.part else None
         return next((n for n in (name, named) if n and n not in LABELLED_PARTS), UNNAMED)
@@ -110,7 +110,7 @@ class Reading:
                 self.skip(place, "the note has no length")
             else:
                 rows.append((start, end, pitch, confidence, level))
-        self.add(self._pitched_name(name), Notes.from_rows(rows))
+        self.add(self.pitched_name(name), Notes.from_rows(rows))
 
     def add_contour(self, name: str | None, events: Iterable[Event], unit: str = "hz") -> None:
         """Each value is a sequence of pitches. Rows with the same time are one frame."""
@@ -125,7 +125,7 @@ class Reading:
         f0 = np.nan_to_num(padded, posinf=0, neginf=0)
         if unit == "midi":
             f0 = np.sign(f0) * midi_to_hz(np.abs(f0).clip(max=128))
-        self.add(self._pitched_name(name) + CONTOUR, Contour(list(frames), f0[:, 0] if width == 1 else f0))
+        self.add(self.pitched_name(name) + CONTOUR, Contour(list(frames), f0[:, 0] if width == 1 else f0))
 
     def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
         name = name if name in LABELLED_PARTS else self._kind_of_labels([event.value for event in events])

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import bz2
 import itertools
+import math
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +27,19 @@ COLOURS = {
 }
 _DEFAULT_RATE = 44100
 _WINDOW_S = 0.14  # of the spectrogram, rounded to a power of two samples
-_FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1350
+_FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1100
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
 
 class Layer(NamedTuple):
+    """Pitches share the spectrogram's pane. Labels go in strip 0, on the waveform, or a later one."""
+
     title: str
     part: Part
     colour: str = "Bright Red"
     audible: bool = False
+    strip: int = 0
 
 
 def _tag(tag: str, content: str | None = None, **attributes: object) -> str:
@@ -63,7 +68,7 @@ def _points(part: Part, rate: int) -> Iterator[str]:
             yield _tag("point", None, **span, value=shades.setdefault(value, len(shades)), label=value)
 
 
-def _model_and_layer(layer: Layer, first_id: int, rate: int) -> tuple[str, str]:
+def _model_and_layer(layer: Layer, first_id: int, rate: int, blocks: bool = True) -> tuple[str, str]:
     """Uses three ids: the layer's, its model's and its dataset's."""
     model: dict[str, object] = {"dimensions": 3, "resolution": 1}
     look: dict[str, object] = {"colourName": layer.colour, "colour": COLOURS[layer.colour], "darkBackground": "true"}
@@ -75,7 +80,9 @@ def _model_and_layer(layer: Layer, first_id: int, rate: int) -> tuple[str, str]:
         look |= {"type": "timevalues", "verticalScale": 0, "plotStyle": 6}
     else:
         model |= {"subtype": "region"}
-        look = {"type": "regions", "verticalScale": 1, "plotStyle": 1, "fillColourMap": "Sunset"}
+        # Blocks fill the pane, so only the first labels in a strip can have them; the others are bars.
+        look = {"type": "regions", "verticalScale": 1, "plotStyle": int(blocks), "fillColourMap": "Sunset"}
+        look |= {"colourName": "Red", "colour": "#800000"}
     model_id, dataset_id = first_id + 1, first_id + 2
     data = _tag("model", None, id=model_id, name=layer.title, type="sparse", sampleRate=rate, dataset=dataset_id, **model)
     data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
@@ -85,35 +92,37 @@ def _model_and_layer(layer: Layer, first_id: int, rate: int) -> tuple[str, str]:
     return data, _tag("layer", None, id=first_id, name=layer.title, presentationName=layer.title, model=model_id, **look)
 
 
+def _audio_layers(source: Transcription, path: Path, rate: int) -> tuple[str, str]:
+    """Model 1, and layers 2 to 4."""
+    audio = {"type": "wavefile", "file": path.absolute(), "mainModel": "true"}
+    spectrogram = {
+        "windowSize": 2 ** round(np.log2(_WINDOW_S * rate)), "windowHopLevel": 4, "minFrequency": 30,
+        "maxFrequency": 2200, "frequencyScale": 1, "colourScale": 0, "columnNormalization": "hybrid",
+        "colourMap": "White on Black",
+    }  # fmt: skip
+    waveform = {"channelMode": 1, "colourName": "Grey", "colour": "#909090"}
+    return _tag("model", id=1, sampleRate=rate, end=round(source.last_s * rate), **audio), (
+        _tag("layer", id=2, type="timeruler", name="Ruler", model=1)
+        + _tag("layer", id=3, type="waveform", name="Waveform", model=1, channel=-1, gain=1, **waveform)
+        + _tag("layer", id=4, type="spectrogram", name="Spectrogram", model=1, channel=-1, gain=0.6, **spectrogram)
+    )
+
+
 def session(source: Transcription, layers: list[Layer]) -> bytes:
-    """A strip for each layer of labels, above one spectrogram that carries all the pitches."""
+    """Few panes, because Sonic Visualiser makes them all equally high."""
     rate = source.sample_rate or _DEFAULT_RATE
-    data, declared = "", ""
-    strips: list[list[int]] = []
-    pitched: list[int] = []
+    elements = [_audio_layers(source, source.audio_path, rate)] if source.audio_path else []
+    panes: dict[float, list[int]] = {0: [2, 3], math.inf: [4]} if source.audio_path else {}
     for layer_id, layer in zip(itertools.count(10, 3), layers):
-        model, declaration = _model_and_layer(layer, layer_id, rate)
-        data, declared = data + model, declared + declaration
-        strips += [[layer_id]] * isinstance(layer.part, Segments)
-        pitched += [layer_id] * (not isinstance(layer.part, Segments))
-    if source.audio_path:
-        audio = {"type": "wavefile", "file": source.audio_path.absolute(), "mainModel": "true"}
-        data = _tag("model", id=1, sampleRate=rate, end=round(source.last_s * rate), **audio) + data
-        declared += _tag("layer", id=2, type="timeruler", name="Ruler", model=1)
-        declared += _tag("layer", id=3, type="waveform", name="Waveform", model=1, channelMode=1, channel=-1, gain=1)
-        declared += _tag(
-            "layer", id=4, type="spectrogram", name="Spectrogram", model=1, channel=-1, gain=1,
-            windowSize=2 ** round(np.log2(_WINDOW_S * rate)), windowHopLevel=4, minFrequency=30, maxFrequency=2200,
-            frequencyScale=1, colourScale=0, columnNormalization="hybrid", colourMap="White on Black",
-        )  # fmt: skip
-        strips, pitched = [[2, 3], *strips], [4, *pitched]
+        pane = panes.setdefault(layer.strip if isinstance(layer.part, Segments) else math.inf, [])
+        elements.append(_model_and_layer(layer, layer_id, rate, blocks=max(pane, default=0) < 10))
+        pane.append(layer_id)
     start_s = min((float(p.start_s[0]) for p in source.all(Segments).values() if len(p)), default=0.0)
     zoom = max(round(min(source.last_s - start_s, _FIRST_VIEW_S) * rate / _VIEW_PIXELS), 1)
-    view = {"type": "pane", "centre": round(start_s * rate) + zoom * _VIEW_PIXELS // 2, "zoom": zoom}
+    view = {"type": "pane", "centre": round(start_s * rate) + zoom * (_VIEW_PIXELS // 2 - 30), "zoom": zoom}
     view |= {"followPan": 1, "followZoom": 1, "tracking": "page", "centreLineVisible": 0}
-    panes = [(ids, 100) for ids in strips] + [(pitched, 620)] * bool(pitched)
-    display = "".join(_tag("view", "".join(_tag("layer", id=i) for i in ids), height=h, **view) for ids, h in panes)
-    return bz2.compress(_document(data + declared, display))
+    display = "".join(_tag("view", "".join(_tag("layer", id=i) for i in panes[place]), **view) for place in sorted(panes))
+    return bz2.compress(_document("".join(itertools.chain(*zip(*elements))), display))
 
 
 def title(name: str) -> str:
@@ -127,7 +136,7 @@ def _layers(transcription: Transcription) -> dict[str, Layer]:
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in transcription.parts)
     layers = {}
-    for name, part in sorted(transcription.parts.items(), key=lambda p: (isinstance(p[1], Notes), p[0] == "melody")):
+    for name, part in sorted(transcription.parts.items(), key=lambda p: (isinstance(p[1], Notes), p[0] in ("melody", "key"))):
         colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
         audible = isinstance(part, Notes) and not (name == "notes" and has_instruments)
         layers[name] = Layer(title(name), part, colour, audible)

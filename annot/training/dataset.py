@@ -6,8 +6,10 @@ import functools
 import json
 import logging
 from collections import Counter, defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -71,14 +73,15 @@ class Recording:
     stems: dict[str, Stem]
     parts: dict[str, Part]
     loose_timing: bool = False
+    self_label: tuple[str, ...] = ()  # parts for a trained model to supply
     weight: float = 1.0
 
     @property
     def length(self) -> int:
         return max(stem.length for stem in self.stems.values())
 
-    def mixed(self) -> Array:
-        return np.sum([stem.read(0, self.length) for stem in self.stems.values()], axis=0)
+    def mixed(self, without: Container[str] = ()) -> Array:
+        return np.sum([stem.read(0, self.length) for role, stem in self.stems.items() if role not in without], axis=0)
 
 
 def _audio_by_track(folder: Path) -> dict[str, dict[str, Path]]:
@@ -96,12 +99,23 @@ def _audio_by_track(folder: Path) -> dict[str, dict[str, Path]]:
     return mixes | stems
 
 
-def _plan(folder: Path) -> tuple[dict[str, float], list[str]]:
+class _Plan(NamedTuple):
+    """`training.json`, by subfolder: see docs/training.md."""
+
+    shares: dict[str, float]
+    loose_timing: list[str]
+    self_label: dict[str, tuple[str, ...]]
+
+
+def _plan(folder: Path) -> _Plan:
     path = folder / "training.json"
     try:
         plan = json.loads(path.read_bytes()) if path.exists() else {}
         shares = {group: float(share) for group, share in plan.get("shares", {}).items()}
-        return shares, list(plan.get("loose_timing", []))
+        if set(plan) - set(_Plan._fields) or not all(0 < share < np.inf for share in shares.values()):
+            raise ValueError(f"its keys are {', '.join(_Plan._fields)}, and shares are above 0")
+        self_label = {group: tuple(parts) for group, parts in plan.get("self_label", {}).items()}
+        return _Plan(shares, list(plan.get("loose_timing", [])), self_label)
     except (ValueError, AttributeError, TypeError) as error:
         raise AnnotError(f"{path}: not a training plan ({error})") from None
 
@@ -110,7 +124,7 @@ def read_folder(folder: Path) -> list[Recording]:
     """Each recording that has annotations, weighted by its length and its subfolder's share."""
     if not folder.is_dir():
         raise AnnotError(f"{folder}: not a folder")
-    shares, loose = _plan(folder)
+    shares, loose, self_label = _plan(folder)
     audio = _audio_by_track(folder)
     recordings = []
     for name, files in tracks.find(folder, {name.rpartition("/")[2] for name in audio}).items():
@@ -126,7 +140,7 @@ def read_folder(folder: Path) -> list[Recording]:
         group = name.rpartition("/")[0].partition("/")[0]
         stems = {role: Stem(path) for role, path in audio[folded(name)].items()}
         if parts:
-            recordings.append(Recording(name, group, stems, parts, group in loose))
+            recordings.append(Recording(name, group, stems, parts, group in loose, self_label.get(group, ())))
     if not recordings:
         raise AnnotError(f"{folder}: no audio file has annotations beside it (song.wav, song.melody.lab, ...)")
     lengths: Counter[str] = Counter()

@@ -18,10 +18,13 @@ from annot.engines.hmm.observations import HOP_S, PITCHES, Observations
 from annot.engines.hmm.settings import Settings
 from annot.engines.music.lines import STATES
 from annot.features import salience
-from annot.training.dataset import RATE, Recording
+from annot.training.dataset import RATE, Recording, read_folder
 from annot.training.mixer import Example, Mixer
+from annot.training.music import fit_music
+from annot.training.task import Fitted, Task
 
 _EXAMPLE_S = 10
+_MOST_EXAMPLES = 600
 _COMPONENTS = {"melody": 3, "bass": 4}
 _STEPS = 12
 _FEWEST_NOTES = 10
@@ -131,3 +134,11 @@ def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict
     if profiles.all():
         arrays |= dict(zip(("chords.low", "chords.high"), profiles / profiles.sum(axis=2, keepdims=True)))
     return arrays
+
+
+def fit(task: Task) -> Fitted:
+    recordings = read_folder(task.data)
+    seconds = sum(recording.length for recording in recordings) // RATE
+    examples = task.steps or int(np.clip(2 * seconds // _EXAMPLE_S, 10, _MOST_EXAMPLES))
+    music = {name: array for name, array in fit_music(recordings).items() if name.endswith("bigram_counts")}
+    return Fitted(music | fit_acoustics(recordings, examples, task.seed), {"recordings": len(recordings), "steps": examples})

@@ -20,7 +20,7 @@ _STEPS = range(-3, 5)  # transpositions, in semitones
 _DETUNING = 0.07  # semitones: what tuning estimation leaves over
 _LEFT_OUT = {"melody": 0.05, "bass": 0.07, "drums": 0.2}  # how often a stem is dropped
 _BALANCE_DB = {"other": (0, 0), "bass": (-9, 4), "drums": (-12, 1)}
-_MELODY_DB = (-8, 5)  # against everything else
+_MELODY_DB = (-7, 5)  # against everything else
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Mixer:
         if rng.random() < 0.015:  # drums or noise alone
             take.stems = {role: stem for role, stem in take.stems.items() if role == "drums"}
             take.parts = {"melody": Notes(), "bass": Notes(), "chords": Segments([-1], [1e6], ["N"])}
-        as_recorded = recording is source and rng.random() < 0.35
+        as_recorded = recording is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
         return Example(samples, take.parts, source.loose_timing, recording.group not in self._full_chord_groups)
 
@@ -155,8 +155,11 @@ def _draw(recordings: list[Recording], rng: np.random.Generator) -> Recording:
 
 
 def _balanced(take: _Take, as_recorded: bool, rng: np.random.Generator) -> dict[str, Array]:
-    if as_recorded:
-        return {role: stem * decibels(rng, -3, 3) for role, stem in take.stems.items()}
-    gains = {role: decibels(rng, *_BALANCE_DB.get(role, (0, 0))) for role in take.stems if role != "melody"}
-    gains["melody"] = decibels(rng, *_MELODY_DB) * np.float32(np.linalg.norm([*gains.values()] or [1]))
-    return {role: stem * (gains[role] / take.loudness[role]) for role, stem in take.stems.items()}
+    """The melody is always set anew: arrangements often bury it."""
+    levels = {
+        role: take.loudness[role] * decibels(rng, -3, 3) if as_recorded else decibels(rng, *_BALANCE_DB.get(role, (0, 0)))
+        for role in take.stems
+        if role != "melody"
+    }
+    levels["melody"] = decibels(rng, *_MELODY_DB) * np.float32(np.linalg.norm([*levels.values()] or [1]))
+    return {role: stem * (levels[role] / take.loudness[role]) for role, stem in take.stems.items()}

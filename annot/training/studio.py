@@ -23,6 +23,12 @@ class Studio:
         self._octaves = np.log2(np.maximum(np.fft.rfftfreq(length, 1 / RATE), 20) / 500)
         self._tones = [self._tone(rng) for _ in range(_STOCK)]
         self._rooms = [self._room(rng) for _ in range(_STOCK)]
+        self._cabinets = [self._band(rng.uniform(-4.5, -2.3), rng.uniform(-1.3, 2), 2, 2.5) for _ in range(_STOCK)]
+
+    def _band(self, low: float, high: float, low_order: float, high_order: float) -> Array:
+        """A band-pass between two edges, given in octaves from 500 Hz."""
+        outside = 2 ** (low_order * (low - self._octaves)) + 2 ** (high_order * (self._octaves - high))
+        return (1 / (1 + outside)).astype(np.float32)
 
     def _tone(self, rng: np.random.Generator) -> Array:
         knots = np.linspace(-4.5, 4, 12)
@@ -44,25 +50,36 @@ class Studio:
         for role, samples in stems.items():
             if role == "melody" and rng.random() < 0.2:
                 samples = _doubled(samples, rng)
+            if role != "drums" and rng.random() < (0.4 if role == "bass" else 0.15):
+                samples = _compressed(samples, rng)
             if rng.random() < (0.25 if role == "bass" else 0.12):
                 samples = _driven(samples, rng.uniform(0.3, 2.5))
             spectrum = scipy.fft.rfft(samples)
             toned = spectrum * self._tones[rng.integers(_STOCK)]
+            if role == "bass" and rng.random() < 0.6:
+                toned *= self._cabinets[rng.integers(_STOCK)]
             toned *= np.linalg.norm(spectrum) / (np.linalg.norm(toned) + np.float32(1e-9))
             dry += toned
             wet += toned * decibels(rng, -24, -4 if role != "bass" else -10)
         if rng.random() < 0.7:
             dry += wet * self._rooms[rng.integers(_STOCK)]
-        if rng.random() < 0.15:
-            dry /= (1 + 2 ** (8 * (self._octaves - rng.uniform(2.3, 3.8)))).astype(np.float32)
-        if rng.random() < 0.15:
-            dry /= (1 + 2 ** (-3 * (self._octaves + rng.uniform(2, 3.5)))).astype(np.float32)
+        if rng.random() < 0.2:
+            dry *= self._band(rng.uniform(-5, -2.3), rng.uniform(2.3, 4.5), 3, 8)
         if rng.random() < 0.3 or not stems:
             noise = rng.standard_normal(2 * len(dry), np.float32).view(np.complex64)
             noise *= (2 ** (-rng.uniform(0, 1) * self._octaves)).astype(np.float32)
             dry += noise * (decibels(rng, -50, -18) * max(np.linalg.norm(dry), 1) / np.linalg.norm(noise))
         samples = scipy.fft.irfft(dry, self._length).astype(np.float32)
         return _driven(samples, rng.uniform(0.1, 0.6)) if rng.random() < 0.15 else samples
+
+
+def _compressed(samples: Array, rng: np.random.Generator) -> Array:
+    """Evens out the level, which is what makes a real bass's repeated notes hard to hear apart."""
+    step = int(rng.integers(300, 800))
+    envelope = np.sqrt(np.add.reduceat(samples * samples, np.arange(0, len(samples), step))) + np.float32(1e-9)
+    gains = np.maximum(envelope, 0.15 * envelope.max()) ** -rng.uniform(0.3, 0.8)
+    gains *= np.linalg.norm(envelope) / np.linalg.norm(envelope * gains)
+    return samples * np.interp(np.arange(len(samples)), (np.arange(len(gains)) + 0.5) * step, gains).astype(np.float32)
 
 
 def _driven(samples: Array, drive: float) -> Array:

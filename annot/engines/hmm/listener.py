@@ -80,6 +80,10 @@ class Listener:
             self.notes[part].append(notes)
             self.pitch += [pitch] * (part == "melody")
 
+    def forget(self) -> None:
+        for gathered in (self.notes, self.pitch, self.chords, self.keys):
+            gathered.clear()
+
     def _key_scores(self, heard: Observations) -> Array:
         """Eq. 14 finds the scale; the weight of its tonic chord, the bass included, finds the mode."""
         modes = (heard.key + heard.low) @ np.log(KEY_RATINGS).T

@@ -11,6 +11,7 @@ from annot.annotations import Array, Contour, Part
 from annot.decoding.runs import Run
 from annot.engines.music import events
 from annot.engines.music.harmony import PAIRS, SegmentDecoder, sticky
+from annot.engines.music.intonation import as_performed
 from annot.engines.music.lines import LineSettings
 from annot.engines.neural.chords import CLOCK, ChordReader, Chords
 from annot.engines.neural.inference import Evidence
@@ -47,9 +48,11 @@ def decode(blocks: Iterable[Evidence], tuning: float, request: Request, settings
             line.push(evidence[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
         heard = contour_pitch(evidence["contour"], request.pitches("melody", PITCHES, PITCHES), settings.least_voicing)
         pitch.append(np.where(silent, np.nan, heard + tuning))
-    parts: dict[str, Part] = {part: line.notes() for part, line in lines.items()}
-    parts["melody.f0"] = events.contour(np.concatenate(pitch), HOP_S)
-    parts |= {"chords": chords.chords(keys), "key": events.keys(keys, CLOCK, has_sound)}
+    notes = {part: line.notes() for part, line in lines.items()}
+    contour, harmony = events.contour(np.concatenate(pitch), HOP_S), chords.chords(keys)
+    if "melody" in notes and 2 * harmony.labels_at(notes["melody"].onset_s, "N").count("N") > len(notes["melody"]):
+        notes["melody"] = as_performed(notes["melody"], contour, tuning)
+    parts: dict[str, Part] = {**notes, "melody.f0": contour, "chords": harmony, "key": events.keys(keys, CLOCK, has_sound)}
     return {name: _calibrated(part, request.model.arrays.get(f"{name}.calibration")) for name, part in parts.items()}
 
 

@@ -40,18 +40,12 @@ class NoteReader:
         scores = np.repeat((scores + settings.voicing_weight * np.log(voiced / (1 - voiced)))[..., None], STATES, axis=2)
         scores[..., 0] += settings.onset_weight * onset[:, None]
         scores[silent] = 4 * _LEAST
-        around = np.pad(p, ((0, 0), (1, 1)))
-        below, above = around[:, :-2], around[:, 2:]
-        values = np.stack([p, above - below, below + p + above, np.broadcast_to(onset[:, None], p.shape)], axis=2)
+        values = np.stack([p, np.broadcast_to(onset[:, None], p.shape)], axis=2)
         self._runs += self._decoder.push(scores, keys, values[:, self._span], last)[0]
 
     def notes(self) -> Notes:
         """The confidence is raw: the pitch's probability, tempered by the onset's."""
-        return events.notes(self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[3])) ** 0.5)
-
-    def deviations(self) -> Array:
-        """Of each note from its semitone, by how the network shared it with the neighbours."""
-        return np.array([run.total[1] / max(run.total[2], 1e-9) for run in self._runs])
+        return events.notes(self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[1])) ** 0.5)
 
 
 def contour_pitch(log_p: Array, pitches: range, least_voicing: float) -> Array:

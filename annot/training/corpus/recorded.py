@@ -12,10 +12,11 @@ _SETS = ("songs", "karaoke", "solo", "bands", "strums")
 # How the mixer draws from each folder: see docs/training.md.
 _PLAN = {
     "shares": {
-        "songs": 13, "karaoke": 20, "solo": 18, "bands": 5, "strums": 3,
-        "rendered-rwc": 17, "rendered-pop909": 6, "rendered-bands": 11, "rendered-chorales": 7,
+        "songs": 13, "karaoke": 19, "solo": 14, "bands": 6, "strums": 3,
+        "rendered-rwc": 22, "rendered-pop909": 6, "rendered-bands": 11, "rendered-chorales": 6,
     },
     "loose_timing": ["songs"],
+    "self_label": {"karaoke": ["melody", "bass", "chords"], "songs": ["bass"]},
 }  # fmt: skip
 # Recordings of one source become stems, so that they can be mixed with others.
 _STEM_ROLES = {"solo": "vocals", "strums": "other"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
-import os
+import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,8 +14,10 @@ import numpy as np
 import torch
 
 from annot.engines.neural.inputs import HOP, WINDOWS, Spectra, compress
+from annot.errors import AnnotError
 from annot.features.framing import framed
 from annot.files import write_whole
+from annot.threads import cores
 from annot.training.dataset import Recording
 from annot.training.mixer import Example, Mixer
 from annot.training.neural.muon import Muon
@@ -33,13 +35,13 @@ log = logging.getLogger(__name__)
 
 
 class Trainer:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, pace: float = 1.0) -> None:
         self.network = network.to(memory_format=torch.channels_last).train()
         inner = {name for name, p in network.named_parameters() if name.endswith("weight") and "head" not in name}
         groups = [[p for name, p in network.named_parameters() if (name in inner) == side] for side in (True, False)]
         self._optimisers = (
-            Muon(groups[0], _MATRIX_RATE, weight_decay=0.03),
-            torch.optim.AdamW(groups[1], _OTHER_RATE, betas=(0.9, 0.98), weight_decay=0.0),
+            Muon(groups[0], pace * _MATRIX_RATE, weight_decay=0.03),
+            torch.optim.AdamW(groups[1], pace * _OTHER_RATE, betas=(0.9, 0.98), weight_decay=0.0),
         )
         self._spectra = Spectra()
         self._step = 0
@@ -51,7 +53,7 @@ class Trainer:
         mixer = Mixer(recordings, FRAMES * HOP, seed)
         recent: dict[str, list[float]] = defaultdict(list)
         torch.set_num_threads(1)  # an example for each core is faster than all cores on one example
-        with ThreadPoolExecutor(min(BATCH, os.cpu_count() or 1)) as pool:
+        with ThreadPoolExecutor(min(BATCH, cores())) as pool:
             while self._step < steps:
                 rngs = [np.random.default_rng([seed, self._step, place]) for place in range(BATCH)]
                 lessons = list(pool.map(lambda rng: self._learn(mixer.example(rng)), rngs))
@@ -86,11 +88,22 @@ class Trainer:
         self._step += 1
 
     def _save(self, checkpoint: Path) -> None:
+        """As plain arrays: torch's own format is a pickle."""
+        arrays = {"step": np.array(self._step)}
+        for name, parameter in self.network.named_parameters():
+            state = {key: value for optimiser in self._optimisers for key, value in optimiser.state.get(parameter, {}).items()}
+            arrays |= {f"{name}/{key}": value.detach().numpy() for key, value in (state | {"value": parameter}).items()}
         buffer = io.BytesIO()
-        torch.save([self._step, *(part.state_dict() for part in (self.network, *self._optimisers))], buffer)
+        np.savez(buffer, allow_pickle=False, **arrays)
         write_whole({checkpoint: buffer.getvalue()})
 
     def _restore(self, checkpoint: Path) -> None:
-        self._step, *states = torch.load(checkpoint, weights_only=True)  # tensors and numbers, never code
-        for part, state in zip((self.network, *self._optimisers), states):
-            part.load_state_dict(state)
+        try:
+            with np.load(checkpoint, allow_pickle=False) as arrays:
+                self._step = int(arrays["step"])
+                for name, parameter in self.network.named_parameters():
+                    state = {key.partition("/")[2]: torch.tensor(arrays[key]) for key in arrays if key.startswith(f"{name}/")}
+                    parameter.data.copy_(state.pop("value"))
+                    self._optimisers["velocity" not in state].state[parameter] = state
+        except (OSError, ValueError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile):
+            raise AnnotError(f"{checkpoint}: not a checkpoint of this network; delete it to start again") from None

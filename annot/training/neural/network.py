@@ -1,4 +1,4 @@
-"""The network. Tensors are (batch, channels, time, pitch), and every layer keeps the pitch axis."""
+"""The network. Tensors are (1, channels, time, pitch), and every layer keeps the pitch axis."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class _StackHarmonics(torch.autograd.Function):
     def backward(context: Any, gradient: Tensor) -> Tensor:
         total = torch.zeros_like(context.saved_tensors[0])
         for start, share in zip(_STARTS, gradient.split(_PEAKS, 1)):
-            total[..., start : start + len(PITCHES)] += share
+            total[..., start : start + len(PITCHES)] += share.contiguous(memory_format=torch.channels_last)
         return total
 
 
@@ -55,7 +55,8 @@ class Block(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         y = self.near(x)
         if self.strongest is not None:
-            y = y + (self.across @ x.permute(0, 2, 3, 1)).permute(0, 3, 1, 2)
+            frames = x[0].permute(1, 2, 0)
+            y = y + torch.bmm(self.across.to(x.dtype).expand(frames.shape[0], -1, -1), frames)[None].permute(0, 3, 1, 2)
             y = y + self.strongest(_strongest(x))
         return x + self.out(F.relu(y))
 

@@ -1,0 +1,58 @@
+"""The `annot` command: one module for each subcommand. They import the library only when run."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+import sys
+
+import click
+
+from annot._version import __version__
+from annot.cli import convert, engines, evaluate, plot, sonify, stream, train, transcribe
+from annot.cli.shared import complain
+from annot.errors import AnnotError, OptionError, describe
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="annot")
+def annot() -> None:
+    """Turn music into melody, bass, chords and key, and score annotations.
+
+    \b
+    Examples:
+      annot transcribe song.mp3 -o out/
+      annot evaluate ref/ out/
+    """
+
+
+for _module in (transcribe, evaluate, convert, plot, sonify, stream, train, engines):
+    annot.add_command(_module.command)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than they save
+    logging.basicConfig(format="annot: %(message)s", level=logging.ERROR)
+    logging.getLogger("annot").setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    for output in (sys.stdout, sys.stderr):
+        output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(_status())
+
+
+def _status() -> int:
+    try:
+        return annot.main(prog_name="annot", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        complain(f"{error.format_message()} See `{error.ctx.command_path if error.ctx else 'annot'} --help`.")
+        return 2
+    except click.Abort:
+        complain("interrupted")
+        return 130
+    except (AnnotError, OSError, MemoryError) as error:
+        complain(describe(error))
+        return 2 if isinstance(error, OptionError) else 1

@@ -1,0 +1,67 @@
+"""A Sonic Visualiser file for each track, with reference, estimate and errors as layers."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from annot.annotations import Notes, Part, Segments, Transcription
+from annot.annotations.transcription import base_name
+from annot.audio import Audio
+from annot.audio.source import SUFFIXES
+from annot.display import verdicts
+from annot.errors import AnnotError
+from annot.evaluation import Report
+from annot.files import write_whole
+from annot.formats import sv
+from annot.formats.names import folded
+from annot.formats.tracks import Found
+
+
+def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[str]:
+    """Yields what there is to say about it."""
+    recordings_in = functools.cache(lambda parent: {folded(p.stem): p for p in sorted(parent.iterdir()) if p.suffix.lower() in SUFFIXES})
+    written, silent = 0, []
+    for number, report in enumerate(reports, 1):
+        for track, ref, est in verdicts.scored_tracks(report):
+            found = (recordings_in(source.parent).get(folded(track.rpartition("/")[2])) for source in ref.sources.values())
+            audio = next(filter(None, found), None)
+            path = folder / (f"system{number}" if reports[1:] else "") / f"{track}.comparison.sv"
+            if not audio:
+                silent.append(track)
+            elif path.exists() and not force:
+                yield f"{path}: kept as already there; --force replaces"
+            else:
+                try:
+                    with Audio(audio) as recording:
+                        source = Transcription(parts=ref.parts, audio_path=audio, sample_rate=recording.rate)
+                except AnnotError as error:
+                    yield f"{error}; no comparison for {track}"
+                    continue
+                write_whole({path: sv.session(source, list(_layers(report, track, ref, est)))})
+                written += 1
+    if silent:
+        yield f"no audio beside the reference, so no comparison, for {len(silent)} tracks (the first: {silent[0]})"
+    yield f"{folder}: {written} comparison files written"
+
+
+def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.Layer]:
+    errors = []
+    for name, truth in sorted(ref.parts.items()):
+        if base_name(name) not in report.tracks[track]:
+            continue
+        guess: Part = est.parts.get(name, type(truth)())
+        title = sv.title(name)
+        if isinstance(truth, Segments) and isinstance(guess, Segments):
+            spans = verdicts.judged_spans(name, truth, guess)
+            truth, guess = (side.clipped(0, spans[-1][1]) for side in (truth, guess))
+            wrong = Segments.from_rows((start, end, kind) for start, end, _, _, kind in spans if kind not in (None, "exact"))
+            errors += [sv.Layer(f"{title}: errors", wrong, strip=1)] * (name == "chords")
+        elif isinstance(truth, Notes) and isinstance(guess, Notes):
+            notes = verdicts.sorted_notes(truth, guess, report.settings["onset_tolerance"])
+            errors.append(sv.Layer(f"{title}: missed", notes["missed"], "Bright Purple"))
+            errors.append(sv.Layer(f"{title}: extra", notes["extra"], "Bright Orange"))
+        yield sv.Layer(f"{title}: reference", truth, "Bright Green")
+        yield sv.Layer(f"{title}: estimate", guess, "Bright Blue", strip=1)
+    yield from errors

@@ -1,0 +1,50 @@
+"""An estimate sorted into right and wrong, and the colours for them. All comparisons show the same."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import numpy as np
+
+from annot.annotations import Notes, Segments
+from annot.annotations.keys import parse_key
+from annot.errors import AnnotError
+from annot.evaluation import Report, chords, keys, notes
+from annot.evaluation.api import Settings, read_pairs
+from annot.evaluation.timeline import aligned, overlaid
+from annot.formats.tracks import Found
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Missed notes are also hollow.
+NOTE_COLOURS = {"right": "#0072b2", "extra": "#e69f00", "missed": "#000000"}
+CATEGORY_COLOURS = {
+    "exact": "#d5e8f4", "root": "#f0e442", "relative": "#009e73", "dominant": "#e69f00",
+    "subdominant": "#cc79a7", "mediant": "#56b4e9", "other": "#d55e00", "unrecognised": "#bbbbbb",
+}  # fmt: skip
+_KEY_CATEGORIES = {keys.EXACT: "exact", keys.FIFTH_ABOVE: "dominant", keys.RELATIVE: "relative", keys.PARALLEL: "root"}
+
+Span = tuple[float, float, str, str, str | None]  # start, end, reference, estimate, category
+
+
+def sorted_notes(ref: Notes, est: Notes, tolerance_s: float = notes.ONSET_TOLERANCE_S) -> dict[str, Notes]:
+    try:
+        pairs = notes.match(ref, est, tolerance_s)
+    except AnnotError:  # too many to match, which the report says
+        pairs = notes.match(ref, Notes())
+    found, right = np.isin(np.arange(len(ref)), pairs.ref), np.isin(np.arange(len(est)), pairs.est)
+    return {"right": est.select(right), "extra": est.select(~right), "missed": ref.select(~found)}
+
+
+def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
+    def key_category(truth: str, guess: str) -> str | None:
+        return _KEY_CATEGORIES.get(keys.credit(truth, guess), "other") if parse_key(truth) else None
+
+    category = chords.category if name == "chords" else key_category
+    return [(*span, category(*span[2:])) for span in overlaid(*aligned(ref, est))] if len(ref) else []
+
+
+def scored_tracks(report: Report) -> Iterator[tuple[str, Found, Found]]:
+    """The report's tracks, read again one at a time."""
+    settings = Settings(**{field.name: report.settings[field.name] for field in fields(Settings)})
+    pairs = read_pairs(report.settings["reference"], report.settings["estimate"], settings, [])
+    return (pair for pair in pairs if pair[0] in report.tracks)

@@ -1,0 +1,151 @@
+"""From the user's options to a checked request, and from an engine's findings to a Transcription."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from annot._version import __version__
+from annot.annotations import Array, Contour, Part, Segments, Transcription
+from annot.annotations.transcription import CONTOUR
+from annot.audio import Audio
+from annot.engines import DEFAULT_ENGINE, entry
+from annot.engines.protocol import Engine, PitchRange, Request
+from annot.errors import OptionError
+from annot.models import SHIPPED, Model, load_model
+from annot.threads import without_blas_threads
+
+_TEMPO_BPM = (20, 400)
+_shipped = functools.cache(lambda engine: load_model(SHIPPED / engine))
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `annot.transcribe` that concern the engine."""
+
+    engine: str | None = None
+    parts: Iterable[str] | None = None
+    model: str | os.PathLike[str] | None = None
+    melody_range: PitchRange | None = None
+    bass_range: PitchRange | None = None
+    chord_vocabulary: str | None = None
+    instruments: Iterable[str] | None = None
+    tempo: float | None = None
+
+
+def _names(names: Iterable[str] | None) -> tuple[str, ...]:
+    listed = names.split(",") if isinstance(names, str) else names or ()
+    return tuple(dict.fromkeys(name.strip().lower() for name in listed if name.strip()))
+
+
+def _model(options: Options) -> Model:
+    if options.model is None:
+        engine = options.engine or DEFAULT_ENGINE
+        return _shipped(engine) if entry(engine).trained else Model(SHIPPED, engine)
+    model = load_model(Path(options.model))
+    if options.engine not in (None, model.engine):
+        raise OptionError(f"{options.model}: a model for the {model.engine} engine, not for {options.engine}")
+    return model
+
+
+def prepare(options: Options) -> Request:
+    """Raises OptionError for a wrong call, before any audio is read."""
+    model = _model(options)
+    offer = entry(model.engine)
+    parts = _names(options.parts) or offer.parts
+    for part in set(parts) - set(offer.parts):
+        raise OptionError(f"the {model.engine} engine gives {', '.join(offer.parts)}, but no {part!r}")
+    for option in ("melody_range", "bass_range", "chord_vocabulary", "instruments", "tempo"):
+        if getattr(options, option) is not None and option not in offer.options:
+            raise OptionError(f"--{option.replace('_', '-')} does not apply to the {model.engine} engine")
+    for pitches in filter(None, (options.melody_range, options.bass_range)):
+        if len(pitches) != 2 or not 0 <= pitches[0] <= pitches[1] < 128:
+            raise OptionError(f"a range is a lowest and a highest MIDI number, not {pitches}")
+    if options.chord_vocabulary not in (None, "full", "majmin"):
+        raise OptionError(f"unknown chord vocabulary {options.chord_vocabulary!r}; choose from full, majmin")
+    if options.tempo is not None and not _TEMPO_BPM[0] <= options.tempo <= _TEMPO_BPM[1]:
+        raise OptionError(f"the tempo must be {_TEMPO_BPM[0]} to {_TEMPO_BPM[1]} beats a minute")
+    instruments = _names(options.instruments)
+    if "instruments" in offer.options and "notes" in parts:
+        _check_instruments(instruments, model)
+    vocabulary = options.chord_vocabulary or "full"
+    return Request(parts, model, options.melody_range, options.bass_range, vocabulary, instruments, options.tempo)
+
+
+def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
+    known = sorted(name.removesuffix(".templates") for name in model.arrays if name.endswith(".templates"))
+    if unknown := [name for name in instruments if name not in known]:
+        raise OptionError(f"unknown instrument {unknown[0]!r}; the model has {', '.join(known)}")
+    if not instruments:
+        raise OptionError(f"the {model.engine} engine needs --instruments, from: {', '.join(known)}")
+
+
+def part_names(request: Request) -> Iterator[str]:
+    """The parts that the Transcription will hold."""
+    for part in (part for part in entry(request.model.engine).parts if part in request.parts):
+        yield part
+        yield from [part + CONTOUR] * (part == "melody")
+        yield from (f"notes-{instrument}" for instrument in request.instruments if part == "notes")
+
+
+def _within(part: Part, duration_s: float) -> Part:
+    if isinstance(part, Segments):
+        return part.clipped(0, duration_s)
+    if isinstance(part, Contour):
+        return Contour(*(column[part.time_s <= duration_s] for column in (part.time_s, part.f0_hz)))
+    ended = replace(part, offset_s=np.minimum(part.offset_s, round(duration_s, 3)))
+    return ended.select(ended.offset_s > ended.onset_s)
+
+
+def _shifted(part: Part, start_s: float) -> Part:
+    moved = part.moved(start_s)
+    times = {name: column.round(9) for name, column in vars(moved).items() if name.endswith("_s")}
+    return replace(moved, **times)
+
+
+def run(audio: Audio, request: Request) -> Transcription:
+    engine: Engine = importlib.import_module(f"annot.engines.{entry(request.model.engine).module}")
+    with without_blas_threads():
+        found = engine.transcribe(audio, request)
+    duration_s = max(round(audio.duration_s, 3), 0.001)
+    return Transcription(
+        parts={name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in part_names(request)},
+        duration_s=round(audio.start_s + duration_s, 9),
+        audio_path=audio.path and audio.path.absolute(),
+        sample_rate=audio.rate,
+        tuning_cents=None if found.tuning is None else round(100 * found.tuning, 1),
+        engine=request.model.engine,
+        version=__version__,
+        warnings=audio.warnings,
+    )
+
+
+def transcribe(
+    audio: str | os.PathLike[str] | Array,
+    sample_rate: int | None = None,
+    *,
+    engine: str | None = None,
+    parts: Iterable[str] | None = None,
+    model: str | os.PathLike[str] | None = None,
+    melody_range: PitchRange | None = None,
+    bass_range: PitchRange | None = None,
+    chord_vocabulary: str | None = None,
+    instruments: Iterable[str] | None = None,
+    tempo: float | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+) -> Transcription:
+    """Transcribe a file, or an array shaped (samples,) or (samples, channels) at `sample_rate`.
+
+    The keywords are the options of `annot transcribe`; ranges are (lowest, highest) MIDI numbers.
+    Raises AnnotError for unreadable audio or a wrong call.
+    """
+    request = prepare(Options(engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo))
+    with Audio(audio, sample_rate, start, duration) as source:
+        return run(source, request)

@@ -1,0 +1,26 @@
+"""What every engine's trainer takes and gives."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from annot.annotations import Array
+from annot.models import Model
+
+
+class Task(NamedTuple):
+    """`start` is the model to go on from; `defaults` stand in for what the folder cannot teach."""
+
+    data: Path
+    out: Path
+    seed: int
+    steps: int | None
+    start: Model | None
+    defaults: dict[str, Array]
+
+
+class Fitted(NamedTuple):
+    arrays: dict[str, Array]
+    facts: dict[str, int]  # for the manifest
+    network: bytes | None = None
