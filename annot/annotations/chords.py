@@ -43,9 +43,7 @@ TRIADS = ("maj", "min", "dim", "aug", "sus4", "sus2")
 DEGREE_NAMES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "6", "b7", "7")
 
 _DEGREE = r"(?:b*|#*)(?:1[0-3]|[1-9])"
-_LABEL = re.compile(
-    rf"({PITCH_CLASS})(?::(?=[^/])(\w*)(?:\((\*?{_DEGREE}(?:,\*?{_DEGREE})*)\))?)?(?:/({_DEGREE}))?"
-)
+_LABEL = re.compile(rf"({PITCH_CLASS})(?::(?=[^/])(\w*)(?:\((\*?{_DEGREE}(?:,\*?{_DEGREE})*)\))?)?(?:/({_DEGREE}))?")
 
 
 class Chord(NamedTuple):

@@ -51,7 +51,7 @@ def normalise_chord(text: str) -> str | None:
     if is_harte(lowered := root + text[len(root) :].lower()):
         return lowered
     for pattern, word in _WORDS:
-        kind = re.sub(pattern, word, kind)  # type: ignore[call-overload]
+        kind = re.sub(pattern, word, kind)
     for stem in sorted(_QUALITIES, key=len, reverse=True):
         if kind.startswith(stem) and re.fullmatch(f"(?:{_TENSION})*", kind[len(stem) :]):
             quality, *added = _QUALITIES[stem].split(",")

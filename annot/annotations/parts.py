@@ -172,7 +172,7 @@ class Segments(_Columns):
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[Any]]) -> Segments:
         """From (start, end, label[, confidence]) rows in any order."""
-        return cls(*zip(*sorted(rows, key=lambda row: row[:2])))
+        return cls(*zip(*sorted(rows, key=lambda row: (row[0], row[1]))))
 
     def __len__(self) -> int:
         return len(self.labels)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-PITCH_CLASS = r"[A-G](?:b*|#*)"
+PITCH_CLASS = r"[A-G](?:b+|#+)?"
 SHARPS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 FLATS = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 

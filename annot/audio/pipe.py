@@ -15,7 +15,14 @@ from annot.errors import AnnotError
 
 NAME = "standard input"
 ENCODINGS = {"u8": "u1", "s16le": "<i2", "s24le": "<i3", "s32le": "<i4", "f32le": "<f4", "f64le": "<f8"}
-_WAV_ENCODINGS = {(1, 8): "u8", (1, 16): "s16le", (1, 24): "s24le", (1, 32): "s32le", (3, 32): "f32le", (3, 64): "f64le"}
+_WAV_ENCODINGS = {
+    (1, 8): "u8",
+    (1, 16): "s16le",
+    (1, 24): "s24le",
+    (1, 32): "s32le",
+    (3, 32): "f32le",
+    (3, 64): "f64le",
+}
 _EXTENSIBLE = 0xFFFE
 _ENDLESS = 0x7FFF0000  # writers that cannot know the length state 0 or about 2^31 or 2^32
 _PIECE = 1 << 16
@@ -53,7 +60,9 @@ def _wav_layout(source: io.BufferedIOBase) -> Layout:
             code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", body)
             code = int.from_bytes(body[24:26], "little") if code == _EXTENSIBLE else code
             if (code, bits) not in _WAV_ENCODINGS or not channels:
-                raise AnnotError(f"{NAME}: the WAV is not PCM or float (format {code}, {bits} bits, {channels} channels)")
+                raise AnnotError(
+                    f"{NAME}: the WAV is not PCM or float (format {code}, {bits} bits, {channels} channels)"
+                )
             layout = Layout(rate, channels, _WAV_ENCODINGS[code, bits])
     raise AnnotError(f"{NAME}: the WAV header ends before any audio")
 

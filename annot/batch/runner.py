@@ -46,5 +46,7 @@ def _outcome(job: Job, future: Future[Outcome]) -> Outcome:
         return future.result()
     except (Exception, CancelledError) as error:
         remove_drafts(output.path for output in job.outputs)
-        cause = "its worker died twice, perhaps out of memory" if isinstance(error, BrokenProcessPool) else describe(error)
+        cause = (
+            "its worker died twice, perhaps out of memory" if isinstance(error, BrokenProcessPool) else describe(error)
+        )
         return Outcome(error=f"{job.audio}: {cause}")

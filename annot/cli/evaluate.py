@@ -24,7 +24,9 @@ _NOTES_SHOWN = 10
 @click.option("--csv", "csv_path", type=shared.PATH, metavar="FILE", help="A row for each track and part.")
 @click.option("--markdown", "markdown_path", type=shared.PATH, metavar="FILE", help="The tables.")
 @click.option("--html", "html_path", type=shared.PATH, metavar="FILE", help="One page, with a picture of each track.")
-@click.option("--sv", "sv_folder", type=shared.PATH, metavar="DIR", help="A Sonic Visualiser comparison for each track.")
+@click.option(
+    "--sv", "sv_folder", type=shared.PATH, metavar="DIR", help="A Sonic Visualiser comparison for each track."
+)
 @click.option("--force", is_flag=True, help="Replace comparison files that exist.")
 def command(
     ref: Path, ests: tuple[Path, ...], per_track: bool, json_path: Path | None, csv_path: Path | None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -41,19 +42,35 @@ def _pitch_range(_context: Any, _option: Any, text: str | None) -> tuple[int, in
     return round(ends[0]), round(ends[1])
 
 
+def _a_number(_context: Any, _option: Any, value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("it is not a number.")
+    return value
+
+
 def comma_list(_context: Any, _option: Any, texts: tuple[str, ...]) -> tuple[str, ...] | None:
     return tuple(name.strip().lower() for text in texts for name in text.split(",") if name.strip()) or None
 
 
-parts = click.option("--parts", multiple=True, callback=comma_list, metavar="LIST", help="Only these, such as melody,chords.")
+parts = click.option(
+    "--parts", multiple=True, callback=comma_list, metavar="LIST", help="Only these, such as melody,chords."
+)
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 ranges = together(
     click.option("--melody-range", callback=_pitch_range, metavar="LOW-HIGH", help="Such as 48-72 or C3-C5."),
     click.option("--bass-range", callback=_pitch_range, metavar="LOW-HIGH", help="Such as E1-G3."),
 )
 stretch = together(
-    click.option("--start", type=click.FloatRange(0, 1e6), default=0.0, metavar="SECONDS", help="Begin here."),
-    click.option("--duration", type=click.FloatRange(0, 1e6, min_open=True), metavar="SECONDS", help="Take this much."),
+    click.option(
+        "--start", type=click.FloatRange(0, 1e6), default=0.0, callback=_a_number, metavar="SECONDS", help="Begin here."
+    ),
+    click.option(
+        "--duration",
+        type=click.FloatRange(0, 1e6, min_open=True),
+        callback=_a_number,
+        metavar="SECONDS",
+        help="Take this much.",
+    ),
 )
 part_hint = click.option("--part", metavar="PART", help="What files hold where they do not say; only it is used.")
 

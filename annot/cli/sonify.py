@@ -11,7 +11,13 @@ from annot.cli import shared
 @click.argument("annotations", type=shared.PATH)
 @click.option("-o", "--output", required=True, type=shared.PATH, metavar="FILE", help="A .wav or .flac.")
 @click.option("--audio", type=shared.PATH, metavar="FILE", help="Put this recording left, and the annotations right.")
-@click.option("--parts", multiple=True, callback=shared.comma_list, metavar="LIST", help="Such as melody,chords or melody.f0. Default: all notes and chords.")
+@click.option(
+    "--parts",
+    multiple=True,
+    callback=shared.comma_list,
+    metavar="LIST",
+    help="Such as melody,chords or melody.f0. Default: all notes and chords.",
+)
 @shared.part_hint
 @shared.reading_hints("in", "the annotations")
 @shared.force

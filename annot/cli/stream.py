@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 @click.command("stream")
 @click.option("--rate", type=int, metavar="HZ", help="Sample rate of raw PCM. WAV needs none.")
 @click.option("--channels", type=click.IntRange(1, 64), default=1, metavar="N", help="Of raw PCM. Default: 1.")
-@click.option("--encoding", type=click.Choice(["s16le", "s24le", "s32le", "f32le", "f64le", "u8"]), default="s16le", metavar="NAME", help="Of raw PCM: s16le (default), s24le, s32le, f32le, f64le or u8.")
+@click.option(
+    "--encoding",
+    type=click.Choice(["s16le", "s24le", "s32le", "f32le", "f64le", "u8"]),
+    default="s16le",
+    metavar="NAME",
+    help="Of raw PCM: s16le (default), s24le, s32le, f32le, f64le or u8.",
+)
 @click.option("--latency", type=float, default=1.0, metavar="SECONDS", help="Longer is more accurate. Default: 1.")
 @shared.parts
 @shared.ranges

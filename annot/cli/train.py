@@ -18,7 +18,14 @@ from annot.engines import ENGINES
 @click.option("--from-scratch", is_flag=True, help="For neural: start from random weights.")
 @shared.force
 def command(
-    data: Path, output: Path, engine: str, seed: int, steps: int | None, start: Path | None, from_scratch: bool, force: bool
+    data: Path,
+    output: Path,
+    engine: str,
+    seed: int,
+    steps: int | None,
+    start: Path | None,
+    from_scratch: bool,
+    force: bool,
 ) -> None:
     """Fit an engine to your own recordings.
 

@@ -19,9 +19,21 @@ if TYPE_CHECKING:
 @click.command("transcribe")
 @click.argument("audio", nargs=-1, required=True, type=shared.PATH)
 @click.option("-o", "--output", type=shared.PATH, default=Path(), metavar="DIR", help="Where to write. Default: here.")
-@click.option("--engine", type=click.Choice(list(ENGINES)), metavar="NAME", help=f"See `annot engines`. Default: {DEFAULT_ENGINE}.")
+@click.option(
+    "--engine",
+    type=click.Choice(list(ENGINES)),
+    metavar="NAME",
+    help=f"See `annot engines`. Default: {DEFAULT_ENGINE}.",
+)
 @shared.parts
-@click.option("--format", "formats", multiple=True, callback=shared.comma_list, metavar="LIST", help="Of jams, lab, sv, svl, midi. Default: jams,lab,sv.")
+@click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    callback=shared.comma_list,
+    metavar="LIST",
+    help="Of jams, lab, sv, svl, midi. Default: jams,lab,sv.",
+)
 @click.option("--pitch-unit", type=shared.UNIT, default="midi", help="Of notes in .lab files. Default: midi.")
 @shared.force
 @shared.stretch
@@ -88,7 +100,9 @@ def _report(outcomes: Iterable[tuple[Job, Outcome]], total: int) -> Counter[str]
             complain(message)
         kept = [output.path for output in job.outputs if output.path not in outcome.written]
         if kept and not outcome.error and (total == 1 or outcome.written):
-            complain(f"{kept[0]}{f' and {len(kept) - 1} more' * bool(kept[1:])}: kept as already there; --force replaces")
+            complain(
+                f"{kept[0]}{f' and {len(kept) - 1} more' * bool(kept[1:])}: kept as already there; --force replaces"
+            )
         counts["failed" if outcome.error else "done" if outcome.written else "kept"] += 1
         progress(f"{counts.total()}/{total}" + f", {counts['failed']} failed" * bool(counts["failed"]))
     progress("")

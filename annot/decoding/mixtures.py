@@ -20,7 +20,9 @@ class Mixtures(NamedTuple):
 
     def _joint(self, points: Array) -> Array:
         """log(weight * density), (states, components, points), as one matrix product."""
-        constant = np.log(self.weights) - 0.5 * (self.means**2 / self.variances + np.log(2 * np.pi * self.variances)).sum(2)
+        constant = np.log(self.weights) - 0.5 * (
+            self.means**2 / self.variances + np.log(2 * np.pi * self.variances)
+        ).sum(2)
         factors = np.concatenate([-0.5 / self.variances, self.means / self.variances, constant[..., None]], axis=2)
         terms = np.concatenate([points * points, points, np.ones_like(points[:1])])
         return (factors.reshape(-1, len(terms)).astype(points.dtype) @ terms).reshape(*self.weights.shape, -1)
@@ -42,7 +44,9 @@ class Mixtures(NamedTuple):
         return Mixtures(mass / mass.sum(axis=1, keepdims=True), means, variances)
 
 
-def fit_mixtures(points: Array, occupancy: Array, components: int, rng: np.random.Generator, steps: int = 8) -> Mixtures:
+def fit_mixtures(
+    points: Array, occupancy: Array, components: int, rng: np.random.Generator, steps: int = 8
+) -> Mixtures:
     odds = occupancy + 1e-9
     seeds = [rng.choice(points.shape[1], components, p=row / row.sum()) for row in odds]
     means = points.T[np.array(seeds)]

@@ -18,7 +18,9 @@ class Viterbi:
     With one, it is settled `lag` frames later, by the path that is best then.
     """
 
-    def __init__(self, transitions: Array, initial: Array | float = 0.0, chains: int = 1, lag: int | None = None) -> None:
+    def __init__(
+        self, transitions: Array, initial: Array | float = 0.0, chains: int = 1, lag: int | None = None
+    ) -> None:
         tables = transitions.reshape(-1, *transitions.shape[-2:])
         targets, sources = np.nonzero(np.isfinite(tables).any(axis=0).T)
         states = tables.shape[1]
@@ -48,10 +50,8 @@ class Viterbi:
         self._started |= bool(len(scores))
         back, leaders = np.concatenate([self._back, back]), np.concatenate([self._leaders, self.leaders])
         held = [np.concatenate(pair) for pair in zip(self._cargo, cargo)] if self._cargo else cargo
-        if last:
-            count = len(back)
-        else:
-            count = max(len(back) - (_doubtful_frames(back) if self._lag is None else self._lag), 0)
+        waiting = _doubtful_frames(back) if self._lag is None else self._lag
+        count = len(back) if last else max(len(back) - waiting, 0)
         path = _trace(back, leaders, count, len(back) if self._lag is None else self._lag)
         self._back, self._leaders, self._cargo = back[count:], leaders[count:], [rows[count:] for rows in held]
         return (path if scores.ndim == 3 else path[:, 0]), *(rows[:count] for rows in held)

@@ -21,11 +21,15 @@ from annot.formats.tracks import Found
 
 def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[str]:
     """Yields what there is to say about it."""
-    recordings_in = functools.cache(lambda parent: {folded(p.stem): p for p in sorted(parent.iterdir()) if p.suffix.lower() in SUFFIXES})
+    recordings_in = functools.cache(
+        lambda parent: {folded(p.stem): p for p in sorted(parent.iterdir()) if p.suffix.lower() in SUFFIXES}
+    )
     written, silent = 0, []
     for number, report in enumerate(reports, 1):
         for track, ref, est in verdicts.scored_tracks(report):
-            found = (recordings_in(source.parent).get(folded(track.rpartition("/")[2])) for source in ref.sources.values())
+            found = (
+                recordings_in(source.parent).get(folded(track.rpartition("/")[2])) for source in ref.sources.values()
+            )
             audio = next(filter(None, found), None)
             path = folder / (f"system{number}" if reports[1:] else "") / f"{track}.comparison.sv"
             if not audio:
@@ -56,7 +60,9 @@ def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.L
         if isinstance(truth, Segments) and isinstance(guess, Segments):
             spans = verdicts.judged_spans(name, truth, guess)
             truth, guess = (side.clipped(0, spans[-1][1]) for side in (truth, guess))
-            wrong = Segments.from_rows((start, end, kind) for start, end, _, _, kind in spans if kind not in (None, "exact"))
+            wrong = Segments.from_rows(
+                (start, end, kind) for start, end, _, _, kind in spans if kind not in (None, "exact")
+            )
             errors += [sv.Layer(f"{title}: errors", wrong, strip=1)] * (name == "chords")
         elif isinstance(truth, Notes) and isinstance(guess, Notes):
             notes = verdicts.sorted_notes(truth, guess, report.settings["onset_tolerance"])

@@ -38,7 +38,8 @@ def _row(cells: Iterable[str], tag: str = "td") -> str:
 
 def _table(table: tables.Table) -> str:
     body = "".join(map(_row, table.rows))
-    return f"<table><caption>{escape(table.title)}</caption><thead>{_row(table.header, 'th')}</thead><tbody>{body}</tbody></table>"
+    head = f"<caption>{escape(table.title)}</caption><thead>{_row(table.header, 'th')}</thead>"
+    return f"<table>{head}<tbody>{body}</tbody></table>"
 
 
 def _data(value: Any, name: str) -> str:
@@ -48,7 +49,11 @@ def _data(value: Any, name: str) -> str:
 
 def _swatches(labels: dict[str, str], colours: dict[str, str]) -> str:
     styles = {name: f"border:1.5px solid {c}" if name == "missed" else f"background:{c}" for name, c in colours.items()}
-    return '<p class="legend">' + "".join(f'<span><i style="{styles[n]}"></i>{escape(text)}</span>' for n, text in labels.items()) + "</p>"
+    return (
+        '<p class="legend">'
+        + "".join(f'<span><i style="{styles[n]}"></i>{escape(text)}</span>' for n, text in labels.items())
+        + "</p>"
+    )
 
 
 def _triad(label: str) -> str:
@@ -81,42 +86,60 @@ def _picture(report: Report, track: str, ref: Found, est: Found, confusions: Con
 
 
 def _chord_section(shares: dict[str, float], confusions: Confusions) -> str:
-    bar = "".join(f'<i style="flex:{shares[name]:.4f};background:{colour}"></i>' for name, colour in CATEGORY_COLOURS.items())
+    bar = "".join(
+        f'<i style="flex:{shares[name]:.4f};background:{colour}"></i>' for name, colour in CATEGORY_COLOURS.items()
+    )
     legend = _swatches({name: f"{name} {100 * shares[name]:.1f}%" for name in CATEGORY_COLOURS}, CATEGORY_COLOURS)
-    rows = [[*key, f"{ms / 1000:.1f}", f"{100 * ms / confusions.total():.1f}"] for key, ms in confusions.most_common(_CONFUSIONS_SHOWN) if ms]
+    rows = [
+        [*key, f"{ms / 1000:.1f}", f"{100 * ms / confusions.total():.1f}"]
+        for key, ms in confusions.most_common(_CONFUSIONS_SHOWN)
+        if ms
+    ]
     table = tables.Table("commonest confusions", ["reference", "estimate", "category", "seconds", "% of errors"], rows)
     return f'<h3>Chord categories</h3><div class="bar">{bar}</div>{legend}' + _table(table) * bool(rows)
 
 
 def _system(number: int, report: Report) -> str:
     confusions: Confusions = Counter()
-    columns = [(part, name) for part, measures in report.summary.items() for name in tables.headlines(list(measures))[:4]]
+    columns = [
+        (part, name) for part, measures in report.summary.items() for name in tables.headlines(list(measures))[:4]
+    ]
     rows, pictures = [], []
     for row, (track, ref, est) in enumerate(verdicts.scored_tracks(report)):
         cells = [tables.shown(name, report.tracks[track].get(part, {}).get(name)) for part, name in columns]
         rows.append(_row([track, *cells]).replace("<tr>", f'<tr tabindex="0" data-picture="p{number}-{row}">', 1))
         pictures.append(_data(_picture(report, track, ref, est, confusions), f"p{number}-{row}"))
-    header = "".join(f'<th tabindex="0"><small>{escape(part)}</small>{escape(name)}</th>' for part, name in [("", "track"), *columns])
+    header = "".join(
+        f'<th tabindex="0"><small>{escape(part)}</small>{escape(name)}</th>' for part, name in [("", "track"), *columns]
+    )
     problems = "".join(f"<li><b>{p['level']}</b> {escape(p['message'])}</li>" for p in report.problems)
     return (
         f"<h2>{escape(report.settings['estimate'])}</h2>"
-        + f"<details><summary>{len(report.problems)} problems and notes</summary><ul>{problems}</ul></details>" * bool(problems)
+        + f"<details><summary>{len(report.problems)} problems and notes</summary><ul>{problems}</ul></details>"
+        * bool(problems)
         + (_chord_section(report.summary["chords"], confusions) if "chords" in report.summary else "")
         + "<h3>Tracks</h3><p>Click a heading to sort, and a row to see its picture.</p>"
-        + _swatches({"right": "right note", "extra": "extra note, or estimated f0", "missed": "missed note, or reference f0"}, NOTE_COLOURS)
-        + f'<table class="tracks"><thead><tr>{header}</tr></thead><tbody>{"".join(rows)}</tbody></table>{"".join(pictures)}'
+        + _swatches(
+            {"right": "right note", "extra": "extra note, or estimated f0", "missed": "missed note, or reference f0"},
+            NOTE_COLOURS,
+        )
+        + f'<table class="tracks"><thead><tr>{header}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+        + "".join(pictures)
     )
 
 
 def render(reports: Sequence[Report]) -> str:
     style, script = (files("annot.display").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     settings = reports[0].settings
     return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f"<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'\">"
-        f"<title>annot evaluation</title><style>{style}</style></head><body><h1>Evaluation against {escape(settings['reference'])}</h1>"
-        f"<p>annot {__version__}; note onsets less than {1000 * settings['onset_tolerance']:g} ms apart; intervals by bootstrap over tracks.</p>"
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        f"<title>annot evaluation</title><style>{style}</style></head><body>"
+        f"<h1>Evaluation against {escape(settings['reference'])}</h1>"
+        f"<p>annot {__version__}; note onsets less than {1000 * settings['onset_tolerance']:g} ms apart; "
+        "intervals by bootstrap over tracks.</p>"
         f'<h2>Summary</h2><div class="summary">{"".join(map(_table, tables.of(reports)))}</div>'
         + "".join(_system(number, report) for number, report in enumerate(reports))
         + _data(NOTE_COLOURS | CATEGORY_COLOURS, "colours")

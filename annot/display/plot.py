@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import io
-import itertools
 import math
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from annot.annotations import Array, Contour, Notes, Segments, Transcription
+from annot.annotations import Array, Transcription
 from annot.annotations.pitch import hz_to_midi, note_name
-from annot.annotations.transcription import base_name
 from annot.display.backdrop import Backdrop, salience_backdrop
 from annot.display.scene import Cell, Scene, compose
-from annot.display.verdicts import CATEGORY_COLOURS, NOTE_COLOURS
+from annot.display.verdicts import CATEGORY_COLOURS
 from annot.errors import AnnotError, OptionError
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -39,14 +36,32 @@ def _pitch_span(scene: Scene, start_s: float, end_s: float) -> tuple[int, int]:
     return low - margin, high + margin
 
 
-def _draw_roll(axes: Any, scene: Scene, backdrop: Backdrop | None, span_s: tuple[float, float], pitches: tuple[int, int]) -> None:
+def _draw_roll(
+    axes: Any, scene: Scene, backdrop: Backdrop | None, span_s: tuple[float, float], pitches: tuple[int, int]
+) -> None:
     if backdrop:
         image, extent = backdrop.between(*span_s)
-        axes.imshow(image, extent=extent, origin="lower", aspect="auto", cmap="gray_r", vmin=0, vmax=1.5, interpolation="antialiased")
+        axes.imshow(
+            image,
+            extent=extent,
+            origin="lower",
+            aspect="auto",
+            cmap="gray_r",
+            vmin=0,
+            vmax=1.5,
+            interpolation="antialiased",
+        )
     for _, notes, style in scene.notes:
         near = notes.select((notes.offset_s > span_s[0]) & (notes.onset_s < span_s[1]))
         if len(near):
-            axes.barh(near.pitch, near.offset_s - near.onset_s, 1.1, near.onset_s, linewidth=0.8 if style["facecolor"] == "none" else 0.4, **style)
+            axes.barh(
+                near.pitch,
+                near.offset_s - near.onset_s,
+                1.1,
+                near.onset_s,
+                linewidth=0.8 if style["facecolor"] == "none" else 0.4,
+                **style,
+            )
     for _, contour, colour in scene.contours:
         full = contour.filled()
         near_s: Array = (full.time_s >= span_s[0]) & (full.time_s <= span_s[1])
@@ -75,16 +90,21 @@ def _draw_strip(axes: Any, name: str, cells: list[Cell], span_s: tuple[float, fl
 
 
 def _legend(scene: Scene) -> list[Any]:
-    patches = {label: Patch(label=label, **style) for label, _, style in scene.notes}
+    patches: dict[str, Any] = {label: Patch(label=label, **style) for label, _, style in scene.notes}
     patches |= {label: Line2D([], [], color=colour, label=label, linewidth=1) for label, _, colour in scene.contours}
-    return [*patches.values(), *(Patch(facecolor=c, label=k) for k, c in CATEGORY_COLOURS.items() if k in scene.categories)]
+    return [
+        *patches.values(),
+        *(Patch(facecolor=c, label=k) for k, c in CATEGORY_COLOURS.items() if k in scene.categories),
+    ]
 
 
 def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: float, title: str) -> Figure:
     rows = min(math.ceil((end_s - start_s) / _ROW_S - 0.15) or 1, _MOST_ROWS)
     row_s = (end_s - start_s) / rows if rows == 1 else 5 * math.ceil((end_s - start_s) / rows / 5)
     rows = math.ceil((end_s - start_s) / row_s - 1e-9)
-    heights = [_ROLL] * bool(scene.notes or scene.contours or backdrop or not scene.strips) + [_STRIP] * len(scene.strips)
+    heights = [_ROLL] * bool(scene.notes or scene.contours or backdrop or not scene.strips) + [_STRIP] * len(
+        scene.strips
+    )
     total = _TOP + rows * (sum(heights) + _GAP) + 0.1
     figure, pitches = Figure(figsize=(_WIDTH + 0.25, total)), _pitch_span(scene, start_s, end_s)
     top = total - _TOP
@@ -93,7 +113,11 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
         panels = []
         for height in heights:
             top -= height
-            panels.append(figure.add_axes((_LEFT / (_WIDTH + 0.25), top / total, (_WIDTH - _LEFT) / (_WIDTH + 0.25), height / total)))
+            panels.append(
+                figure.add_axes(
+                    (_LEFT / (_WIDTH + 0.25), top / total, (_WIDTH - _LEFT) / (_WIDTH + 0.25), height / total)
+                )
+            )
         top -= _GAP
         if len(panels) > len(scene.strips):
             _draw_roll(panels[0], scene, backdrop, span_s, pitches)
@@ -105,12 +129,25 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
             axes.set_xticks([])
     figure.axes[-1].set_xlabel("time (s)", labelpad=1)
     figure.text(_LEFT / _WIDTH, 1 - 0.1 / total, title, va="top", fontsize=11, weight="bold")
-    figure.legend(handles=_legend(scene), loc="upper left", bbox_to_anchor=((_LEFT - 0.1) / _WIDTH, 1 - 0.28 / total), ncols=16, frameon=False, columnspacing=1.2)
+    figure.legend(
+        handles=_legend(scene),
+        loc="upper left",
+        bbox_to_anchor=((_LEFT - 0.1) / _WIDTH, 1 - 0.28 / total),
+        ncols=16,
+        frameon=False,
+        columnspacing=1.2,
+    )
     return figure
 
 
 def picture(
-    est: Transcription, ref: Transcription | None, audio: Path | None, start_s: float, duration_s: float | None, title: str, path: Path
+    est: Transcription,
+    ref: Transcription | None,
+    audio: Path | None,
+    start_s: float,
+    duration_s: float | None,
+    title: str,
+    path: Path,
 ) -> bytes:
     """The content of the file that `path` names."""
     if path.suffix.lower() not in _FORMATS:
@@ -121,8 +158,13 @@ def picture(
     end_s = min(start_s + (duration_s or math.inf), last_s)
     backdrop = salience_backdrop(audio, start_s, end_s) if audio else None
     content = io.BytesIO()
-    with matplotlib.rc_context({"font.size": 8, "text.parse_math": False, "axes.linewidth": 0.5}), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"font.size": 8, "text.parse_math": False, "axes.linewidth": 0.5}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
         title = title.encode(errors="replace").decode()
-        _figure(compose(est, ref), backdrop, start_s, end_s, title).savefig(content, format=path.suffix[1:].lower(), dpi=120)
+        _figure(compose(est, ref), backdrop, start_s, end_s, title).savefig(
+            content, format=path.suffix[1:].lower(), dpi=120
+        )
     return content.getvalue()

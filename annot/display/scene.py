@@ -39,7 +39,9 @@ def compose(est: Transcription, ref: Transcription | None) -> Scene:
         if isinstance(part, Notes) and isinstance(truth, Notes):
             for kind, notes in verdicts.sorted_notes(truth, part).items():
                 colour = NOTE_COLOURS[kind]
-                scene.notes.append((kind, notes, {"facecolor": "none", "edgecolor": colour} if kind == "missed" else _solid(colour)))
+                scene.notes.append(
+                    (kind, notes, {"facecolor": "none", "edgecolor": colour} if kind == "missed" else _solid(colour))
+                )
         elif isinstance(part, Notes):
             colour = "#999999" if ref else _FIXED_COLOURS.get(name) or next(spare)
             scene.notes.append((name + " (no reference)" * bool(ref), part, _solid(colour)))
@@ -62,4 +64,7 @@ def _solid(colour: str) -> dict[str, Any]:
 
 
 def _plain_cells(segments: Segments) -> list[Cell]:
-    return [(a, b, label, "white" if label in "NX" else fill) for (a, b, label), fill in zip(segments, itertools.cycle(_PLAIN_FILLS))]
+    return [
+        (a, b, label, "white" if label in "NX" else fill)
+        for (a, b, label), fill in zip(segments, itertools.cycle(_PLAIN_FILLS))
+    ]

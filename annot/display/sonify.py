@@ -75,7 +75,8 @@ def _playable(part: Part, last_s: float) -> Notes | Contour:
     return Notes.from_rows(
         (start, end, _LOWEST_CHORD_TONE + (chord.root + tone - _LOWEST_CHORD_TONE) % 12)
         for start, end, chord in chords
-        for tone in (chord.all_tones if chord else ())
+        if chord
+        for tone in chord.all_tones
     )
 
 
@@ -83,8 +84,16 @@ def _chosen(transcription: Transcription, names: Sequence[str] | None, source: P
     there = list(transcription.parts)
     if lacking := [name for name in names or () if name not in there and f"{name}.f0" not in there]:
         raise AnnotError(f"{source}: has no {lacking[0]}; it has {', '.join(there)}")
-    doubled = {"key", *(f"{name}.f0" for name in there), *(name for name in there if name.startswith("notes-") and "notes" in there)}
-    return [name if name in there else f"{name}.f0" for name in names or ()] or [n for n in there if n not in doubled] or there
+    doubled = {
+        "key",
+        *(f"{name}.f0" for name in there),
+        *(name for name in there if name.startswith("notes-") and "notes" in there),
+    }
+    return (
+        [name if name in there else f"{name}.f0" for name in names or ()]
+        or [n for n in there if n not in doubled]
+        or there
+    )
 
 
 def _synthesis(parts: dict[str, Notes | Contour], first: int, count: int) -> Array:
@@ -109,7 +118,9 @@ def _blocks(parts: dict[str, Notes | Contour], length: int, audio: Audio | None)
         done += len(left)
 
 
-def write_sound(transcription: Transcription, names: Sequence[str] | None, audio: Path | None, path: Path, source: Path) -> None:
+def write_sound(
+    transcription: Transcription, names: Sequence[str] | None, audio: Path | None, path: Path, source: Path
+) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise OptionError(f"{path}: the sound file is one of {', '.join(_FORMATS)}")
     last_s = max(transcription.last_s, 1.0)
@@ -119,7 +130,9 @@ def write_sound(transcription: Transcription, names: Sequence[str] | None, audio
         draft = stack.enter_context(drafting(path))
         draft.touch()  # so that the system, not libsndfile, says why it cannot be written
         try:
-            with soundfile.SoundFile(bytes(draft), "w", RATE, 1 + bool(audio), "PCM_16", format=_FORMATS[path.suffix.lower()]) as file:
+            with soundfile.SoundFile(
+                bytes(draft), "w", RATE, 1 + bool(audio), "PCM_16", format=_FORMATS[path.suffix.lower()]
+            ) as file:
                 for block in _blocks(parts, round(last_s * RATE), recording):
                     file.write(block)
         except soundfile.SoundFileError:

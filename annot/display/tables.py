@@ -33,13 +33,19 @@ def headlines(measures: Sequence[str]) -> list[str]:
 
 def _summary(part: str, reports: Sequence[Report], comparisons: list[dict]) -> Table:
     having = [report for report in reports if part in report.summary]
-    measures = list(dict.fromkeys(name for report in having for name in report.summary[part] if not name.endswith(BY_DURATION)))
+    measures = list(
+        dict.fromkeys(name for report in having for name in report.summary[part] if not name.endswith(BY_DURATION))
+    )
     columns = [["measure", *measures]]
     for report, comparison in zip(reports, comparisons):
         means, spans, tests = report.summary.get(part, {}), report.intervals.get(part, {}), comparison.get(part)
-        columns.append([report.settings["estimate"] if reports[1:] else "mean", *(shown(n, means.get(n)) for n in measures)])
+        columns.append(
+            [report.settings["estimate"] if reports[1:] else "mean", *(shown(n, means.get(n)) for n in measures)]
+        )
         if report.track_counts.get(part, 0) > 1:
-            columns.append(["95% interval", *(" to ".join(shown(n, end) for end in spans.get(n, [None])) for n in measures)])
+            columns.append(
+                ["95% interval", *(" to ".join(shown(n, end) for end in spans.get(n, [None])) for n in measures)]
+            )
         if part == "chords" and report.track_counts.get(part, 0) > 1 and not reports[1:]:
             columns.append(["by duration", *(shown(n, means.get(n + BY_DURATION)) for n in measures)])
         if tests:
@@ -52,7 +58,11 @@ def _summary(part: str, reports: Sequence[Report], comparisons: list[dict]) -> T
 
 def _by_track(part: str, report: Report, named: bool) -> Table:
     measures = headlines(list(report.summary[part]))
-    rows = [[track, *(shown(n, parts[part].get(n)) for n in measures)] for track, parts in report.tracks.items() if part in parts]
+    rows = [
+        [track, *(shown(n, parts[part].get(n)) for n in measures)]
+        for track, parts in report.tracks.items()
+        if part in parts
+    ]
     return Table(f"{part} by track" + f": {report.settings['estimate']}" * named, ["track", *measures], rows)
 
 
@@ -83,7 +93,11 @@ def as_markdown(tables: Iterator[Table]) -> str:
 
     blocks = []
     for title, header, rows in tables:
-        cells = [[*map(literal, header)], [":--", *["--:"] * (len(header) - 1)], *([*map(literal, row)] for row in rows)]
+        cells = [
+            [*map(literal, header)],
+            [":--", *["--:"] * (len(header) - 1)],
+            *([*map(literal, row)] for row in rows),
+        ]
         blocks.append(f"### {literal(title)}\n\n" + "".join(f"| {line} |\n" for line in _lines(cells, " | ")))
     return "\n".join(blocks)
 
@@ -95,7 +109,9 @@ def as_csv(reports: Sequence[Report]) -> str:
         """A spreadsheet would run these as formulas."""
         return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
-    measures = [n for report in reports for part in report.summary.values() for n in part if not n.endswith(BY_DURATION)]
+    measures = [
+        n for report in reports for part in report.summary.values() for n in part if not n.endswith(BY_DURATION)
+    ]
     text = io.StringIO()
     writer = csv.DictWriter(text, ["system", "track", "part", *dict.fromkeys(measures)], extrasaction="ignore")
     writer.writeheader()

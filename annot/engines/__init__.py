@@ -24,12 +24,20 @@ DEFAULT_ENGINE = "neural"
 ENGINES = {
     "neural": Entry("neural", _ALL, "any music; the most accurate", _FULL_OPTIONS),
     "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
-    "solo": Entry("solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)", ("melody_range", "tempo")),
-    "bass-tracker": Entry("bass_tracker", ("bass",), "a prominent bass; untrained (Hainsworth and Macleod 2001)", ("bass_range",), False),
-    "plca": Entry("plca", ("notes", "key"), "small ensembles of named instruments (Benetos et al. 2014)", ("instruments",)),
+    "solo": Entry(
+        "solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)", ("melody_range", "tempo")
+    ),
+    "bass-tracker": Entry(
+        "bass_tracker", ("bass",), "a prominent bass; untrained (Hainsworth and Macleod 2001)", ("bass_range",), False
+    ),
+    "plca": Entry(
+        "plca", ("notes", "key"), "small ensembles of named instruments (Benetos et al. 2014)", ("instruments",)
+    ),
     "zweiklang": Entry("zweiklang", ("key",), "one key for the whole piece (Benetos et al. 2014)"),
-    "template": Entry("template", ("notes",), "instruments with a steady, sampled sound (Yin et al. 2005)", ("instruments",)),
-}  # fmt: skip
+    "template": Entry(
+        "template", ("notes",), "instruments with a steady, sampled sound (Yin et al. 2005)", ("instruments",)
+    ),
+}
 
 
 def entry(engine: str) -> Entry:

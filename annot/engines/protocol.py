@@ -33,7 +33,9 @@ class Request:
             return usual
         pitches = range(max(wanted[0], possible.start), min(wanted[1] + 1, possible.stop))
         if not pitches:
-            raise OptionError(f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}")
+            raise OptionError(
+                f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}"
+            )
         return pitches
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import importlib
 import os
 from collections.abc import Iterable, Iterator
@@ -18,11 +17,10 @@ from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
 from annot.engines.protocol import Engine, PitchRange, Request
 from annot.errors import OptionError
-from annot.models import SHIPPED, Model, load_model
+from annot.models import SHIPPED, Model, load_model, shipped_model
 from annot.threads import without_blas_threads
 
 _TEMPO_BPM = (20, 400)
-_shipped = functools.cache(lambda engine: load_model(SHIPPED / engine))
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def _names(names: Iterable[str] | None) -> tuple[str, ...]:
 def _model(options: Options) -> Model:
     if options.model is None:
         engine = options.engine or DEFAULT_ENGINE
-        return _shipped(engine) if entry(engine).trained else Model(SHIPPED, engine)
+        return shipped_model(engine) if entry(engine).trained else Model(SHIPPED, engine)
     model = load_model(Path(options.model))
     if options.engine not in (None, model.engine):
         raise OptionError(f"{options.model}: a model for the {model.engine} engine, not for {options.engine}")

@@ -35,7 +35,9 @@ class Settings:
     est_pitch_unit: str | None = None
 
 
-def read_pairs(ref: Source, est: Source, settings: Settings, problems: list[Problem]) -> Iterator[tuple[str, Found, Found]]:
+def read_pairs(
+    ref: Source, est: Source, settings: Settings, problems: list[Problem]
+) -> Iterator[tuple[str, Found, Found]]:
     """Each track's name, reference and estimate, one at a time. Faults of pairing go to `problems`."""
     ref_hints = hints(settings.part, settings.ref_columns, settings.ref_pitch_unit, "--ref-")
     est_hints = hints(settings.part, settings.est_columns, settings.est_pitch_unit, "--est-")
@@ -129,8 +131,14 @@ class _Tally:
             for track in self._missing[part]:
                 self.tell(track, [Problem("warning", f"{track}: no estimate of {part}; scored as empty")])
         if report._scores:
-            self.tell(None, [Problem("note", f"{part}: not scored, as no track has an estimate") for part in report.not_scored])
+            self.tell(
+                None,
+                [Problem("note", f"{part}: not scored, as no track has an estimate") for part in report.not_scored],
+            )
         elif all(problem["level"] != "error" for problem in report.problems):
             ref, est = report.settings["reference"], report.settings["estimate"]
-            self.tell(None, [Problem("error", f"{est}: nothing pairs with {ref}: no track has the same name and part in both")])
+            self.tell(
+                None,
+                [Problem("error", f"{est}: nothing pairs with {ref}: no track has the same name and part in both")],
+            )
         return report

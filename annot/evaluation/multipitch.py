@@ -43,7 +43,7 @@ def score(ref: Line, est: Line) -> Scores:
     repeats = np.diff(changes, append=len(time_s))
     frames = [[row[row > 0].astype(float) for row in side[changes]] for side in sides]
     counts = [repeats * multipitch.compute_num_freqs(side) for side in frames]
-    values = {}
+    values: dict[str, float] = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for prefix, chroma in (("multipitch", False), ("multipitch_chroma", True)):

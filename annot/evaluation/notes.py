@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array, Notes
+from annot.annotations.pitch import midi_to_hz
 from annot.errors import AnnotError
 from annot.evaluation.scores import Scores, share
 
 ONSET_TOLERANCE_S = 0.15
 _MIREX_TOLERANCE_S, _MIREX_OFFSET_SHARE = 0.05, 0.2
-_PITCH_TOLERANCE = 0.5 + 1e-9  # semitones
 _DECIMALS = 4  # as in mir_eval, so that 0.35 - 0.2 is 0.15
 _MOST_PAIRS = 10_000_000
 
@@ -59,8 +59,10 @@ def _on_time(ref: Notes, est: Notes, tolerance_s: float, strict: bool = True) ->
     return pairs.where(gaps < tolerance_s if strict else gaps <= tolerance_s)
 
 
-def in_tune(pairs: Pairs, ref: Notes, est: Notes) -> Pairs:
-    return pairs.where(pairs.gap(ref.pitch, est.pitch) <= _PITCH_TOLERANCE)
+def in_tune(pairs: Pairs, ref: Notes, est: Notes, strict: bool = True) -> Pairs:
+    """With mir_eval's arithmetic, whose rounding decides the notes that are exactly 50 cents apart."""
+    cents = 1200 * pairs.gap(np.log2(midi_to_hz(ref.pitch)), np.log2(midi_to_hz(est.pitch)))
+    return pairs.where(cents < 50 if strict else cents <= 50)
 
 
 def match(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Pairs:
@@ -88,10 +90,10 @@ def _mean_overlap(matched: Pairs, ref: Notes, est: Notes) -> float:
 
 
 def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
-    started = in_tune(_on_time(ref, est, _MIREX_TOLERANCE_S, strict=False), ref, est)
+    started = in_tune(_on_time(ref, est, _MIREX_TOLERANCE_S, strict=False), ref, est, strict=False)
     allowed_s = np.maximum(_MIREX_OFFSET_SHARE * (ref.offset_s - ref.onset_s), _MIREX_TOLERANCE_S)
     ended = started.where(started.gap(ref.offset_s, est.offset_s).round(_DECIMALS) <= allowed_s[started.ref])
-    scores = {}
+    scores: dict[str, float] = {}
     for prefix, pairs in (("mirex_onset", started.one_to_one()), ("mirex_offset", ended.one_to_one())):
         scores |= _rates(prefix, pairs, ref, est) | {f"{prefix}_overlap": _mean_overlap(pairs, ref, est)}
     return scores
@@ -100,7 +102,7 @@ def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
 def score(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Scores:
     on_time = _on_time(ref, est, tolerance_s)
     matched = in_tune(on_time, ref, est).one_to_one()
-    any_octave = on_time.where(np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6) <= _PITCH_TOLERANCE)
+    any_octave = on_time.where(np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6) <= 0.5 + 1e-9)
     left_over = on_time.where(~np.isin(on_time.ref, matched.ref) & ~np.isin(on_time.est, matched.est))
     correct, wrong_pitch = len(matched.ref), len(left_over.one_to_one().ref)
     missed, extra = len(ref) - correct - wrong_pitch, len(est) - correct - wrong_pitch

@@ -53,7 +53,9 @@ def _last(name: str) -> str:
 def _shared_depth(a: str, b: str) -> tuple[int, bool]:
     """How many of the last path components two names share, and whether they share all."""
     ours, theirs = folded(a).split("/")[::-1], folded(b).split("/")[::-1]
-    return next((i for i, (x, y) in enumerate(zip(ours, theirs)) if x != y), min(len(ours), len(theirs))), ours == theirs
+    return next(
+        (i for i, (x, y) in enumerate(zip(ours, theirs)) if x != y), min(len(ours), len(theirs))
+    ), ours == theirs
 
 
 def _closest(name: str, candidates: list[str]) -> list[str]:

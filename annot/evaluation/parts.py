@@ -28,7 +28,8 @@ def score_part(name: str, ref: Parts, est: Parts, tolerance_s: float) -> tuple[S
     # Frames compare like with like where they can: contour with contour, notes with notes.
     kinds = (name + CONTOUR, name) if name + CONTOUR in ref else (name, name + CONTOUR)
     ref_line, est_line = (
-        next((part for kind in kinds if isinstance(part := side.get(kind), (Notes, Contour))), Notes()) for side in (ref, est)
+        next((part for kind in kinds if isinstance(part := side.get(kind), (Notes, Contour))), Notes())
+        for side in (ref, est)
     )
     several_voices = any(isinstance(line, Contour) and line.f0_hz.ndim > 1 for line in (ref_line, est_line))
     polyphonic = several_voices or name.startswith("notes")

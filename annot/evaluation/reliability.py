@@ -20,9 +20,18 @@ def outcomes(name: str, ref: Part, est: Part) -> Array:
     right: Counter[int] = Counter()
     judged: Counter[int] = Counter()
     for start, end, truth, guess in overlaid(*aligned(ref, est)):
-        kind = chords.category(truth, guess) if name == "chords" else "exact" if keys.credit(truth, guess) == keys.EXACT else "other"
+        kind = (
+            chords.category(truth, guess)
+            if name == "chords"
+            else "exact"
+            if keys.credit(truth, guess) == keys.EXACT
+            else "other"
+        )
         if truth not in ("N", "X") and kind != "unrecognised":
-            event, milliseconds = int(np.searchsorted(est.start_s, start, side="right")) - 1, round(1000 * (end - start)) + 1
+            event, milliseconds = (
+                int(np.searchsorted(est.start_s, start, side="right")) - 1,
+                round(1000 * (end - start)) + 1,
+            )
             judged[event] += milliseconds
             right[event] += milliseconds * (kind == "exact")
     return np.array([(est.confidence[event], right[event] / total) for event, total in judged.items()]).reshape(-1, 2)

@@ -68,13 +68,17 @@ class Report:
         """Values and weights, (tracks, measures). A measure that a track lacks has no weight there."""
         rows = [self._scores[part][track] for track in tracks]
         values = [[row.values.get(name, 0.0) for name in measures] for row in rows]
-        return np.array(values), np.array([[row.weights.get(n, n in row.values) for n in measures] for row in rows], float)
+        return np.array(values), np.array(
+            [[row.weights.get(n, n in row.values) for n in measures] for row in rows], float
+        )
 
     def _by_measure(self, statistic: Any) -> dict[str, dict[str, Any]]:
         results = {}
         for part in self._parts:
             measures = self._measures(part)
-            results[part] = dict(zip(measures, statistic(*self._matrices(part, list(self._scores[part]), measures)).tolist()))
+            results[part] = dict(
+                zip(measures, statistic(*self._matrices(part, list(self._scores[part]), measures)).tolist())
+            )
         return results
 
     def against(self, baseline: Report) -> dict[str, dict[str, dict[str, Any]]]:
@@ -86,12 +90,24 @@ class Report:
                 measures = [name for name in self._measures(part) if name in baseline.summary[part]]
                 found = statistics.paired(*(report._matrices(part, tracks, measures) for report in (baseline, self)))
                 rows = zip(*(column.tolist() for column in found))
-                comparison[part] = {n: dict(zip(("difference", "interval", "p"), row)) for n, row in zip(measures, rows)}
+                comparison[part] = {
+                    n: dict(zip(("difference", "interval", "p"), row)) for n, row in zip(measures, rows)
+                }
         return comparison
 
     def to_dict(self) -> dict[str, Any]:
         versions = {name: importlib.metadata.version(name) for name in ("mir_eval", "numpy")}
-        names = ("settings", "summary", "intervals", "track_counts", "tracks", "sources", "missing", "not_scored", "problems")
+        names = (
+            "settings",
+            "summary",
+            "intervals",
+            "track_counts",
+            "tracks",
+            "sources",
+            "missing",
+            "not_scored",
+            "problems",
+        )
         return {"format_version": FORMAT_VERSION, "versions": {"annot": __version__, **versions}} | {
             name: getattr(self, name) for name in names
         }

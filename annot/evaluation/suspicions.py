@@ -60,7 +60,9 @@ def suspect(ref: Part, est: Part, values: dict[str, float], tolerance_s: float) 
         name, measure = "raw_pitch_accuracy", lambda moved: _pitch_agreement(ref, moved)
     if values.get(name, 1) > 1 - _SHARP_RISE or not len(est):
         return
-    trials: dict[str, Part] = {f"a time shift of {lag:+.2f} s": est.moved(lag) for lag in _lags(ref, est) if abs(lag) > 0.02}
+    trials: dict[str, Part] = {
+        f"a time shift of {lag:+.2f} s": est.moved(lag) for lag in _lags(ref, est) if abs(lag) > 0.02
+    }
     if not isinstance(est, Segments):
         trials |= {f"moving it {words}": est.moved(semitones=steps) for steps, words in _OCTAVES.items()}
     for change, moved in trials.items():

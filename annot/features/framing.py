@@ -68,6 +68,12 @@ def marking_last(items: Iterable[T]) -> Iterator[tuple[T, bool]]:
         yield held.pop(), True
 
 
+def sliding(values: Array, reach: int) -> Array:
+    """Each value with `reach` neighbours on both sides, along a new last axis; the ends are repeated."""
+    padding = [(reach, reach)] + [(0, 0)] * (values.ndim - 1)
+    return sliding_window_view(np.pad(values, padding, mode="edge"), 2 * reach + 1, axis=0)
+
+
 def middle(frames: Array, size: int) -> Array:
     first = (frames.shape[1] - size) // 2
     return frames[:, first : first + size]

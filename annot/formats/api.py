@@ -65,7 +65,9 @@ def _write(transcription: Transcription, outputs: list[Output], pitch_unit: str,
     if not force:
         refuse_existing(output.path for output in outputs)
     contents = registry.render(transcription, outputs, pitch_unit)
-    write_whole({p: gzip.compress(data, mtime=0) if p.suffix.lower() == ".jamz" else data for p, data in contents.items()})
+    write_whole(
+        {p: gzip.compress(data, mtime=0) if p.suffix.lower() == ".jamz" else data for p, data in contents.items()}
+    )
     return list(contents)
 
 
@@ -80,7 +82,9 @@ def convert(transcription: Transcription, path: Path, wanted: str | None, pitch_
     if writer is WRITERS["midi"]:
         parts = {name: value for name, value in parts.items() if isinstance(value, (Notes, Segments))}
     if not parts:
-        raise AnnotError(f"{path}: no {wanted or 'part'} to write in this format; the input has {', '.join(transcription.parts)}")
+        raise AnnotError(
+            f"{path}: no {wanted or 'part'} to write in this format; the input has {', '.join(transcription.parts)}"
+        )
     outputs = [Output(path, writer)]
     if writer.file_per_part:
         outputs = [Output(path.with_suffix(f".{n}{path.suffix}") if len(parts) > 1 else path, writer, n) for n in parts]

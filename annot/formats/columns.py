@@ -74,6 +74,7 @@ def from_values(reading: Reading, rows: list[Row]) -> Layout:
     count = max(Counter(counts).items(), key=lambda item: item[::-1])[0]
     labels = [" ".join(cells[count:]) for (cells, _), n in zip(sample, counts) if n == count < len(cells)]
     numbers = np.array([values[:count] for (_, values), n in zip(sample, counts) if n == count], float)
+    numbers = np.nan_to_num(numbers, posinf=0, neginf=0)
     labelled = 2 * len(labels) >= len(numbers)
     if not count:
         raise NothingToScore(f"{reading.path}: {rows[0].place}: the rows do not start with a time")

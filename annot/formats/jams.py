@@ -59,7 +59,11 @@ def _annotation(name: str, part: Part, origin: dict[str, Any], duration_s: float
         if isinstance(part, Notes) and not np.isnan(part.level).all():
             sandbox["levels"] = _nullable(part.level)
     tools = " ".join(filter(None, ["annot", origin["version"], origin["engine"]]))
-    metadata = {"annotation_tools": tools, "version": origin["version"], "data_source": "program" * bool(origin["engine"])}
+    metadata = {
+        "annotation_tools": tools,
+        "version": origin["version"],
+        "data_source": "program" * bool(origin["engine"]),
+    }
     head = {"namespace": namespace, "time": 0, "duration": duration_s}
     return head | {"annotation_metadata": metadata, "sandbox": sandbox, "data": data}
 
@@ -165,7 +169,9 @@ def _events(number: int, annotation: dict[str, Any]) -> list[Event]:
         else:
             value = _real(label if value is None else value)
         level = _real(levels[i]) if len(levels) == len(data) else math.nan
-        events.append(Event(f"annotation {number}, event {i + 1}", start, end, value, _real(row.get("confidence")), level))
+        events.append(
+            Event(f"annotation {number}, event {i + 1}", start, end, value, _real(row.get("confidence")), level)
+        )
     return events
 
 

@@ -54,7 +54,9 @@ def _messages(name: str, part: Notes | Segments, channel: int) -> Iterator[Timed
             yield _tick(start), 1, mido.MetaMessage("key_signature", key=signature)
         elif name == "chords" and (chord := parse_chord(label)):
             for tone in sorted(chord.tones):
-                yield from _note(start, end, 48 + (chord.root + chord.bass) % 12 + (tone - chord.bass) % 12, 0.5, channel)
+                yield from _note(
+                    start, end, 48 + (chord.root + chord.bass) % 12 + (tone - chord.bass) % 12, 0.5, channel
+                )
 
 
 def write(transcription: Transcription) -> bytes:

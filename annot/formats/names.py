@@ -52,7 +52,8 @@ def part_in_title(title: str) -> str | None:
 def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
     stem = path.stem
-    folder_part = part_named(path.absolute().parent.name)
+    nearest, *above = [part_named(folder) for folder in path.absolute().parts[-2:-5:-1]] or [None]
+    folder_part = nearest or next((part for part in above if part == "key"), None)  # keylab/<artist>/<album>/
     if stem.lower() in _BILLBOARD and path.suffix.lower() == ".lab":
         return FileName("", stem.lower(), "chords", False)
     if match := _VAMP.fullmatch(stem):

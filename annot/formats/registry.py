@@ -80,5 +80,7 @@ def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: 
     contents = {}
     for path, writer, part in outputs:
         module = importlib.import_module(f"annot.formats.{writer.module}")
-        contents[path] = module.write_part(transcription, part, path.suffix, pitch_unit) if part else module.write(transcription)
+        contents[path] = (
+            module.write_part(transcription, part, path.suffix, pitch_unit) if part else module.write(transcription)
+        )
     return contents

@@ -42,7 +42,7 @@ class Layer(NamedTuple):
     strip: int = 0
 
 
-def _tag(tag: str, content: str | None = None, **attributes: object) -> str:
+def _tag(tag: str, content: str | None = None, /, **attributes: object) -> str:
     text = "".join(f' {k}="{_NOT_XML.sub("?", str(v)).translate(_ESCAPES)}"' for k, v in attributes.items())
     return f"<{tag}{text}/>\n" if content is None else f"<{tag}{text}>\n{content}</{tag}>\n"
 
@@ -84,12 +84,18 @@ def _model_and_layer(layer: Layer, first_id: int, rate: int, blocks: bool = True
         look = {"type": "regions", "verticalScale": 1, "plotStyle": int(blocks), "fillColourMap": "Sunset"}
         look |= {"colourName": "Red", "colour": "#800000"}
     model_id, dataset_id = first_id + 1, first_id + 2
-    data = _tag("model", None, id=model_id, name=layer.title, type="sparse", sampleRate=rate, dataset=dataset_id, **model)
+    data = _tag(
+        "model", None, id=model_id, name=layer.title, type="sparse", sampleRate=rate, dataset=dataset_id, **model
+    )
     data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
     if not isinstance(layer.part, Segments):
         sound = {"clipId": "piano"} if isinstance(layer.part, Notes) else {}
-        data += _tag("playparameters", None, model=model_id, mute=str(not layer.audible).lower(), gain=0.5, pan=0, **sound)
-    return data, _tag("layer", None, id=first_id, name=layer.title, presentationName=layer.title, model=model_id, **look)
+        data += _tag(
+            "playparameters", None, model=model_id, mute=str(not layer.audible).lower(), gain=0.5, pan=0, **sound
+        )
+    return data, _tag(
+        "layer", None, id=first_id, name=layer.title, presentationName=layer.title, model=model_id, **look
+    )
 
 
 def _audio_layers(source: Transcription, path: Path, rate: int) -> tuple[str, str]:
@@ -121,7 +127,9 @@ def session(source: Transcription, layers: list[Layer]) -> bytes:
     zoom = max(round(min(source.last_s - start_s, _FIRST_VIEW_S) * rate / _VIEW_PIXELS), 1)
     view = {"type": "pane", "centre": round(start_s * rate) + zoom * (_VIEW_PIXELS // 2 - 30), "zoom": zoom}
     view |= {"followPan": 1, "followZoom": 1, "tracking": "page", "centreLineVisible": 0}
-    display = "".join(_tag("view", "".join(_tag("layer", id=i) for i in panes[place]), **view) for place in sorted(panes))
+    display = "".join(
+        _tag("view", "".join(_tag("layer", id=i) for i in panes[place]), **view) for place in sorted(panes)
+    )
     return bz2.compress(_document("".join(itertools.chain(*zip(*elements))), display))
 
 
@@ -136,7 +144,9 @@ def _layers(transcription: Transcription) -> dict[str, Layer]:
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in transcription.parts)
     layers = {}
-    for name, part in sorted(transcription.parts.items(), key=lambda p: (isinstance(p[1], Notes), p[0] in ("melody", "key"))):
+    for name, part in sorted(
+        transcription.parts.items(), key=lambda p: (isinstance(p[1], Notes), p[0] in ("melody", "key"))
+    ):
         colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
         audible = isinstance(part, Notes) and not (name == "notes" and has_instruments)
         layers[name] = Layer(title(name), part, colour, audible)

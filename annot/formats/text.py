@@ -32,7 +32,7 @@ def read(reading: Reading, data: bytes) -> None:
     preamble, rows, separator = table.parse(text, single_column=is_pitch_vector)
     header = next((row for row in preamble[::-1] if columns.from_header(row)), None)
     if not rows:
-        return _without_times(reading, [] if header else preamble)
+        return _without_times(reading, [row for row in preamble if not header or row.line > header.line])
     if is_pitch_vector:
         return _pitch_vector(reading, rows)
     if not header:

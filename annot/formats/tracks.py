@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Part
+from annot.annotations import Contour, Notes, Part
 from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, base_name
 from annot.errors import AnnotError
 from annot.files import walk
@@ -85,10 +85,11 @@ def _agree(a: Part, b: Part) -> bool:
     """Up to what the formats round away."""
     if a is b or isinstance(a, Contour) or isinstance(b, Contour):
         return True
-    return len(a) == len(b) and all(
-        np.allclose(x[:2], y[:2], atol=0.002, rtol=0) and (x[2] == y[2] if isinstance(x[2], str) else abs(x[2] - float(y[2])) <= 0.5)
-        for x, y in zip(a, b)
-    )
+    if len(a) != len(b) or not np.allclose([row[:2] for row in a], [row[:2] for row in b], atol=0.002, rtol=0):
+        return False
+    if isinstance(a, Notes) and isinstance(b, Notes):
+        return bool((np.abs(a.pitch - b.pitch) <= 0.501).all())
+    return [row[2] for row in a] == [row[2] for row in b]
 
 
 def annotation_files(folder: Path) -> list[Path]:
@@ -111,7 +112,9 @@ def find(root: Path, whole_names: Container[str] = ()) -> dict[str, TrackFiles]:
     tracks: dict[str, tuple[str, TrackFiles]] = {}
     for path in annotation_files(root):
         parsed = names.parse(path, whole_names)
-        folders = [f for f in path.relative_to(root).parts[:-1] if not (names.part_named(f) or _SORTING_FOLDER.fullmatch(f))]
+        folders = [
+            f for f in path.relative_to(root).parts[:-1] if not (names.part_named(f) or _SORTING_FOLDER.fullmatch(f))
+        ]
         is_bare = parsed.tail == parsed.track.lower() or not parsed.track  # <track>/chords.lab
         name = "/".join(folders + [parsed.track] * (not is_bare)) or parsed.track or root.absolute().name
         tracks.setdefault(names.folded(name), (name, TrackFiles([], whole_names)))[1].paths.append(path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import json
 import zipfile
@@ -55,6 +56,11 @@ def load_model(folder: Path) -> Model:
     return Model(folder, engine, arrays)
 
 
+@functools.cache
+def shipped_model(engine: str) -> Model:
+    return load_model(SHIPPED / engine)
+
+
 def save_model(model: Model, training: Mapping[str, Any], network: bytes | None = None) -> list[Path]:
     """`training` says how it was made. The same arrays give the same bytes."""
     archive = io.BytesIO()
@@ -63,7 +69,12 @@ def save_model(model: Model, training: Mapping[str, Any], network: bytes | None 
             content = io.BytesIO()
             np.save(content, array, allow_pickle=False)
             zipped.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
-    manifest = {"format_version": FORMAT_VERSION, "engine": model.engine, "annot_version": __version__, "training": training}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "engine": model.engine,
+        "annot_version": __version__,
+        "training": training,
+    }
     shapes = ",\n".join(f"  {json.dumps(name)}: {list(array.shape)}" for name, array in sorted(model.arrays.items()))
     text = f'{json.dumps(manifest, indent=1)[:-2]},\n "arrays": {{\n{shapes}\n }}\n}}\n'
     files = {ARRAYS: archive.getvalue(), NETWORK: network, MANIFEST: text.encode()}

@@ -14,7 +14,14 @@ from annot.training.task import Fitted, Task
 
 
 def train(
-    engine: str, data: Path, out: Path, seed: int, steps: int | None, start: Path | None, from_scratch: bool, force: bool
+    engine: str,
+    data: Path,
+    out: Path,
+    seed: int,
+    steps: int | None,
+    start: Path | None,
+    from_scratch: bool,
+    force: bool,
 ) -> list[Path]:
     """What the folder cannot teach is kept from `start`, or else from the shipped model."""
     if not entry(engine).trained:

@@ -8,14 +8,18 @@ from collections import defaultdict
 import numpy as np
 import soxr
 
-from annot.annotations import Array, Notes, Segments
+from annot.annotations import Array, Contour, Notes, Segments
 from annot.annotations.chords import triad_index
+from annot.annotations.pitch import hz_to_midi
+from annot.annotations.transcription import CONTOUR
 from annot.decoding.baum_welch import Hmm, baum_welch
 from annot.decoding.mixtures import Mixtures, fit_mixtures
-from annot.decoding.runs import true_spans
+from annot.decoding.runs import Runs, true_spans
+from annot.decoding.viterbi import best_path
 from annot.engines.hmm import observe
 from annot.engines.hmm.observations import HOP_S, PITCHES, Observations
 from annot.engines.hmm.settings import Settings
+from annot.engines.music.harmony import sticky
 from annot.engines.music.lines import STATES
 from annot.features import salience
 from annot.training.dataset import RATE, Recording, read_folder
@@ -25,8 +29,9 @@ from annot.training.task import Fitted, Task
 
 _EXAMPLE_S = 10
 _MOST_EXAMPLES = 600
-_COMPONENTS = {"melody": 3, "bass": 4}
+_COMPONENTS = {"melody": 6, "bass": 6}  # the paper has 3 and 4, for half as many features
 _STEPS = 12
+_CONTOUR_CHANGE_COST = 2.5  # semitones of misfit, summed over frames
 _FEWEST_NOTES = 10
 _BACKGROUND_TRACKS = 2  # pitches of each example whose background is kept
 _LEFT_TO_RIGHT = np.array([[0.5, 0.5, 0], [0, 0.8, 0.2], [0, 0, 0.5]])
@@ -39,7 +44,23 @@ def hear(example: Example) -> Observations:
     return Observations(*(np.concatenate(rows, axis=int(i == 0)) for i, rows in enumerate(zip(*blocks))))
 
 
-def _sequences(heard: Observations, notes: Notes, pitches: range, loose: bool, rng: np.random.Generator) -> tuple[list[Array], list[Array]]:
+def _notes(example: Example, part: str) -> Notes | None:
+    """A line's notes; where only its contour is known, the stretches that stay near one semitone."""
+    line = example.parts.get(part, example.parts.get(part + CONTOUR))
+    if not isinstance(line, Contour):
+        return line if isinstance(line, Notes) else None
+    pitch = hz_to_midi(line.hz_at(np.arange(0, _EXAMPLE_S, HOP_S)))
+    pitches = np.array(PITCHES)
+    misfit = np.nan_to_num(np.abs(pitch[:, None] - np.append(pitches, np.nan)), nan=20).clip(max=20)
+    misfit[np.isnan(pitch), -1] = 0
+    path = best_path(-misfit, sticky(len(pitches) + 1, _CONTOUR_CHANGE_COST))
+    runs = (run for run in Runs().push(path, path, last=True) if run.label < len(pitches))
+    return Notes.from_rows((run.first * HOP_S, run.stop * HOP_S, pitches[run.label]) for run in runs)
+
+
+def _sequences(
+    heard: Observations, notes: Notes, pitches: range, loose: bool, rng: np.random.Generator
+) -> tuple[list[Array], list[Array]]:
     """(features, frames) sequences: of each target note, and of stretches with no target note."""
     frames = heard.notes.shape[1]
     free = np.repeat(~heard.silent[:, None], len(PITCHES), axis=1)
@@ -61,7 +82,9 @@ def _trained(hmm: Hmm, points: Array, lengths: Array) -> Hmm:
 
 
 def _target_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
-    state = np.concatenate([1 + (np.arange(n) >= n - max(n // 6, 1)) - (np.arange(n) < max(n // 6, 1)) for n in lengths])
+    state = np.concatenate(
+        [1 + (np.arange(n) >= n - max(n // 6, 1)) - (np.arange(n) < max(n // 6, 1)) for n in lengths]
+    )
     mixtures = fit_mixtures(points, np.eye(STATES)[:, state], components, rng)
     return _trained(Hmm(np.eye(STATES)[0], _LEFT_TO_RIGHT, np.array([0, 0, 0.5]), mixtures), points, lengths)
 
@@ -106,7 +129,9 @@ def profile_sums(heard: Observations, chords: Segments) -> Array:
     for start, end, label in chords.clipped(0, np.inf):
         if (triad := triad_index(label)) is not None:
             frames = slice(round(start / HOP_S), round(end / HOP_S))
-            sums[:, triad // 12] += np.roll([heard.low[frames].sum(axis=0), heard.high[frames].sum(axis=0)], -triad, axis=1)
+            sums[:, triad // 12] += np.roll(
+                [heard.low[frames].sum(axis=0), heard.high[frames].sum(axis=0)], -triad, axis=1
+            )
     return sums
 
 
@@ -121,13 +146,13 @@ def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict
         example = mixer.example(rng)
         heard = hear(example)
         for part in _COMPONENTS:
-            if isinstance(notes := example.parts.get(part), Notes):
+            if (notes := _notes(example, part)) is not None:
                 found = _sequences(heard, notes, getattr(settings, part).pitches, example.loose_timing, rng)
                 targets[part] += [sequence.copy() for sequence in found[0]]
                 backgrounds[part] += [sequence.copy() for sequence in found[1]]
         if isinstance(chords := example.parts.get("chords"), Segments):
             profiles += profile_sums(heard, chords)
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for part in (part for part in _COMPONENTS if len(targets[part]) >= _FEWEST_NOTES):
         log.info("fitting the %s models to %d notes", part, len(targets[part]))
         arrays |= fit_line(part, targets[part], backgrounds[part], rng)
@@ -141,4 +166,6 @@ def fit(task: Task) -> Fitted:
     seconds = sum(recording.length for recording in recordings) // RATE
     examples = task.steps or int(np.clip(2 * seconds // _EXAMPLE_S, 10, _MOST_EXAMPLES))
     music = {name: array for name, array in fit_music(recordings).items() if name.endswith("bigram_counts")}
-    return Fitted(music | fit_acoustics(recordings, examples, task.seed), {"recordings": len(recordings), "steps": examples})
+    return Fitted(
+        music | fit_acoustics(recordings, examples, task.seed), {"recordings": len(recordings), "steps": examples}
+    )

@@ -20,6 +20,7 @@ _STEPS = range(-3, 5)  # transpositions, in semitones
 _DETUNING = 0.07  # semitones: what tuning estimation leaves over
 _LEFT_OUT = {"melody": 0.05, "bass": 0.07, "drums": 0.2}  # how often a stem is dropped
 _BALANCE_DB = {"other": (0, 0), "bass": (-9, 4), "drums": (-12, 1)}
+_NO_CHORD = Segments([-1], [np.inf], ["N"])
 _MELODY_DB = (-7, 5)  # against everything else
 
 
@@ -78,14 +79,14 @@ class Mixer:
         else:
             take = self._take(source, self._start(source, rng), int(rng.choice(_STEPS)), rng)
         if set(take.stems) == {"melody"}:
-            take.parts = {"bass": Notes(), "chords": Segments([-1], [1e6], ["N"])} | take.parts
+            take.parts = {"bass": Notes(), "chords": _NO_CHORD, **take.parts}
         for role, share in _LEFT_OUT.items():
             if role in take.stems and len(take.stems) > 1 and rng.random() < share:
                 take.remove(role)
                 take.parts |= {role: Notes()} if role != "drums" else {}
         if rng.random() < 0.015:  # drums or noise alone
             take.stems = {role: stem for role, stem in take.stems.items() if role == "drums"}
-            take.parts = {"melody": Notes(), "bass": Notes(), "chords": Segments([-1], [1e6], ["N"])}
+            take.parts = {"melody": Notes(), "bass": Notes(), "chords": _NO_CHORD}
         as_recorded = recording is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
         return Example(samples, take.parts, source.loose_timing, recording.group not in self._full_chord_groups)
@@ -157,9 +158,11 @@ def _draw(recordings: list[Recording], rng: np.random.Generator) -> Recording:
 def _balanced(take: _Take, as_recorded: bool, rng: np.random.Generator) -> dict[str, Array]:
     """The melody is always set anew: arrangements often bury it."""
     levels = {
-        role: take.loudness[role] * decibels(rng, -3, 3) if as_recorded else decibels(rng, *_BALANCE_DB.get(role, (0, 0)))
+        role: take.loudness[role] * decibels(rng, -3, 3)
+        if as_recorded
+        else decibels(rng, *_BALANCE_DB.get(role, (0, 0)))
         for role in take.stems
         if role != "melody"
     }
-    levels["melody"] = decibels(rng, *_MELODY_DB) * np.float32(np.linalg.norm([*levels.values()] or [1]))
+    levels["melody"] = decibels(rng, *_MELODY_DB) * np.float32(np.linalg.norm([*levels.values()] or [np.float32(1)]))
     return {role: stem * (levels[role] / take.loudness[role]) for role, stem in take.stems.items()}

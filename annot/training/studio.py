@@ -68,7 +68,7 @@ class Studio:
         if rng.random() < 0.3 or not stems:
             noise = rng.standard_normal(2 * len(dry), np.float32).view(np.complex64)
             noise *= (2 ** (-rng.uniform(0, 1) * self._octaves)).astype(np.float32)
-            dry += noise * (decibels(rng, -50, -18) * max(np.linalg.norm(dry), 1) / np.linalg.norm(noise))
+            dry += noise * (decibels(rng, -50, -18) * max(float(np.linalg.norm(dry)), 1) / np.linalg.norm(noise))
         samples = scipy.fft.irfft(dry, self._length).astype(np.float32)
         return _driven(samples, rng.uniform(0.1, 0.6)) if rng.random() < 0.15 else samples
 

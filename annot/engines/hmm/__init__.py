@@ -30,7 +30,8 @@ def decode(observations: Iterable[Observations], request: Request, settings: Set
     for heard, last in marking_last(observations):
         listener.push(heard, last)
     parts: dict[str, Part] = {
-        part: Notes.from_rows(row for notes in blocks for row in notes.rows()) for part, blocks in listener.notes.items()
+        part: Notes.from_rows(row for notes in blocks for row in notes.rows())
+        for part, blocks in listener.notes.items()
     }
     if listener.pitch:
         parts["melody.f0"] = events.contour(np.concatenate(listener.pitch), HOP_S)
@@ -43,6 +44,6 @@ def decode(observations: Iterable[Observations], request: Request, settings: Set
     return parts
 
 
-def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) -> Findings:  # noqa: B008
+def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) -> Findings:
     tuning, _, blocks = survey(audio.blocks(salience.RATE), salience.RATE)
     return Findings(decode(observe(blocks, tuning), request, settings), tuning)

@@ -1,10 +1,13 @@
 """What the models of Ryynänen and Klapuri (2008) observe: eq. 6 for notes, eq. 13 for chords and key.
 
-Everything here is causal, so that files and live audio are heard alike.
+Four features are added to eq. 6's four: the level of the fundamental and its rise, which tell a note from
+its ghost an octave below; how the salience compares with its neighbours'; and how fast the pitch moves,
+which tells a voice from its backing. Everything here is causal, so that files and live audio are heard alike.
 """
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +21,7 @@ from annot.features.tuning import SILENT_POWER, peak_deviation, to_semitones
 HOP_S = salience.HOP / salience.RATE
 PITCHES = range(26, 85)
 _LOW, _HIGH, _KEY = range(26, 50), range(50, 74), range(48, 84)  # registers of the pitch-class profiles
+_FUNDAMENTAL_BINS = np.rint(salience.F0_HZ / salience.BIN_HZ).astype(int)
 _MEMORY = 1 - HOP_S / 3.0  # per frame: levels are averaged over about three seconds
 _PEAK_MEMORY = 1 - HOP_S / 5.0
 _SILENCE = 1e-5  # of the recent peak's power
@@ -45,7 +49,8 @@ class Observer:
         self.tuning = tuning or 0.0
         self._deviation = 0j if tuning is None else None
         self._accent = Accent(salience.RATE, salience.HOP)
-        self._previous = np.zeros(len(salience.PITCHES), np.float32)
+        self._last_saliences = self._last_loudness = np.zeros(len(salience.PITCHES), np.float32)
+        self._last_pitch = np.array([PITCHES], np.float32)
         self._peak = self._level = self._weight = 0.0
 
     def spectra(self, frames: Array) -> tuple[Array, Array, Array]:
@@ -59,17 +64,22 @@ class Observer:
             self.tuning = to_semitones(self._deviation)
         nominal, frames = np.array(PITCHES) + self.tuning, np.arange(power.shape[1])
         winners = salience.strongest(saliences, nominal, 1.0)
-        strength = saliences[winners, frames].T
-        before = saliences[winners, frames - 1].T
-        before[0], self._previous = self._previous[winners[:, 0]], saliences[:, -1].copy()
         near = saliences[salience.strongest(saliences, nominal, 0.5), frames].T
         frame_power = power.sum(axis=0)
         peak, level = self._follow(frame_power, near.mean(axis=1))
+        strength, change = _with_change(saliences, winners, self._last_saliences) / level
+        loudness = np.sqrt(np.sqrt(power[: _FUNDAMENTAL_BINS[-1] + 1]))
+        fundamental = _with_change(loudness, _FUNDAMENTAL_BINS[winners], self._last_loudness) / peak[:, None] ** 0.25
+        self._last_saliences, self._last_loudness = saliences[:, -1].copy(), loudness[:, -1]
         pitch = salience.PITCHES[winners].T.astype(np.float32)
         accent = np.broadcast_to(self._accent(band_power, peak)[:, None], pitch.shape)
-        notes = np.array([pitch - nominal, strength / level, (strength - before) / level, accent], np.float32)
-        profiles = (fold(_above_floor(register(near, pitches)), pitches.start) for pitches in (_LOW, _HIGH, _KEY))
-        return Observations(notes, pitch, *profiles, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER))  # type: ignore[call-arg]
+        motion = np.sqrt(np.abs(np.diff(pitch, axis=0, prepend=self._last_pitch)) + np.float32(0.01))
+        self._last_pitch = pitch[-1:]
+        notes = np.array(
+            [pitch - nominal, strength, change, accent, *fundamental, _prominence(strength), motion], np.float32
+        )
+        low, high, key = (fold(_above_floor(register(near, pitches)), pitches.start) for pitches in (_LOW, _HIGH, _KEY))
+        return Observations(notes, pitch, low, high, key, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER))
 
     def _follow(self, frame_power: Array, mean_salience: Array) -> tuple[Array, Array]:
         """Per frame, the recent peak power, and the recent salience with loud frames counting most."""
@@ -81,6 +91,20 @@ class Observer:
             peaks.append(self._peak)
             levels.append((self._level + 1e-30) / (self._weight + 1e-20))
         return np.array(peaks), np.array(levels, np.float32)[:, None]
+
+
+def _with_change(values: Array, rows: Array, last_column: Array) -> Array:
+    """(2, frames, pitches): the chosen rows of `values`, and their rise since the frame before."""
+    frames = np.arange(values.shape[1])
+    now, before = values[rows, frames], values[rows, frames - 1]
+    before[:, 0] = last_column[rows[:, 0]]
+    return np.array([now.T, (now - before).T])
+
+
+def _prominence(strength: Array) -> Array:
+    """Against the strongest pitch within an octave."""
+    padded = np.pad(strength, ((0, 0), (12, 12)))
+    return strength - functools.reduce(np.maximum, (padded[:, i : i + len(PITCHES)] for i in range(0, 25, 2)))
 
 
 def _above_floor(saliences: Array) -> Array:

@@ -17,11 +17,11 @@ class Line:
 
 @dataclass(frozen=True)
 class Settings:
-    melody: Line = Line(range(44, 85), LineSettings(62.6, 9.0, 1.0, 0.0, 0.0), 1.0, 0.0)
-    bass: Line = Line(range(26, 60), LineSettings(33.2, 6.0, 1.0, 0.0, 0.0), 1.0, 0.0)
-    chord_weight: float = 4.0  # eq. 17 against the transitions
-    chord_change_cost: float = 5.0
-    low_register_weight: float = 1.0
+    melody: Line = Line(range(44, 85), LineSettings(62.6, 6.8, 1.0, -0.5, 0.5), 0.6, -0.01)
+    bass: Line = Line(range(26, 60), LineSettings(32.2, 3.7, 1.0, -1.5, 0.0), 0.4, 0.0)
+    chord_weight: float = 0.75  # eq. 17 against the transitions
+    chord_change_cost: float = 7.5
+    low_register_weight: float = 0.6
     no_chord_bias: float = -0.1  # of a flat profile, in eq. 17's units
     chord_lead_s: float = 0.0
     mode_weight: float = 0.3  # of the evidence for major or minor, against eq. 14

@@ -49,4 +49,6 @@ def signature_at(key_runs: list[Run], frame: int) -> int:
 
 def contour(pitch: Array, hop_s: float) -> Contour:
     """From MIDI pitches, NaN where unvoiced. Frame 0 is left out: Sonic Visualiser would drop its row."""
-    return Contour((np.arange(1, len(pitch)) * hop_s).round(9), np.nan_to_num(midi_to_hz(pitch[1:].astype(float))).round(3))
+    return Contour(
+        (np.arange(1, len(pitch)) * hop_s).round(9), np.nan_to_num(midi_to_hz(pitch[1:].astype(float))).round(3)
+    )

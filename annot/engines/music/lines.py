@@ -46,7 +46,9 @@ def _transitions(pitches: Array, inner: Array, counts: Array, settings: LineSett
 class LineDecoder:
     """`inner` is the (STATES, STATES) transition probabilities within a note."""
 
-    def __init__(self, pitches: range, inner: Array, counts: Array, settings: LineSettings, lag: int | None = None) -> None:
+    def __init__(
+        self, pitches: range, inner: Array, counts: Array, settings: LineSettings, lag: int | None = None
+    ) -> None:
         self._pitches = np.array(pitches)
         transitions = _transitions(self._pitches, inner, counts, settings)
         self._viterbi = Viterbi(transitions, transitions[:, -1].max(axis=0), lag=lag)

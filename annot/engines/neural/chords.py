@@ -47,7 +47,9 @@ class ChordReader:
         self._decoder = SegmentDecoder(chord_transitions(counts, settings.change_cost))
         self._settings = settings
         in_key = np.log(request.model["chords.in_key"])  # (mode, quality, root above the tonic)
-        self._suits = np.array([np.roll(mode, tonic, axis=1)[: self._kinds].ravel() for mode in in_key for tonic in range(12)])
+        self._suits = np.array(
+            [np.roll(mode, tonic, axis=1)[: self._kinds].ravel() for mode in in_key for tonic in range(12)]
+        )
         self._runs: list[Run] = []
         self._sevenths: list[Array] = []
         self._basses: list[Array] = []
@@ -73,10 +75,14 @@ class ChordReader:
             signature = events.signature_at(keys, (triad.first + triad.stop) // 2)
             frames = slice(triad.first, triad.stop)
             if quality == self._kinds or self._kinds == 2:
-                labels[triad.first] = "N" if quality == self._kinds else chord_label(root, TRIADS[quality], 0, signature)
+                labels[triad.first] = (
+                    "N" if quality == self._kinds else chord_label(root, TRIADS[quality], 0, signature)
+                )
                 runs.append(triad)
                 continue
-            colours, path = self._colours(TRIADS[quality], sevenths[frames, :, root], np.roll(basses[frames], -root, axis=1))
+            colours, path = self._colours(
+                TRIADS[quality], sevenths[frames, :, root], np.roll(basses[frames], -root, axis=1)
+            )
             for run in Runs().push(path, np.full(len(path), triad.mean), last=True):
                 runs.append(run._replace(first=triad.first + run.first, stop=triad.first + run.stop))
                 labels[runs[-1].first] = chord_label(root, *colours[run.label], signature)

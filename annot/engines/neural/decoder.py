@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from annot.annotations import Array, Contour, Part
+from annot.annotations import Array, Contour, Notes, Part
 from annot.decoding.runs import Run
 from annot.engines.music import events
 from annot.engines.music.harmony import PAIRS, SegmentDecoder, sticky
@@ -23,15 +23,17 @@ from annot.features.framing import marking_last
 
 @dataclass(frozen=True)
 class Settings:
-    melody: Line = Line(LineSettings(65, 40, 0.5, -1.0), voicing_weight=0.3, pitch_weight=0.3, onset_weight=1.5)
-    bass: Line = Line(LineSettings(38, 40, 0.5, -1.0), voicing_weight=0.3, pitch_weight=0.3, onset_weight=1.5)
+    melody: Line = Line(LineSettings(65, 40, 0.5, -2.0, -0.15), voicing_weight=0.17, pitch_weight=0.3, onset_weight=1.1)
+    bass: Line = Line(LineSettings(38, 40, 0.5, -1.8, -0.1), voicing_weight=0.3, pitch_weight=0.22, onset_weight=1.5)
     chords: Chords = Chords(3.0, -0.5, -0.5, 0.1, 10.0, 0.0, 0.0)
-    least_voicing: float = 0.5  # probability above which a frame of the contour is voiced
+    least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
     key_change_cost: float = 150.0
 
 
 def decode(blocks: Iterable[Evidence], tuning: float, request: Request, settings: Settings) -> dict[str, Part]:
-    lines = {part: NoteReader(part, request, getattr(settings, part)) for part in ("melody", "bass") if part in request.parts}
+    lines = {
+        part: NoteReader(part, request, getattr(settings, part)) for part in ("melody", "bass") if part in request.parts
+    }
     chords = ChordReader(request, settings.chords)
     key_decoder = SegmentDecoder(sticky(24, settings.key_change_cost))
     keys: list[Run] = []
@@ -48,11 +50,16 @@ def decode(blocks: Iterable[Evidence], tuning: float, request: Request, settings
             line.push(evidence[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
         heard = contour_pitch(evidence["contour"], request.pitches("melody", PITCHES, PITCHES), settings.least_voicing)
         pitch.append(np.where(silent, np.nan, heard + tuning))
-    notes = {part: line.notes() for part, line in lines.items()}
+    notes: dict[str, Notes] = {part: line.notes() for part, line in lines.items()}
     contour, harmony = events.contour(np.concatenate(pitch), HOP_S), chords.chords(keys)
     if "melody" in notes and 2 * harmony.labels_at(notes["melody"].onset_s, "N").count("N") > len(notes["melody"]):
         notes["melody"] = as_performed(notes["melody"], contour, tuning)
-    parts: dict[str, Part] = {**notes, "melody.f0": contour, "chords": harmony, "key": events.keys(keys, CLOCK, has_sound)}
+    parts: dict[str, Part] = {
+        **notes,
+        "melody.f0": contour,
+        "chords": harmony,
+        "key": events.keys(keys, CLOCK, has_sound),
+    }
     return {name: _calibrated(part, request.model.arrays.get(f"{name}.calibration")) for name, part in parts.items()}
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from annot.annotations import Array
+from annot.features.framing import sliding
 from annot.features.logspectrum import PitchBands
 
 RATE = 16000
@@ -45,11 +45,7 @@ def frame_power(power: Array) -> Array:
 
 def compress(power: Array, least_peak: float) -> Array:
     """Log power against the loudest frame nearby, so that the level of a recording does not matter."""
-
-    def around(values: Array, reach: int) -> Array:
-        return sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1)
-
-    peak = np.maximum(around(frame_power(power), _PEAK_REACH).max(axis=1), least_peak)
-    relative = power * np.exp(-around(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[:, None, None]
+    peak = np.maximum(sliding(frame_power(power), _PEAK_REACH).max(axis=1), least_peak)
+    relative = power * np.exp(-sliding(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[:, None, None]
     relative += _RANGE
     return (np.log(relative, out=relative) + 10) / 3

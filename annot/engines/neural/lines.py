@@ -37,7 +37,9 @@ class NoteReader:
         settings, p = self._settings, np.exp(log_p[:, :-1])
         voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
         scores = settings.pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
-        scores = np.repeat((scores + settings.voicing_weight * np.log(voiced / (1 - voiced)))[..., None], STATES, axis=2)
+        scores = np.repeat(
+            (scores + settings.voicing_weight * np.log(voiced / (1 - voiced)))[..., None], STATES, axis=2
+        )
         scores[..., 0] += settings.onset_weight * onset[:, None]
         scores[silent] = 4 * _LEAST
         values = np.stack([p, np.broadcast_to(onset[:, None], p.shape)], axis=2)
@@ -45,7 +47,9 @@ class NoteReader:
 
     def notes(self) -> Notes:
         """The confidence is raw: the pitch's probability, tempered by the onset's."""
-        return events.notes(self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[1])) ** 0.5)
+        return events.notes(
+            self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[1])) ** 0.5
+        )
 
 
 def contour_pitch(log_p: Array, pitches: range, least_voicing: float) -> Array:

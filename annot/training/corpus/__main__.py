@@ -22,11 +22,11 @@ def main(data: Path, out: Path, seed: int) -> None:
     for path in sorted((data / "symbolic").glob("*.tar.xz")):
         with tarfile.open(path) as archive:
             archive.extractall(corpora, filter="data")
-    recorded.link(data / "train", out)
     instruments = data / "train" / "instruments"
     render = functools.partial(rendered.render, corpora=corpora, instruments=instruments, out=out, seed=seed)
     with ProcessPoolExecutor() as pool:
         list(pool.map(render, rendered.jobs(corpora), chunksize=14))
+    recorded.link(data / "train", out)  # last: its training.json marks the corpus as complete
 
 
 if __name__ == "__main__":

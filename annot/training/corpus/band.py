@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ PADS = (48, 49, 50, 52, 61, 62, 88, 89, 90, 19)
 _OPEN_STRINGS = (40, 45, 50, 55, 59, 64)
 _BAR = 16  # sixteenth notes
 
-Row = tuple[float, float, float]
+Row = tuple[float, float, Any]
 
 
 @dataclass
@@ -60,7 +61,8 @@ class Band:
         return Track(notes, int(self.rng.choice(programs)), drums=drums)
 
     def bass(self) -> Track:
-        rng, rows = self.rng, []
+        rng = self.rng
+        rows: list[Row] = []
         style = rng.choice(["roots", "roots", "fifths", "walking", "riff", "riff"])
         rhythm = np.arange(_BAR) % 4 == 0 if style == "walking" else self._rhythm()
         lowest, held = rng.integers(26, 37), rng.choice([1, 1, 0.95, 0.85, 0.6])
@@ -68,7 +70,7 @@ class Band:
         for step, start, end, chord, new in self._hits(rhythm):
             base = lowest + (chord.root + chord.bass - lowest) % 12
             tones = sorted((tone - chord.bass) % 12 for tone in chord.tones)
-            above = 0
+            above: Any = 0
             if style == "fifths" and step % 8 >= 4:
                 above = (7 - chord.bass) % 12 - 12 * (base > 34)
             elif style == "walking" or (style == "roots" and rng.random() < 0.06):
@@ -110,7 +112,7 @@ class Band:
         rng = self.rng
         style = rng.choice(["blocks", "blocks", "arpeggio", "pad", "skank"])
         rhythm = {"pad": np.zeros(_BAR, bool), "skank": np.arange(_BAR) % 8 == 4}.get(style, self._rhythm())
-        lowest, held = rng.integers(48, 66), {"pad": 1, "skank": 0.2}.get(style, rng.uniform(0.6, 1))
+        lowest, held = int(rng.integers(48, 66)), {"pad": 1, "skank": 0.2}.get(style, rng.uniform(0.6, 1))
         rows: list[Row] = []
         for _, start, end, chord, new in self._hits(rhythm, on_changes=style != "skank"):
             pitches = [lowest + (chord.root + tone - lowest) % 12 for tone in sorted(chord.all_tones)]
@@ -123,7 +125,8 @@ class Band:
 
     def lead(self) -> Track:
         """A tune that wanders through the piece's scale and leans on chord tones."""
-        rng, rows = self.rng, []
+        rng = self.rng
+        rows: list[Row] = []
         used = [(chord.root + tone) % 12 for chord in self.harmony if chord for tone in chord.tones]
         in_scale = np.isin(np.arange(12), np.argsort(-np.bincount(used, minlength=12), kind="stable")[:7])
         centre, held = rng.integers(55, 80), rng.choice([1, 1, 0.9, 0.75])

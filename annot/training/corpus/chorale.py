@@ -59,7 +59,8 @@ def _voicing(root: int, quality: str, bass: int, last: tuple[int, ...], rng: np.
 def chorale(rng: np.random.Generator, duration_s: float) -> Arrangement:
     tonic, minor = int(rng.integers(12)), int(rng.integers(2))
     grammar, beat_s, gap_s = (_MAJOR, _MINOR)[minor], rng.uniform(0.55, 1.0), rng.choice([0, 0, 0.02, 0.06])
-    chords, voicings = [], [(48, 57, 64, int(rng.integers(64, 77)))]
+    chords: list[tuple[float, float, str]] = []
+    voicings: list[tuple[int, ...]] = [(48, 57, 64, int(rng.integers(64, 77)))]
     name, time_s = "I", 0.1
     while time_s < duration_s - 3 * beat_s:
         place = len(chords) % 8

@@ -91,7 +91,11 @@ class Trainer:
         """As plain arrays: torch's own format is a pickle."""
         arrays = {"step": np.array(self._step)}
         for name, parameter in self.network.named_parameters():
-            state = {key: value for optimiser in self._optimisers for key, value in optimiser.state.get(parameter, {}).items()}
+            state = {
+                key: value
+                for optimiser in self._optimisers
+                for key, value in optimiser.state.get(parameter, {}).items()
+            }
             arrays |= {f"{name}/{key}": value.detach().numpy() for key, value in (state | {"value": parameter}).items()}
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, **arrays)
@@ -102,7 +106,9 @@ class Trainer:
             with np.load(checkpoint, allow_pickle=False) as arrays:
                 self._step = int(arrays["step"])
                 for name, parameter in self.network.named_parameters():
-                    state = {key.partition("/")[2]: torch.tensor(arrays[key]) for key in arrays if key.startswith(f"{name}/")}
+                    state = {
+                        key.partition("/")[2]: torch.tensor(arrays[key]) for key in arrays if key.startswith(f"{name}/")
+                    }
                     parameter.data.copy_(state.pop("value"))
                     self._optimisers["velocity" not in state].state[parameter] = state
         except (OSError, ValueError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile):

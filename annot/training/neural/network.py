@@ -54,7 +54,7 @@ class Block(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         y = self.near(x)
-        if self.strongest is not None:
+        if self.strongest is not None and self.across is not None:
             frames = x[0].permute(1, 2, 0)
             y = y + torch.bmm(self.across.to(x.dtype).expand(frames.shape[0], -1, -1), frames)[None].permute(0, 3, 1, 2)
             y = y + self.strongest(_strongest(x))

@@ -31,14 +31,23 @@ def self_label(recordings: list[Recording], model: Model) -> None:
         others = set(recording.stems) - {"melody"}
         for parts, without in ((lacking & {"melody"}, others), (lacking & {"bass", "chords"}, {"melody"})):
             if parts and set(recording.stems) - without:
-                _label(recording, Audio(recording.mixed(without), RATE), Request(tuple(parts), model, chord_vocabulary="majmin"))
+                _label(
+                    recording,
+                    Audio(recording.mixed(without), RATE),
+                    Request(tuple(parts), model, chord_vocabulary="majmin"),
+                )
 
 
 def _label(recording: Recording, audio: Audio, request: Request) -> None:
     found = run(audio, request)
     for name, notes in found.all(Notes).items():
-        if name == "melody" or (len(notes) and np.average(notes.confidence, weights=notes.offset_s - notes.onset_s) > _SURE_BASS):
+        if name == "melody" or (
+            len(notes) and np.average(notes.confidence, weights=notes.offset_s - notes.onset_s) > _SURE_BASS
+        ):
             recording.parts[name] = notes
     if chords := found.chords:
-        labels = [label if sure > _SURE_CHORD and label != "N" else "X" for label, sure in zip(chords.labels, chords.confidence)]
+        labels = [
+            label if sure > _SURE_CHORD and label != "N" else "X"
+            for label, sure in zip(chords.labels, chords.confidence)
+        ]
         recording.parts["chords"] = Segments(chords.start_s, chords.end_s, labels)

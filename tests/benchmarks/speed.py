@@ -1,0 +1,182 @@
+"""`make bench-speed`: time and memory of whole processes, as ratios within one run. Needs a quiet machine."""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+import soundfile
+
+from annot.audio import find_audio, load
+from tests.benchmarks.table import heading, row
+
+ANNOT = Path(sys.executable).with_name("annot")
+RATE = 44100
+# Options; the most wall time, and CPU time, as shares of Basic Pitch's; the most memory in MB.
+ENGINES = {
+    "neural": ([], 0.5, 0.5, 400),
+    "hmm": ([], 0.25, None, 300),
+    "solo": ([], 1, None, 1000),
+    "bass-tracker": ([], 1, None, 1000),
+    "zweiklang": ([], 1, None, 1000),
+    "template": (["--instruments", "piano,clarinet"], 1, None, 1000),
+    "plca": (["--instruments", "violin,clarinet,saxophone,bassoon"], 3, None, 1000),
+}
+MIR_EVAL_LOOP = """
+import json, pathlib, sys, mir_eval
+scores = {}
+for path in sorted(pathlib.Path("ref").iterdir()):
+    sides = (mir_eval.io.load_labeled_intervals(f"{side}/{path.name}") for side in ("ref", "est"))
+    scores[path.stem] = mir_eval.chord.evaluate(*next(sides), *next(sides))
+json.dump(scores, open("theirs.json", "w"))
+"""
+# A child's peak memory starts at its parent's, so a small parent does the measuring.
+METER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+"""
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    megabytes: float
+
+
+def cost(*command, runs=1, stdin=None):
+    """The median of some runs, each into a fresh `out`."""
+    costs = []
+    for _ in range(runs):
+        shutil.rmtree("out", ignore_errors=True)
+        costs.append(subprocess.check_output([sys.executable, "-c", METER, *map(str, command)], stdin=stdin).split())
+    return Cost(*np.median(np.array(costs, float), axis=0))
+
+
+def stereo_wav(check, seconds):
+    songs = np.concatenate([load(path, RATE, duration_s=90) for path in find_audio(check / "songs")[:2]])
+    with soundfile.SoundFile(name := f"{seconds}.wav", "w", RATE, 2) as file:
+        for _ in range(seconds // 180):
+            file.write(np.c_[songs, 0.8 * songs].clip(-1, 1))
+    return name
+
+
+def engines(check, data, peers):
+    song = stereo_wav(check, 180)
+    cost(peers / "run", "basic-pitch", "out", song)
+    peer = cost(peers / "run", "basic-pitch", "out", song, runs=3)
+    heading(f"180 s of stereo WAV; Basic Pitch: {peer.wall_s:.2f} s, {peer.cpu_s:.2f} CPU s, {peer.megabytes:.0f} MB")
+    for engine, (options, wall, cpu, megabytes) in ENGINES.items():
+        command = (ANNOT, "transcribe", song, "-o", "out", "--engine", engine, *options)
+        cost(*command, "--duration", 3)  # compiles, if need be
+        ours = cost(*command, runs=3)
+        row(
+            f"{engine}: wall time / Basic Pitch's",
+            ours.wall_s / peer.wall_s,
+            at_most=wall,
+            beside=f"{ours.wall_s:.2f} s",
+            digits=2,
+        )
+        row(
+            f"{engine}: CPU time / Basic Pitch's",
+            ours.cpu_s / peer.cpu_s,
+            at_most=cpu,
+            beside=f"{ours.cpu_s:.2f} s",
+            digits=2,
+        )
+        row(f"{engine}: MB", ours.megabytes, at_most=megabytes, digits=0)
+    row("annot --help, seconds", cost(ANNOT, "--help", runs=5).wall_s, at_most=0.2, digits=2)
+
+
+def length(check, data, peers):
+    heading("60 minutes against 6")
+    files = [stereo_wav(check, seconds) for seconds in (360, 3600)]
+    for engine in ("neural", "hmm"):
+        short, long = (cost(ANNOT, "transcribe", name, "-o", "out", "--engine", engine) for name in files)
+        row(f"{engine}: time", long.wall_s / short.wall_s, at_most=11, beside=f"{long.wall_s:.1f} s for the hour")
+        row(f"{engine}: MB for the hour", long.megabytes, at_most=500, digits=0)
+    with open(files[0], "rb") as first, open(files[1], "rb") as second:
+        short, long = (cost(ANNOT, "stream", stdin=file) for file in (first, second))
+    row(
+        "stream: memory",
+        long.megabytes / short.megabytes,
+        at_most=1.05,
+        beside=f"{long.megabytes:.0f} MB, {long.cpu_s:.0f} CPU s",
+        digits=2,
+    )
+
+
+def workers(check, data, peers):
+    heading("24 songs of 180 s")
+    Path("music").mkdir()
+    song = stereo_wav(check, 180)
+    for number in range(24):
+        os.link(song, f"music/{number}.wav")
+    one = cost("taskset", "-c", min(os.sched_getaffinity(0)), ANNOT, "transcribe", "music", "-o", "out")
+    two = cost(ANNOT, "transcribe", "music", "-o", "out", "-j", 2)
+    row(
+        "throughput of -j 2 / one core's",
+        one.wall_s / two.wall_s,
+        1.7,
+        beside=f"{one.wall_s / 24:.2f} s a song on one core",
+        digits=2,
+    )
+
+
+def evaluation(check, data, peers):
+    heading("annot evaluate")
+    with tarfile.open(data / "symbolic" / "pop909.tar.xz") as archive:
+        archive.extractall(".", filter="data")
+    for side, source in (("ref", "chords"), ("est", "chords_auto")):
+        Path(side).mkdir()
+        for name in sorted(os.listdir("pop909/chords"))[:900]:
+            shutil.copy(f"pop909/{source}/{name}", side)
+    theirs, ours = (
+        cost(sys.executable, "-c", MIR_EVAL_LOOP),
+        cost(ANNOT, "evaluate", "ref", "est", "--json", "ours.json"),
+    )
+    row("900 chord files: mir_eval's time / annot's", theirs.wall_s / ours.wall_s, 5, beside=f"{ours.wall_s:.1f} s")
+    tracks, expected = json.loads(Path("ours.json").read_text())["tracks"], json.loads(Path("theirs.json").read_text())
+    gaps = [
+        abs(tracks[t]["chords"][n.replace("root", "same_root")] - v) for t in expected for n, v in expected[t].items()
+    ]
+    row("largest difference, in millionths", 1e6 * max(gaps), at_most=1)
+    rng = np.random.default_rng(0)
+    for side in ("ref", "est"):
+        onsets = np.arange(50000) * 0.1 + rng.uniform(0, 0.1, 50000)
+        np.savetxt(f"{side}.melody.lab", np.c_[onsets, onsets + 0.1, rng.integers(60, 63, 50000)], "%.3f\t%.3f\t%d")
+    row(
+        "50,000 notes a side: MB",
+        cost(ANNOT, "evaluate", "ref.melody.lab", "est.melody.lab").megabytes,
+        at_most=300,
+        digits=0,
+    )
+
+
+SECTIONS = {section.__name__: section for section in (engines, length, workers, evaluation)}
+FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
+
+
+@click.command(help=__doc__)
+@click.argument("only", nargs=-1, type=click.Choice(list(SECTIONS)))
+@click.option("--check", required=True, type=FOLDER)
+@click.option("--data", required=True, type=FOLDER)
+@click.option("--peers", required=True, type=FOLDER)
+def main(only, **folders):
+    for name in only or SECTIONS:
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+            SECTIONS[name](**folders)
+
+
+if __name__ == "__main__":
+    main()

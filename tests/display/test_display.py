@@ -1,0 +1,110 @@
+import base64
+import bz2
+import hashlib
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import xml.etree.ElementTree as ET
+
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+
+import annot
+from tests.helpers import FIXTURES, SONG, note_f, reference, run, write
+
+HOSTILE = "<img src=x onerror=alert(1)> & $x^$"
+
+
+@pytest.fixture
+def truth(tmp_path):
+    parts = {name: reference(name) for name in ("melody", "bass", "chords", "key")}
+    return annot.save(annot.Transcription(parts=parts), tmp_path / HOSTILE, formats=["jams"])[0]
+
+
+@pytest.mark.parametrize("engine", ["neural", "hmm"])
+def test_transcribing_a_sonification_gives_back_its_notes(tmp_path, truth, engine):
+    run("sonify", truth, "-o", tmp_path / "a.wav")
+    heard = annot.transcribe(tmp_path / "a.wav", engine=engine)
+    assert min(note_f(reference(part), heard.parts[part]) for part in ("melody", "bass")) > (
+        0.95 if engine == "neural" else 0.8
+    )
+    assert [label for label in heard.chords.labels if label != "N"] == list(reference("chords").labels[1:-1])
+
+
+def test_sonifying_against_the_recording(tmp_path, transcription):
+    annot.save(transcription, tmp_path / "a", formats=["jams"])
+    run("sonify", tmp_path / "a.jams", "--parts", "melody.f0", "--audio", SONG, "-o", tmp_path / "a.flac")
+    (left, right), rate = soundfile.read(tmp_path / "a.flac")[0].T, 44100
+    assert np.corrcoef(left[::2][:100000], soundfile.read(SONG)[0][:100000])[0, 1] > 0.99
+    assert np.abs(np.fft.rfft(right[round(0.5 * rate) : round(0.8 * rate)], rate)).argmax() == pytest.approx(494, abs=5)
+
+
+def test_plots_show_right_missed_and_extra_notes(tmp_path, truth):
+    write(tmp_path, {"a.melody.lab": "0.4 0.9 71\n5 7 60\n"})
+    run("plot", tmp_path / "a.melody.lab", "--ref", truth, "--audio", SONG, "-o", tmp_path / "a.png")
+    roll = np.rint(255 * imread(tmp_path / "a.png")[80:, :, :3])
+    right, extra = ((roll == colour).all(axis=2).sum() for colour in ((0, 0x72, 0xB2), (0xE6, 0x9F, 0)))
+    assert extra / right == pytest.approx(2 / 0.5, rel=0.3)
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_plot_formats(tmp_path, truth, suffix, start):
+    run("plot", truth, "--start", 2, "--duration", 5, "-o", tmp_path / f"a.{suffix}")
+    assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
+
+
+def test_the_comparison_file_has_the_errors_as_layers(tmp_path):
+    write(tmp_path, {"est/song.melody.lab": "0.4 0.9 71\n5 7 60\n", "est/song.chords.lab": "0 19 G\n"})
+    run("evaluate", FIXTURES, tmp_path / "est", "--sv", tmp_path / "sv")
+    root = ET.fromstring(bz2.decompress((tmp_path / "sv" / "song.comparison.sv").read_bytes()))
+    points = {
+        model.get("name"): len(root.findall(f"data/dataset[@id='{model.get('dataset')}']/point"))
+        for model in root.iter("model")
+    }
+    assert [points[f"Melody: {kind}"] for kind in ("reference", "estimate", "missed", "extra")] == [30, 2, 29, 1]
+    assert points["Chords: errors"] == 7
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_page_sorts_draws_and_keeps_names_as_text(tmp_path):
+    for name, right_s in ((HOSTILE, 5), ("b", 10), ("c", 0.9)):
+        write(
+            tmp_path,
+            {f"ref/{name}.chords.lab": "0 10 C\n", f"est/{name}.chords.lab": f"0 {right_s} C\n{right_s} 11 A:min\n"},
+        )
+    run("evaluate", "ref", "est", "--html", "report.html", cwd=tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert not re.search(r"https?:|<img", page)
+    probe = """<script>
+      const names = () => [...document.querySelectorAll("tr[data-picture]")].map((row) => row.cells[0].textContent);
+      const seen = [], heading = document.querySelectorAll(".tracks th")[1];
+      for (const _ of [1, 2]) { heading.click(); seen.push(names()); }
+      document.querySelector("tr[data-picture]").click();
+      const canvas = document.querySelector("canvas");
+      seen.push(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean));
+      document.title = JSON.stringify(seen);</script>"""
+    digest = hashlib.sha256(probe[8:-9].encode()).digest()
+    (tmp_path / "probed.html").write_text(
+        page.replace("script-src", f"script-src 'sha256-{base64.b64encode(digest).decode()}'") + probe
+    )
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
+    flags += " --no-sandbox" * (os.geteuid() == 0)
+    command = [
+        "chromium",
+        *flags.split(),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--dump-dom",
+        (tmp_path / "probed.html").as_uri(),
+    ]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    assert json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1])) == [
+        ["c", HOSTILE, "b"],
+        ["b", HOSTILE, "c"],
+        True,
+    ]

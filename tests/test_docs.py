@@ -1,0 +1,62 @@
+"""The manual says what the product does."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import annot
+from tests.helpers import FIXTURES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
+EVERYONES = {"errors", "files", "kernels", "threads", "_version"}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLES.search(page.read_text())], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for language, code in EXAMPLES.findall(page.read_text()):
+        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+        assert (done.returncode, bool(done.stdout)) == (0, True), code + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_make_targets_exist(page):
+    text = page.read_text()
+    assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
+    assert set(re.findall(r"(?:`|\$ )make ([\w-]+)", text)) <= set(targets)
+
+
+def test_imports_point_one_way():
+    rows = re.findall(r"^\| `(\w+)` \|[^|]+\|(.*)\|$", (ROOT / "docs" / "architecture.md").read_text(), re.M)
+    allowed = {package: set(re.findall(r"`(\w+)`", others)) for package, others in rows}
+    used = {}
+    for path in (ROOT / "annot").glob("*/**/*.py"):
+        package = path.relative_to(ROOT / "annot").parts[0]
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
+        ours = {f"{module}.".split(".")[1] for module in modules if module.split(".")[0] == "annot"}
+        used.setdefault(package, set()).update(ours - EVERYONES - {package})
+    assert used == allowed
+
+
+def test_every_public_name_and_measure_is_explained(transcription):
+    assert [
+        n for n in annot.__all__ if not re.search(rf"`(annot\.)?{n}\b", (ROOT / "docs" / "python.md").read_text())
+    ] == ["__version__"]
+    page = (ROOT / "docs" / "metrics.md").read_text()
+    measures = {name for part in annot.evaluate(FIXTURES, transcription).summary.values() for name in part}
+    spelled_out = {re.sub(r"^mirex_o\w+?set(?!_precision)|_by_duration$", "", name) for name in measures}
+    assert [name for name in spelled_out if f"`{name}`" not in page] == []
