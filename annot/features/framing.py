@@ -46,16 +46,13 @@ def with_margins(blocks: Iterable[Array], count: int, margin: int) -> Iterator[t
     """Chunks of `count` rows with up to `margin` more on each side, and where the rows lie in each."""
     held: list[Array] = []
     before = 0
-    for block in blocks:
+    for block, last in marking_last(blocks):
         held.append(block)
-        while sum(map(len, held)) >= before + count + margin:
+        while (rows_held := sum(map(len, held))) > before + (0 if last else count + margin):
             rows = np.concatenate(held)
-            yield rows[: before + count + margin], slice(before, before + count)
+            yield rows[: before + count + margin], slice(before, min(before + count, rows_held))
             dropped = max(before + count - margin, 0)
             held, before = [rows[dropped:]], before + count - dropped
-    if sum(map(len, held)) > before:
-        rows = np.concatenate(held)
-        yield rows, slice(before, len(rows))
 
 
 def marking_last(items: Iterable[T]) -> Iterator[tuple[T, bool]]:

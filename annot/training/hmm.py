@@ -1,4 +1,4 @@
-"""Fitting the `hmm` engine: note models by Baum-Welch, chord profiles by averaging."""
+"""Fitting the `hmm` engine: note models by Baum-Welch, and the chord profiles."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 import soxr
 
 from annot.annotations import Array, Contour, Notes, Segments
-from annot.annotations.chords import triad_index
 from annot.annotations.pitch import hz_to_midi
 from annot.annotations.transcription import CONTOUR
 from annot.decoding.baum_welch import Hmm, baum_welch
@@ -22,6 +21,7 @@ from annot.engines.hmm.settings import Settings
 from annot.engines.music.harmony import sticky
 from annot.engines.music.lines import STATES
 from annot.features import salience
+from annot.training.chord_profiles import fit_profiles, labelled_profiles
 from annot.training.dataset import RATE, Recording, read_folder
 from annot.training.mixer import Example, Mixer
 from annot.training.music import fit_music
@@ -32,6 +32,7 @@ _MOST_EXAMPLES = 600
 _COMPONENTS = {"melody": 6, "bass": 6}  # the paper has 3 and 4, for half as many features
 _STEPS = 12
 _CONTOUR_CHANGE_COST = 2.5  # semitones of misfit, summed over frames
+_PLAYED_SHARE = 0.3  # of an instrument's melody notes: steady tones teach the model to follow the backing
 _FEWEST_NOTES = 10
 _BACKGROUND_TRACKS = 2  # pitches of each example whose background is kept
 _LEFT_TO_RIGHT = np.array([[0.5, 0.5, 0], [0, 0.8, 0.2], [0, 0, 0.5]])
@@ -123,24 +124,12 @@ def fit_line(part: str, targets: list[Array], backgrounds: list[Array], rng: np.
     return {f"{part}.{name}": array for name, array in arrays.items()}
 
 
-def profile_sums(heard: Observations, chords: Segments) -> Array:
-    """(register, major or minor, 12): the profiles of each chord's frames, turned so that the root is 0."""
-    sums = np.zeros((2, 2, 12))
-    for start, end, label in chords.clipped(0, np.inf):
-        if (triad := triad_index(label)) is not None:
-            frames = slice(round(start / HOP_S), round(end / HOP_S))
-            sums[:, triad // 12] += np.roll(
-                [heard.low[frames].sum(axis=0), heard.high[frames].sum(axis=0)], -triad, axis=1
-            )
-    return sums
-
-
 def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict[str, Array]:
     """The arrays for which there are enough annotations."""
     mixer, settings = Mixer(recordings, _EXAMPLE_S * RATE, seed), Settings()
     targets: dict[str, list[Array]] = defaultdict(list)
     backgrounds: dict[str, list[Array]] = defaultdict(list)
-    profiles = np.zeros((2, 2, 12))
+    chord_examples: list[tuple[Array, int]] = []
     rng = np.random.default_rng(seed)
     for _ in range(examples):
         example = mixer.example(rng)
@@ -148,16 +137,17 @@ def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict
         for part in _COMPONENTS:
             if (notes := _notes(example, part)) is not None:
                 found = _sequences(heard, notes, getattr(settings, part).pitches, example.loose_timing, rng)
-                targets[part] += [sequence.copy() for sequence in found[0]]
+                share = _PLAYED_SHARE if part == "melody" and example.played else 1
+                targets[part] += [sequence.copy() for sequence in found[0] if rng.random() < share]
                 backgrounds[part] += [sequence.copy() for sequence in found[1]]
         if isinstance(chords := example.parts.get("chords"), Segments):
-            profiles += profile_sums(heard, chords)
+            chord_examples += labelled_profiles(heard, chords)
     arrays: dict[str, Array] = {}
     for part in (part for part in _COMPONENTS if len(targets[part]) >= _FEWEST_NOTES):
         log.info("fitting the %s models to %d notes", part, len(targets[part]))
         arrays |= fit_line(part, targets[part], backgrounds[part], rng)
-    if profiles.all():
-        arrays |= dict(zip(("chords.low", "chords.high"), profiles / profiles.sum(axis=2, keepdims=True)))
+    if {triad // 12 for _, triad in chord_examples} == {0, 1}:
+        arrays["chords.profiles"] = fit_profiles(chord_examples)
     return arrays
 
 
@@ -165,7 +155,7 @@ def fit(task: Task) -> Fitted:
     recordings = read_folder(task.data)
     seconds = sum(recording.length for recording in recordings) // RATE
     examples = task.steps or int(np.clip(2 * seconds // _EXAMPLE_S, 10, _MOST_EXAMPLES))
-    music = {name: array for name, array in fit_music(recordings).items() if name.endswith("bigram_counts")}
     return Fitted(
-        music | fit_acoustics(recordings, examples, task.seed), {"recordings": len(recordings), "steps": examples}
+        fit_music(recordings) | fit_acoustics(recordings, examples, task.seed),
+        {"recordings": len(recordings), "steps": examples},
     )

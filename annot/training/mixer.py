@@ -32,6 +32,7 @@ class Example:
     parts: dict[str, Part]
     loose_timing: bool
     triads_only: bool
+    played: bool  # the melody is known to be an instrument's
 
 
 @dataclass
@@ -87,9 +88,10 @@ class Mixer:
         if rng.random() < 0.015:  # drums or noise alone
             take.stems = {role: stem for role, stem in take.stems.items() if role == "drums"}
             take.parts = {"melody": Notes(), "bass": Notes(), "chords": _NO_CHORD}
+        played = "melody" in source.stems and source.stems["melody"].path.stem.lower().endswith(".melody")
         as_recorded = recording is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
-        return Example(samples, take.parts, source.loose_timing, recording.group not in self._full_chord_groups)
+        return Example(samples, take.parts, source.loose_timing, recording.group not in self._full_chord_groups, played)
 
     def _role_to_move(self, recording: Recording, rng: np.random.Generator) -> str | None:
         """A line that comes alone or with one backing is recorded, and scarce: it also visits other pieces."""

@@ -103,9 +103,6 @@ def test_cuts_between_blocks_leave_no_trace(seed):
     padded = np.pad(samples, 8)
     expected = [padded[first : first + 16] for first in range(0, len(samples) + 1, 5)]
     assert np.array_equal(np.concatenate(list(framed(blocks, 16, 5, count=3))), expected)
-    for number, (rows, core) in enumerate(with_margins(blocks, 20, 30)):
-        assert np.array_equal(rows, samples[max(20 * number - 30, 0) : 20 * number + 50])
-        assert len(rows[core]) >= len(samples[20 * number : 20 * number + 20])
-        if core.stop == len(rows):
-            break
-    assert np.array_equal(np.concatenate([rows[core] for rows, core in with_margins(blocks, 20, 30)]), samples)
+    chunks = [(rows.tolist(), rows[core].tolist()) for rows, core in with_margins(blocks, 20, 30)]
+    values = samples.tolist()
+    assert chunks == [(values[max(i - 30, 0) : i + 50], values[i : i + 20]) for i in range(0, len(values), 20)]

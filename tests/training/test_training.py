@@ -30,12 +30,12 @@ def test_hmm_learns_the_parts_that_are_annotated_and_keeps_the_rest(data):
     first, second = (train(data, name, "--steps", 30) for name in "ab")
     assert (first / "arrays.npz").read_bytes() == (second / "arrays.npz").read_bytes()
     model, shipped = load_model(first), load_model(SHIPPED / "hmm")
-    assert [np.array_equal(model[n], shipped[n]) for n in ("melody.means", "chords.low", "bass.means")] == [
+    assert [np.array_equal(model[n], shipped[n]) for n in ("melody.means", "chords.profiles", "bass.means")] == [
         False,
         False,
         True,
     ]
-    assert [set(np.argsort(profile)[-3:]) for profile in model["chords.high"]] == [{0, 4, 7}, {0, 3, 7}]
+    assert [set(np.argsort(profile)[-3:]) for profile in model["chords.profiles"][1]] == [{0, 4, 7}, {0, 3, 7}]
     assert note_f(reference("melody"), annot.transcribe(SONG, model=first).melody) > 0.85
     validate(json.loads((first / "manifest.json").read_text()), "model-manifest")
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array
+from annot.annotations.pitch import midi_to_hz
 from annot.features import salience
 from annot.features.accent import Accent
 from annot.features.pitch_classes import fold
@@ -20,7 +21,11 @@ from annot.features.tuning import SILENT_POWER, peak_deviation, to_semitones
 
 HOP_S = salience.HOP / salience.RATE
 PITCHES = range(26, 85)
-_LOW, _HIGH, _KEY = range(26, 50), range(50, 74), range(48, 84)  # registers of the pitch-class profiles
+_KEY_REGISTER = range(48, 84)
+_SALIENCE_REGISTERS = range(26, 50), range(50, 74)  # the paper's low and high profiles
+_SPECTRUM_REGISTERS = range(36, 60), range(60, 72), range(72, 96)  # partials alone, free of the salience's ghosts
+_SPECTRUM_BINS = 420
+_MOTION_FRAMES = 5
 _FUNDAMENTAL_BINS = np.rint(salience.F0_HZ / salience.BIN_HZ).astype(int)
 _MEMORY = 1 - HOP_S / 3.0  # per frame: levels are averaged over about three seconds
 _PEAK_MEMORY = 1 - HOP_S / 5.0
@@ -28,12 +33,14 @@ _SILENCE = 1e-5  # of the recent peak's power
 
 
 class Observations(NamedTuple):
-    """`notes` is (features, frames, pitches) and `pitch` the measured MIDI pitch near each of `PITCHES`."""
+    """`notes` is (features, frames, pitches) and `pitch` the measured MIDI pitch near each of `PITCHES`.
+
+    `registers`, for chords, is (frames, registers, 12) pitch-class profiles; `key` is one more.
+    """
 
     notes: Array
     pitch: Array
-    low: Array
-    high: Array
+    registers: Array
     key: Array
     silent: Array
 
@@ -50,7 +57,7 @@ class Observer:
         self._deviation = 0j if tuning is None else None
         self._accent = Accent(salience.RATE, salience.HOP)
         self._last_saliences = self._last_loudness = np.zeros(len(salience.PITCHES), np.float32)
-        self._last_pitch = np.array([PITCHES], np.float32)
+        self._last_pitch = np.array([PITCHES] * _MOTION_FRAMES, np.float32)
         self._peak = self._level = self._weight = 0.0
 
     def spectra(self, frames: Array) -> tuple[Array, Array, Array]:
@@ -68,18 +75,24 @@ class Observer:
         frame_power = power.sum(axis=0)
         peak, level = self._follow(frame_power, near.mean(axis=1))
         strength, change = _with_change(saliences, winners, self._last_saliences) / level
-        loudness = np.sqrt(np.sqrt(power[: _FUNDAMENTAL_BINS[-1] + 1]))
+        loudness = np.sqrt(np.sqrt(power[:_SPECTRUM_BINS]))
         fundamental = _with_change(loudness, _FUNDAMENTAL_BINS[winners], self._last_loudness) / peak[:, None] ** 0.25
         self._last_saliences, self._last_loudness = saliences[:, -1].copy(), loudness[:, -1]
         pitch = salience.PITCHES[winners].T.astype(np.float32)
         accent = np.broadcast_to(self._accent(band_power, peak)[:, None], pitch.shape)
-        motion = np.sqrt(np.abs(np.diff(pitch, axis=0, prepend=self._last_pitch)) + np.float32(0.01))
-        self._last_pitch = pitch[-1:]
+        history = np.concatenate([self._last_pitch, pitch])
+        self._last_pitch, steps = history[-_MOTION_FRAMES:], np.minimum(np.abs(np.diff(history, axis=0)), 0.4)
+        motion = np.log(sum(steps[i : i + len(pitch)] for i in range(_MOTION_FRAMES)) + np.float32(0.05))
         notes = np.array(
             [pitch - nominal, strength, change, accent, *fundamental, _prominence(strength), motion], np.float32
         )
-        low, high, key = (fold(_above_floor(register(near, pitches)), pitches.start) for pitches in (_LOW, _HIGH, _KEY))
-        return Observations(notes, pitch, low, high, key, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER))
+        key, *registers = (_profile(register(near, r), r) for r in (_KEY_REGISTER, *_SALIENCE_REGISTERS))
+        for pitches in _SPECTRUM_REGISTERS:
+            bins = np.rint(midi_to_hz(np.array(pitches) + self.tuning) / salience.BIN_HZ).astype(int)
+            registers.append(_profile(loudness[bins].T, pitches))
+        return Observations(
+            notes, pitch, np.stack(registers, axis=1), key, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER)
+        )
 
     def _follow(self, frame_power: Array, mean_salience: Array) -> tuple[Array, Array]:
         """Per frame, the recent peak power, and the recent salience with loud frames counting most."""
@@ -107,6 +120,7 @@ def _prominence(strength: Array) -> Array:
     return strength - functools.reduce(np.maximum, (padded[:, i : i + len(PITCHES)] for i in range(0, 25, 2)))
 
 
-def _above_floor(saliences: Array) -> Array:
+def _profile(values: Array, pitches: range) -> Array:
     """Every candidate collects some partials; only what stands above that tells pitch classes apart."""
-    return np.maximum(saliences - np.median(saliences, axis=1, keepdims=True), 0) + 0.02 * saliences
+    floor = np.sort(values, axis=1)[:, len(pitches) // 2, None]
+    return fold(np.maximum(values - floor, 0) + 0.05 * values, pitches.start)

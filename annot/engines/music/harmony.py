@@ -25,6 +25,11 @@ def chord_transitions(counts: Array, change_cost: float) -> Array:
     return np.log(changes) + sticky(len(changes), change_cost)
 
 
+def chords_in_keys(in_key: Array) -> Array:
+    """From (mode, quality, root above the tonic) odds to their logarithms by (key, quality * 12 + root)."""
+    return np.log([np.roll(mode, tonic, axis=1).ravel() for mode in in_key for tonic in range(12)])
+
+
 class SegmentDecoder:
     """Each run's value is the mean of its state's `support`."""
 

@@ -55,18 +55,18 @@ class LineDecoder:
         self._runs = Runs()
         self._previous_state = 0
 
-    def push(self, scores: Array, keys: Array, values: Array, last: bool) -> tuple[list[Run], Array]:
+    def push(self, scores: Array, keys: Array, values: Array, last: bool) -> list[Run]:
         """`scores` is log f of eq. 11, (frames, pitches, STATES); `keys` each frame's relative-key pair.
 
         `values` is (frames, pitches, n). Returns the notes that ended, labelled with their pitches and
-        holding their values; and the values along the settled path, NaN in rests.
+        holding their values.
         """
         evidence = np.pad(scores.reshape(len(scores), STATES * len(self._pitches)), ((0, 0), (0, 1)))
         path, values = self._viterbi.push(evidence, values, tables=keys, last=last)
         note, state = np.divmod(path, STATES)
         sounding = note < len(self._pitches)
-        along = np.where(sounding[:, None], values[np.arange(len(path)), note * sounding], np.nan)
+        along = values[np.arange(len(path)), note * sounding]
         repeats = sounding & (state == 0) & (np.append(self._previous_state, state[:-1]) == STATES - 1)
         self._previous_state = state[-1] if len(state) else self._previous_state
         runs = self._runs.push(np.append(self._pitches, REST)[note], along, repeats, last)
-        return [run for run in runs if run.label != REST and run.stop - run.first >= STATES], along
+        return [run for run in runs if run.label != REST and run.stop - run.first >= STATES]

@@ -11,7 +11,7 @@ from annot.annotations.chords import QUALITIES, TRIADS, chord_label
 from annot.decoding.runs import Run, Runs
 from annot.decoding.viterbi import best_path
 from annot.engines.music import events
-from annot.engines.music.harmony import SegmentDecoder, chord_transitions, sticky
+from annot.engines.music.harmony import SegmentDecoder, chord_transitions, chords_in_keys, sticky
 from annot.engines.neural.inputs import HOP_S, SEVENTHS, SLOW
 from annot.engines.protocol import Request
 
@@ -46,10 +46,7 @@ class ChordReader:
         counts = request.model["chords.bigram_counts"][: self._kinds, : self._kinds]
         self._decoder = SegmentDecoder(chord_transitions(counts, settings.change_cost))
         self._settings = settings
-        in_key = np.log(request.model["chords.in_key"])  # (mode, quality, root above the tonic)
-        self._suits = np.array(
-            [np.roll(mode, tonic, axis=1)[: self._kinds].ravel() for mode in in_key for tonic in range(12)]
-        )
+        self._suits = chords_in_keys(request.model["chords.in_key"][:, : self._kinds])
         self._runs: list[Run] = []
         self._sevenths: list[Array] = []
         self._basses: list[Array] = []

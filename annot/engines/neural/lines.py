@@ -43,7 +43,7 @@ class NoteReader:
         scores[..., 0] += settings.onset_weight * onset[:, None]
         scores[silent] = 4 * _LEAST
         values = np.stack([p, np.broadcast_to(onset[:, None], p.shape)], axis=2)
-        self._runs += self._decoder.push(scores, keys, values[:, self._span], last)[0]
+        self._runs += self._decoder.push(scores, keys, values[:, self._span], last)
 
     def notes(self) -> Notes:
         """The confidence is raw: the pitch's probability, tempered by the onset's."""
