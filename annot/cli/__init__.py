@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import signal
@@ -38,7 +39,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    sys.exit(_status())
+    gc.set_threshold(200_000)  # imports make many objects and little garbage
+    status = _status()
+    gc.freeze()  # or the interpreter would search them all once more on its way out
+    sys.exit(status)
 
 
 def _status() -> int:

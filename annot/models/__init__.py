@@ -1,4 +1,4 @@
-"""Model folders: a manifest, plain arrays, and for `neural` a network. One for each engine ships here."""
+"""Model folders: a manifest, plain arrays, and for `neural` ONNX files. One for each engine ships here."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from annot.files import write_whole
 
 FORMAT_VERSION = 1  # schemas/model-manifest.schema.json
 SHIPPED = Path(__file__).parent
-MANIFEST, ARRAYS, NETWORK = "manifest.json", "arrays.npz", "network.onnx"
+MANIFEST, ARRAYS = "manifest.json", "arrays.npz"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def shipped_model(engine: str) -> Model:
     return load_model(SHIPPED / engine)
 
 
-def save_model(model: Model, training: Mapping[str, Any], network: bytes | None = None) -> list[Path]:
+def save_model(model: Model, training: Mapping[str, Any], networks: Mapping[str, bytes]) -> list[Path]:
     """`training` says how it was made. The same arrays give the same bytes."""
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
@@ -77,7 +77,7 @@ def save_model(model: Model, training: Mapping[str, Any], network: bytes | None 
     }
     shapes = ",\n".join(f"  {json.dumps(name)}: {list(array.shape)}" for name, array in sorted(model.arrays.items()))
     text = f'{json.dumps(manifest, indent=1)[:-2]},\n "arrays": {{\n{shapes}\n }}\n}}\n'
-    files = {ARRAYS: archive.getvalue(), NETWORK: network, MANIFEST: text.encode()}
-    contents = {model.folder / name: data for name, data in files.items() if data}
+    files = {ARRAYS: archive.getvalue(), **networks, MANIFEST: text.encode()}
+    contents = {model.folder / name: data for name, data in files.items()}
     write_whole(contents)
     return list(contents)

@@ -41,4 +41,4 @@ def train(
     if not fitted.arrays:
         raise AnnotError(f"{data}: holds too few annotations of the kind that the {engine} engine learns from")
     facts = {"seed": seed, **fitted.facts, "kept": sorted(set(defaults) - set(fitted.arrays))}
-    return save_model(Model(out, engine, defaults | fitted.arrays), facts, fitted.network)
+    return save_model(Model(out, engine, defaults | fitted.arrays), facts, fitted.networks)

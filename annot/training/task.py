@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from annot.annotations import Array
@@ -23,4 +25,4 @@ class Task(NamedTuple):
 class Fitted(NamedTuple):
     arrays: dict[str, Array]
     facts: dict[str, int]  # for the manifest
-    network: bytes | None = None
+    networks: Mapping[str, bytes] = MappingProxyType({})  # by file name

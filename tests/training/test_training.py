@@ -7,6 +7,7 @@ import soundfile
 
 import annot
 from annot.engines import ENGINES
+from annot.engines.neural import inference
 from annot.models import SHIPPED, load_model
 from annot.training.corpus.chorale import chorale
 from annot.training.dataset import RATE, read_folder
@@ -53,8 +54,19 @@ def test_neural_fine_tuning_resumes_exactly(data):
     networks = [Network(), Network(), Network()]
     networks[1].load_state_dict(networks[0].state_dict())
     for network, steps, name in zip(networks, (2, 1, 2), ("unbroken", "broken", "broken")):
-        Trainer(network).run(read_folder(data), steps, 0, data / name)
+        Trainer(network, data / name).run(read_folder(data), steps, 0)
     assert all(a.equal(b) for a, b in zip(networks[0].parameters(), networks[2].parameters()))
+
+
+def test_the_exported_network_answers_like_the_trained_one():
+    torch = pytest.importorskip("torch")
+    from annot.training.neural.export import from_model
+    from annot.training.neural.network import OUTPUTS
+
+    spectra = np.random.default_rng(0).normal(size=(1, 500, 96, 9)).astype(np.float32)
+    trained = from_model(load_model(SHIPPED / "neural")).train()(torch.from_numpy(spectra))
+    exported = inference.Network(load_model(SHIPPED / "neural"))(spectra[0], slice(0, 500))
+    assert max(np.abs(out[0].detach().numpy() - exported[name]).max() for name, out in zip(OUTPUTS, trained)) < 0.01
 
 
 def test_zweiklang_learns_the_labelled_key(data):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+
 from annot.audio import Audio
-from annot.engines.neural.decoder import Settings, decode
 from annot.engines.neural.inference import evidence
 from annot.engines.neural.inputs import RATE
 from annot.engines.protocol import Findings, Request
@@ -12,4 +13,8 @@ from annot.features.tuning import survey
 
 def transcribe(audio: Audio, request: Request) -> Findings:
     heard = survey(audio.blocks(RATE), RATE)
-    return Findings(decode(evidence(heard, request.model), heard.tuning, request, Settings()), heard.tuning)
+    blocks = evidence(heard, request.model)
+    first = next(blocks)  # sets the network going, and the decoders' slow import passes while it runs
+    from annot.engines.neural.decoder import Settings, decode
+
+    return Findings(decode(itertools.chain([first], blocks), heard.tuning, request, Settings()), heard.tuning)

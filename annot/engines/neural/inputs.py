@@ -16,7 +16,7 @@ BINS_PER_SEMITONE = 3
 HEARD = range(24, 120)  # MIDI pitches of the input; the last lies at half the sample rate
 PITCHES = range(24, 96)  # MIDI pitches of the output, starting on C
 SLOW = 4  # frames per frame of chords and key
-REACH = 192  # frames on each side that an answer depends on
+REACH = 176  # frames on each side that an answer depends on
 SEVENTHS = (None, 10, 11, 9)  # semitones above the root; 9 is the diminished seventh
 
 _PEAK_REACH, _SMOOTHING_REACH = 125, 25  # frames on each side
@@ -43,9 +43,9 @@ def frame_power(power: Array) -> Array:
     return power.sum(axis=(1, 2)) / len(WINDOWS)
 
 
-def compress(power: Array, least_peak: float) -> Array:
+def compress(power: Array, least_peak: float, core: slice = slice(None)) -> Array:
     """Log power against the loudest frame nearby, so that the level of a recording does not matter."""
     peak = np.maximum(sliding(frame_power(power), _PEAK_REACH).max(axis=1), least_peak)
-    relative = power * np.exp(-sliding(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[:, None, None]
+    relative = power[core] * np.exp(-sliding(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[core, None, None]
     relative += _RANGE
     return (np.log(relative, out=relative) + 10) / 3

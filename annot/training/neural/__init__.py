@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from annot.errors import AnnotError
-from annot.models import NETWORK, Model
+from annot.files import write_whole
+from annot.models import Model
 from annot.training.dataset import read_folder
 from annot.training.music import fit_music
 from annot.training.task import Fitted, Task
@@ -33,15 +34,16 @@ def fit(task: Task) -> Fitted:
     annotated = [replace(recording, parts=dict(recording.parts)) for recording in recordings]
     torch.manual_seed(task.seed)
     network = export.from_model(task.start) if task.start else Network()
-    if task.start:
-        self_label(recordings, task.start)
     steps = task.steps or _STEPS
     # A short run on a trained network takes small steps, or it would forget more than it learns.
     pace = min(steps / _FULL_PACE_STEPS, 1) if task.start else 1
-    Trainer(network, pace).run(recordings, steps, task.seed, task.out / CHECKPOINT)
+    trainer = Trainer(network, task.out / CHECKPOINT, pace)
+    if task.start and trainer.step < steps:
+        self_label(recordings, task.start)
+    trainer.run(recordings, steps, task.seed)
     onnx = export.to_onnx(network)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, NETWORK).write_bytes(onnx)
+        write_whole({Path(folder, name): data for name, data in onnx.items()})
         raw = {name: array for name, array in (task.defaults | arrays).items() if not name.endswith(".calibration")}
         arrays |= calibrate(annotated, Model(Path(folder), "neural", raw), task.seed)
-    return Fitted(arrays | export.to_arrays(network), {"recordings": len(recordings), "steps": steps}, onnx)
+    return Fitted(arrays | export.to_arrays(network), {"recordings": len(recordings), "steps": trainer.step}, onnx)

@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 
 
 class Trainer:
-    def __init__(self, network: Network, pace: float = 1.0) -> None:
+    def __init__(self, network: Network, checkpoint: Path, pace: float = 1.0) -> None:
         self.network = network.to(memory_format=torch.channels_last).train()
         inner = {name for name, p in network.named_parameters() if name.endswith("weight") and "head" not in name}
         groups = [[p for name, p in network.named_parameters() if (name in inner) == side] for side in (True, False)]
@@ -44,27 +44,28 @@ class Trainer:
             torch.optim.AdamW(groups[1], pace * _OTHER_RATE, betas=(0.9, 0.98), weight_decay=0.0),
         )
         self._spectra = Spectra()
-        self._step = 0
-
-    def run(self, recordings: list[Recording], steps: int, seed: int, checkpoint: Path) -> None:
+        self._checkpoint = checkpoint
+        self.step = 0
         if checkpoint.exists():
             self._restore(checkpoint)
-            log.info("resuming at step %d", self._step)
+            log.info("resuming at step %d", self.step)
+
+    def run(self, recordings: list[Recording], steps: int, seed: int) -> None:
         mixer = Mixer(recordings, FRAMES * HOP, seed)
         recent: dict[str, list[float]] = defaultdict(list)
         torch.set_num_threads(1)  # an example for each core is faster than all cores on one example
         with ThreadPoolExecutor(min(BATCH, cores())) as pool:
-            while self._step < steps:
-                rngs = [np.random.default_rng([seed, self._step, place]) for place in range(BATCH)]
+            while self.step < steps:
+                rngs = [np.random.default_rng([seed, self.step, place]) for place in range(BATCH)]
                 lessons = list(pool.map(lambda rng: self._learn(mixer.example(rng)), rngs))
-                pace = min((self._step + 1) / _WARM_UP_STEPS, 1, (1 - self._step / steps) / _COOLING_SHARE)
+                pace = min((self.step + 1) / _WARM_UP_STEPS, 1, (1 - self.step / steps) / _COOLING_SHARE)
                 self._update([gradients for gradients, _ in lessons], pace)
                 for name, value in (term for _, terms in lessons for term in terms.items()):
                     recent[name].append(value)
-                if self._step % _CHECKPOINT_STEPS == 0 or self._step == steps:
-                    self._save(checkpoint)
+                if self.step % _CHECKPOINT_STEPS == 0 or self.step == steps:
+                    self._save(self._checkpoint)
                     means = ", ".join(f"{name} {np.mean(values):.3f}" for name, values in sorted(recent.items()))
-                    log.info("step %d of %d: %s", self._step, steps, means)
+                    log.info("step %d of %d: %s", self.step, steps, means)
                     recent.clear()
 
     def _learn(self, example: Example) -> tuple[Sequence[torch.Tensor], dict[str, float]]:
@@ -85,11 +86,11 @@ class Trainer:
         for optimiser in self._optimisers:
             optimiser.param_groups[0]["lr"] = pace * optimiser.defaults["lr"]
             optimiser.step()
-        self._step += 1
+        self.step += 1
 
     def _save(self, checkpoint: Path) -> None:
         """As plain arrays: torch's own format is a pickle."""
-        arrays = {"step": np.array(self._step)}
+        arrays = {"step": np.array(self.step)}
         for name, parameter in self.network.named_parameters():
             state = {
                 key: value
@@ -104,7 +105,7 @@ class Trainer:
     def _restore(self, checkpoint: Path) -> None:
         try:
             with np.load(checkpoint, allow_pickle=False) as arrays:
-                self._step = int(arrays["step"])
+                self.step = int(arrays["step"])
                 for name, parameter in self.network.named_parameters():
                     state = {
                         key.partition("/")[2]: torch.tensor(arrays[key]) for key in arrays if key.startswith(f"{name}/")

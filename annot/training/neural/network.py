@@ -13,6 +13,7 @@ from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, PITCHES, SEVEN
 
 OUTPUTS = ("melody", "bass", "onsets", "contour", "triad", "seventh", "chord_bass", "key")
 _HARMONICS = (-19, -12, 0, 7, 12, 19, 24, 28, 31, 36)  # semitones from the fundamental
+_COMBS = ((-12, 0, 12, 24, 36), (7, 19, 31), (-19, 28))  # the same, in evenly spaced groups
 _STARTS = [harmonic - _HARMONICS[0] for harmonic in _HARMONICS]
 _PEAKS, _FAST, _SLOW, _HARMONY = 16, 32, 48, 48  # channels
 _LEAD_REACH = 24  # slow frames over which "is someone singing?" is pooled
@@ -22,17 +23,13 @@ def _strongest(x: Tensor) -> Tensor:
     return F.max_pool2d(x, (1, len(PITCHES)))
 
 
-def _stack_harmonics(peaks: Tensor) -> Tensor:
-    return torch.cat([peaks[..., start : start + len(PITCHES)] for start in _STARTS], 1)
-
-
 class _StackHarmonics(torch.autograd.Function):
-    """The same, with a gradient summed in place: autograd's own takes a tenth of the training time."""
+    """Each pitch's harmonics as channels. The gradient is summed in place, which is much faster than autograd."""
 
     @staticmethod
     def forward(context: Any, peaks: Tensor) -> Tensor:
         context.save_for_backward(peaks)
-        return _stack_harmonics(peaks)
+        return torch.cat([peaks[..., start : start + len(PITCHES)] for start in _STARTS], 1)
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> Tensor:
@@ -102,15 +99,35 @@ class Network(nn.Module):
         nn.init.constant_(self.note_head.bias, -3.0)
 
     def forward(self, spectra: Tensor) -> tuple[Tensor, ...]:
+        detail, outline = self.front(spectra)
+        context, *harmony = self.middle(outline)
+        return (*self.back(detail, context), *harmony)
+
+    def front(self, spectra: Tensor) -> tuple[Tensor, Tensor]:
+        """What sounds at each pitch, in each frame and in each slow frame."""
         peaks = F.relu(self.peaks(spectra.permute(0, 3, 1, 2)))
         peaks = F.pad(peaks, (-_HARMONICS[0], len(PITCHES) + _HARMONICS[-1] - len(HEARD)))
-        stacked = _StackHarmonics.apply(peaks) if self.training else _stack_harmonics(peaks)
-        fast = self.early(F.relu(self.harmonics(stacked) + self.register.to(peaks.dtype)))
-        slow = self.slow(self.down(fast))
+        fundamentals = self.harmonics(_StackHarmonics.apply(peaks)) if self.training else self._combed(peaks)
+        detail = self.early(F.relu(fundamentals + self.register.to(peaks.dtype)))
+        return detail, self.down(detail)
+
+    def middle(self, outline: Tensor) -> tuple[Tensor, ...]:
+        """The only stage that looks seconds away: each pitch's context, and the harmony."""
+        slow = self.slow(outline)
         nearby = F.max_pool2d(_strongest(slow), (2 * _LEAD_REACH + 1, 1), 1, (_LEAD_REACH, 0))
-        context = self.up(self.lead_block(slow + self.lead(nearby)))
-        fast = self.late(fast + F.interpolate(context, scale_factor=(SLOW, 1)))
-        return (*self._notes(self.note_head(fast).float()), *self._harmony(slow))
+        return self.up(self.lead_block(slow + self.lead(nearby))), *self._harmony(slow)
+
+    def back(self, detail: Tensor, context: Tensor) -> tuple[Tensor, ...]:
+        return self._notes(self.note_head(self.late(detail + F.interpolate(context, scale_factor=(SLOW, 1)))).float())
+
+    def _combed(self, peaks: Tensor) -> Tensor:
+        """The same sum over harmonics as dilated convolutions, which need no stack in memory."""
+        weights = dict(zip(_HARMONICS, self.harmonics.weight.split(_PEAKS, 1)))
+        sums = []
+        for comb, bias in zip(_COMBS, (self.harmonics.bias, None, None)):
+            span = peaks[..., comb[0] - _HARMONICS[0] : comb[-1] - _HARMONICS[0] + len(PITCHES)]
+            sums.append(F.conv2d(span, torch.cat([weights[h] for h in comb], 3), bias, 1, 0, (1, comb[1] - comb[0])))
+        return sum(sums[1:], sums[0])
 
     def _notes(self, heads: Tensor) -> tuple[Tensor, ...]:
         melody, bass = _with_rest(heads[:, 0:1]), _with_rest(heads[:, 1:2])

@@ -14,6 +14,7 @@ from annot.audio import Audio
 from annot.engines.protocol import Request
 from annot.engines.running import run
 from annot.models import Model
+from annot.threads import cores, map_ahead
 from annot.training.dataset import RATE, Recording
 
 _SURE_CHORD = 0.8  # confidence below which a chord is X
@@ -26,16 +27,17 @@ def self_label(recordings: list[Recording], model: Model) -> None:
     waiting = [recording for recording in recordings if set(recording.self_label) - set(recording.parts)]
     if waiting:
         log.info("labelling %d recordings with the starting model", len(waiting))
-    for recording in waiting:
-        lacking = set(recording.self_label) - set(recording.parts)
-        others = set(recording.stems) - {"melody"}
-        for parts, without in ((lacking & {"melody"}, others), (lacking & {"bass", "chords"}, {"melody"})):
-            if parts and set(recording.stems) - without:
-                _label(
-                    recording,
-                    Audio(recording.mixed(without), RATE),
-                    Request(tuple(parts), model, chord_vocabulary="majmin"),
-                )
+    for _ in map_ahead(lambda recording: _label_stems(recording, model), waiting, workers=cores()):
+        pass
+
+
+def _label_stems(recording: Recording, model: Model) -> None:
+    lacking = set(recording.self_label) - set(recording.parts)
+    others = set(recording.stems) - {"melody"}
+    for parts, without in ((lacking & {"melody"}, others), (lacking & {"bass", "chords"}, {"melody"})):
+        if parts and set(recording.stems) - without:
+            request = Request(tuple(parts), model, chord_vocabulary="majmin")
+            _label(recording, Audio(recording.mixed(without), RATE), request)
 
 
 def _label(recording: Recording, audio: Audio, request: Request) -> None:
