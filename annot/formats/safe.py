@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import zlib
 from pathlib import Path
@@ -42,12 +43,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """By the byte-order mark; else UTF-16 if every other byte is 0; else UTF-8; else Windows-1252."""
+    """By the byte-order mark; else UTF-16 if every other byte is 0; else the first that fits.
+
+    Shift JIS writes ♭, ♯ and ° with a byte that Windows-1252 lacks, so the two are told apart.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:200]
     if not encoding and 3 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8").replace("\ufeff", "")
-    except UnicodeDecodeError:
-        return data.decode(encoding or "cp1252", errors="replace")
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252", "cp932"]:
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode(attempt).replace("\ufeff", "")
+    return data.decode(encoding or "cp1252", errors="replace")

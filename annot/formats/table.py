@@ -5,13 +5,15 @@ from __future__ import annotations
 import csv
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE = 40  # lines that decide the separator
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
-_GROUPED = re.compile(r"-?\d{1,3}(?:([,.' \xa0\u202f])\d{3})+(?!\1)[.,]\d+")
+_GROUPED = re.compile(r"-?\d{1,3}(?:([,.' ])\d{3})+(?!\1)[.,]\d+")
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|\\\t|sep=)")  # but a spreadsheet's #REF! is a wrong row
 _NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--")
 
 
@@ -40,7 +42,7 @@ def number(cell: str) -> float | None:
         pass
     if not cell[:1].isdigit() and cell[:1] not in ("-", "−", ","):
         return math.nan if cell.lower() in _NO_VALUE else None
-    cell = re.sub(r"(?i)\s*(s|hz)$", "", cell).replace("−", "-")
+    cell = re.sub(r"(?i)\s*(s|hz)$", "", unicodedata.normalize("NFKC", cell)).replace("−", "-")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
     cell = cell.replace(",", ".")
@@ -78,7 +80,7 @@ def parse(text: str, single_column: bool = False) -> Table:
     lines = [
         (line_number, line)
         for line_number, line in enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1)
-        if line.strip() and not line.lstrip().startswith(("#", "%", "//", "\\\t", "sep="))
+        if line.strip() and not _COMMENT.match(line)
     ]
     sample = [line[:2000] for _, line in lines[:: len(lines) // _SAMPLE + 1]]
     present = [s for s in _SEPARATORS if s == " " or (any(s in line for line in sample) and not single_column)]

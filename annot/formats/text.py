@@ -43,7 +43,8 @@ def read(reading: Reading, data: bytes) -> None:
         unused = "pitch" if labels and columns.holds_labels(reading, labels) else "label"
         layout = tuple(columns.SKIP if role == unused else role for role in layout)
     for row in preamble:
-        if not header and sum(number(cell) is not None for cell in row.cells) > 1:
+        like_data = len(row.cells) == len(rows[0].cells) and any(number(cell) is not None for cell in row.cells)
+        if like_data and (not header or row.line > header.line):
             reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
     events = _events(reading, rows, layout, separator)
     if "label" in layout:

@@ -104,6 +104,15 @@ def test_what_cannot_be_told_names_the_option_that_settles_it(tmp_path, name, te
     assert next(iter(part)) == first
 
 
+def test_a_japanese_spreadsheet(tmp_path):
+    assert list(read(tmp_path, "a.chords.csv", "０．５,2,B♭m7\n".encode("cp932")).chords) == [(0.5, 2, "Bb:min7")]
+
+
+def test_a_wrong_first_row_is_not_taken_for_a_title(tmp_path):
+    found = read(tmp_path, "a.melody.f0.csv", "time,Hz\nabout 0,220\n0.01,221\n")
+    assert ["line 2" in warning for warning in found.warnings] == [True]
+
+
 def test_a_bass_line_in_hz_is_not_taken_for_midi(tmp_path):
     assert list(read(tmp_path, "a.bass.lab", "0 1 41.20\n1 2 55\n2 3 65.41\n").bass.pitch) == pytest.approx(
         [28, 33, 36], abs=0.01

@@ -1,7 +1,8 @@
 """What the models of Ryynänen and Klapuri (2008) observe: eq. 6 for notes, eq. 13 for chords and key.
 
-Four features are added to eq. 6's four: the level of the fundamental and its rise, which tell a note from
-its ghost an octave below; how the salience compares with its neighbours'; and how fast the pitch moves,
+Five features are added to eq. 6's four: the level of the fundamental and its rise, which tell a note from
+its ghost an octave below; how the salience compares with its neighbours' and with that octave's;
+and how fast the pitch moves,
 which tells a voice from its backing. Everything here is causal, so that files and live audio are heard alike.
 """
 
@@ -84,7 +85,7 @@ class Observer:
         self._last_pitch, steps = history[-_MOTION_FRAMES:], np.minimum(np.abs(np.diff(history, axis=0)), 0.4)
         motion = np.log(sum(steps[i : i + len(pitch)] for i in range(_MOTION_FRAMES)) + np.float32(0.05))
         notes = np.array(
-            [pitch - nominal, strength, change, accent, *fundamental, _prominence(strength), motion], np.float32
+            [pitch - nominal, strength, change, accent, *fundamental, *_prominence(strength), motion], np.float32
         )
         key, *registers = (_profile(register(near, r), r) for r in (_KEY_REGISTER, *_SALIENCE_REGISTERS))
         for pitches in _SPECTRUM_REGISTERS:
@@ -114,10 +115,11 @@ def _with_change(values: Array, rows: Array, last_column: Array) -> Array:
     return np.array([now.T, (now - before).T])
 
 
-def _prominence(strength: Array) -> Array:
-    """Against the strongest pitch within an octave."""
-    padded = np.pad(strength, ((0, 0), (12, 12)))
-    return strength - functools.reduce(np.maximum, (padded[:, i : i + len(PITCHES)] for i in range(0, 25, 2)))
+def _prominence(strength: Array) -> tuple[Array, Array]:
+    """Against the strongest pitch within an octave, and against the octave below."""
+    padded = np.pad(strength, ((0, 0), (12, 12)), mode="edge")
+    others = [padded[:, i : i + len(PITCHES)] for i in range(0, 25, 2)]
+    return strength - functools.reduce(np.maximum, others), strength - others[0]
 
 
 def _profile(values: Array, pitches: range) -> Array:

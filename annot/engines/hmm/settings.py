@@ -30,7 +30,7 @@ class Line:
 @dataclass(frozen=True)
 class Settings:
     melody: Line = Line(range(44, 85), LineSettings(61.0, 6.8, 1.0, -1.5, 0.5), 0.6, 0.0, Glides())
-    bass: Line = Line(range(26, 60), LineSettings(32.2, 3.7, 1.0, -1.5, 0.0), 0.4, 0.0)
+    bass: Line = Line(range(26, 60), LineSettings(33.2, 5.5, 1.0, -2.0, 0.0), 0.35, 0.0)
     chord_weight: float = 0.2  # eq. 17 against the transitions
     chord_change_cost: float = 7.5
     key_weight: float = 0.2  # of how well a chord suits the running key, against eq. 17
