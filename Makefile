@@ -51,7 +51,7 @@ models: $(CORPUS)/train/training.json | $(VENV)/.train
 	for engine in hmm solo zweiklang; do $(TRAIN) $(CORPUS)/train --engine $$engine -o annot/models/$$engine || exit 1; done
 	for engine in plca template; do $(TRAIN) $(DATA)/train/instruments --engine $$engine -o annot/models/$$engine || exit 1; done
 	$(TRAIN) $(CORPUS)/train --engine neural --from-scratch --steps 2000 -o build/first
-	$(TRAIN) $(CORPUS)/train --engine neural --from build/first --steps 7500 --seed 1 -o build/second
+	$(TRAIN) $(CORPUS)/train --engine neural --from build/first --steps 7000 --seed 1 -o build/second
 	cp build/second/manifest.json build/second/arrays.npz build/second/*.onnx annot/models/neural/
 
 clean:

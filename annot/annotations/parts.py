@@ -25,6 +25,12 @@ def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | 
         object.__setattr__(part, name, column)
 
 
+def _span_at(start_s: Array, end_s: Array, time_s: Array) -> Array:
+    """Per time, which of some ordered, separate spans holds it, or -1."""
+    index = np.searchsorted(start_s, time_s, side="right") - 1
+    return np.where(time_s < np.append(end_s, 0)[index], index, -1)
+
+
 class _Columns:
     """Equality by value, for a part made of arrays."""
 
@@ -85,6 +91,8 @@ class Notes(_Columns):
 
     def index_at(self, time_s: Array) -> Array:
         """Per sorted time, the note that sounds (the latest to start, where several do), or -1."""
+        if (self.onset_s[1:] >= self.offset_s[:-1]).all():  # one line, in order
+            return _span_at(self.onset_s, self.offset_s, time_s)
         index = np.full(len(time_s), -1)
         firsts, lasts = np.searchsorted(time_s, [self.onset_s, self.offset_s])
         for note in np.argsort(self.onset_s, kind="stable"):
@@ -194,10 +202,8 @@ class Segments(_Columns):
         return Segments(starts[kept], ends[kept], [self.labels[i] for i in kept], self.confidence[kept])
 
     def labels_at(self, time_s: Array, gap: str) -> list[str]:
-        index = np.searchsorted(self.start_s, time_s, side="right") - 1
-        index[time_s >= np.append(self.end_s, 0)[index]] = -1
         labels = (*self.labels, gap)
-        return [labels[i] for i in index]
+        return [labels[i] for i in _span_at(self.start_s, self.end_s, time_s)]
 
 
 Part = Notes | Contour | Segments

@@ -14,7 +14,7 @@ MAIN_PARTS = ("melody", "bass", "chords", "key")
 LABELLED_PARTS = ("chords", "key")
 PITCHED_PART = re.compile(r"melody|bass|notes(-[\w-]+)?")
 CONTOUR = ".f0"
-MAX_HOURS = 12  # of a recording, and of any time in an annotation
+LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
 
 P = TypeVar("P", Notes, Contour, Segments)
 

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from annot.annotations import Array
-from annot.annotations.transcription import MAX_HOURS
 from annot.audio.conditioning import Resampler, as_float, check_finite, check_rate, to_mono
 from annot.audio.decoders import BLOCK, Decoded, decode
 from annot.errors import AnnotError, OptionError
 from annot.files import walk
 
+MAX_HOURS = 12
 MAX_CHANNELS = 64
 SUFFIXES = (
     ".aac", ".ac3", ".aif", ".aifc", ".aiff", ".ape", ".au", ".avi", ".caf", ".flac", ".m4a", ".m4b", ".m4v",

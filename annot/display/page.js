@@ -106,6 +106,4 @@ for (const table of document.querySelectorAll(".tracks")) {
   };
   table.addEventListener("click", act);
   table.addEventListener("keydown", (event) => event.key === "Enter" && act(event));
-  const first = table.querySelector("tr[data-picture]");
-  if (first) toggle(first);
 }

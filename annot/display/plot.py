@@ -100,8 +100,7 @@ def _legend(scene: Scene) -> list[Any]:
 
 def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: float, title: str) -> Figure:
     rows = min(math.ceil((end_s - start_s) / _ROW_S - 0.15) or 1, _MOST_ROWS)
-    row_s = (end_s - start_s) / rows if rows == 1 else 5 * math.ceil((end_s - start_s) / rows / 5)
-    rows = math.ceil((end_s - start_s) / row_s - 1e-9)
+    row_s = (end_s - start_s) / rows
     heights = [_ROLL] * bool(scene.notes or scene.contours or backdrop or not scene.strips) + [_STRIP] * len(
         scene.strips
     )

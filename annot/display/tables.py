@@ -24,7 +24,7 @@ class Table(NamedTuple):
 def shown(measure: str, value: float | None, sign: str = "") -> str:
     if value is None:
         return "-"
-    return f"{value:{sign}.2f}" if measure.endswith("d_prime") else f"{100 * value:{sign}.1f}"
+    return f"{value:{sign}z.2f}" if measure.endswith("d_prime") else f"{100 * value:{sign}z.1f}"
 
 
 def headlines(measures: Sequence[str]) -> list[str]:

@@ -11,61 +11,92 @@ from annot.annotations import Array, Contour, Notes
 from annot.annotations.pitch import hz_to_midi
 from annot.evaluation.scores import Scores, share
 
-HOP_S = 0.01
-_ALLOWANCE_S = 0.05  # Viitaniemi et al. (2003), section 5.3
+_FRAMES_PER_S = 100
+_ALLOWANCE = 5  # frames: Viitaniemi et al. (2003), section 5.3
 _GROSS = 12 * np.log2(1.2)  # semitones
 
 Line = Notes | Contour
 
 
-def grid(last_s: float) -> Array:
-    return (np.arange(max(int(np.ceil(last_s / HOP_S - 1e-6)), 1)) * HOP_S).round(6)
+def grid(ref: Line, est: Line, reach: int = 0) -> tuple[Array, Array]:
+    """The times of frames, and how many frames each stands for.
+
+    Notes hold still, so between them only the frames within `reach` of a change are needed.
+    """
+    count = max(int(np.ceil((ref.last_s or est.last_s) * _FRAMES_PER_S - 1e-6)), 1)
+    if isinstance(ref, Notes) and isinstance(est, Notes):
+        edges_s = np.concatenate([[0], ref.onset_s, ref.offset_s, est.onset_s, est.offset_s])
+        changes = np.unique(np.ceil(edges_s * _FRAMES_PER_S - 1e-6))
+        changes = np.union1d(changes, changes + 1)  # in case rounding puts the edge on the other side
+        frames = np.unique(np.concatenate([changes - reach, changes, changes + reach]).clip(0, count - 1))
+    else:
+        frames = np.arange(count)
+    return frames / _FRAMES_PER_S, np.diff(frames, append=count)
 
 
-def _d_prime(ref_voiced: Array, est_voiced: Array) -> float:
-    """Rates of 0 and 1 are moved in by half a frame, or it would be infinite."""
+def _resampled(ref: Contour, est: Line) -> tuple[Array, ...]:
+    from mir_eval.melody import to_cent_voicing
 
-    def z(calls: Array) -> float:
-        return NormalDist().inv_cdf(float(np.clip(calls.sum(), 0.5, len(calls) - 0.5) / len(calls)))
+    ref = ref.filled(est.last_s)
+    est = (est if isinstance(est, Contour) and len(est) else Contour(ref.time_s, est.hz_at(ref.time_s))).filled(
+        ref.last_s
+    )
+    # mir_eval would hold the first and last pitch all the way to the reference's ends.
+    slack_s = 2.5 * est.hop_s
+    before = [est.time_s[0] - est.hop_s] * bool(est.time_s[0] > ref.time_s[0] + slack_s)
+    after = [est.last_s + est.hop_s] * (ref.last_s > est.last_s + slack_s)
+    time_s, f0_hz = np.concatenate([before, est.time_s, after]), np.pad(est.f0_hz, (len(before), len(after)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return to_cent_voicing(ref.time_s, ref.f0_hz, time_s, f0_hz)
 
-    return z(est_voiced[ref_voiced]) - z(est_voiced[~ref_voiced]) if 0 < ref_voiced.mean() < 1 else 0.0
+
+def _tracks(ref: Line, est: Line) -> tuple[Array, ...]:
+    """Weights, then each side's voicing and cents, which are 0 where there is no pitch."""
+    if isinstance(ref, Notes) or not len(ref):
+        time_s, weights = grid(ref, est)
+        if isinstance(est, Notes):
+            truth, guess = (100 * np.nan_to_num(hz_to_midi(line.hz_at(time_s))).round(9) for line in (ref, est))
+            return weights, truth > 0, truth, guess > 0, guess
+        ref = Contour(time_s, ref.hz_at(time_s))
+    ref_voicing, truth, est_voicing, guess = _resampled(ref, est)
+    return np.ones(len(truth)), ref_voicing > 0, truth, est_voicing > 0, guess
+
+
+def _z(hits: float, frames: float) -> float:
+    """Rates of 0 and 1 are moved in by half a frame, or they would be infinitely far out."""
+    return NormalDist().inv_cdf(float(np.clip(hits, 0.5, frames - 0.5)) / frames)
 
 
 def score(ref: Line, est: Line) -> Scores:
-    from mir_eval import melody
-
-    if isinstance(ref, Notes) or not len(ref):
-        time_s = grid(ref.last_s or est.last_s)
-        ref = Contour(time_s, ref.hz_at(time_s))
-    ref = ref.filled(est.last_s)
-    if isinstance(est, Notes) or not len(est):
-        est = Contour(ref.time_s, est.hz_at(ref.time_s))
-    est = est.filled(ref.last_s)
-    if ref.last_s > est.last_s + 2.5 * est.hop_s:  # mir_eval would hold the last pitch to the end
-        est = Contour(np.append(est.time_s, est.last_s + est.hop_s), np.append(est.f0_hz, 0))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        tracks = melody.to_cent_voicing(ref.time_s, ref.f0_hz, est.time_s, est.f0_hz)
-        detection, false_alarm = melody.voicing_measures(tracks[0], tracks[2])
-        values = {
-            "overall_accuracy": melody.overall_accuracy(*tracks),
-            "raw_pitch_accuracy": melody.raw_pitch_accuracy(*tracks),
-            "raw_chroma_accuracy": melody.raw_chroma_accuracy(*tracks),
-            "voicing_detection": detection,
-            "voicing_false_alarm": false_alarm,
-            "voicing_d_prime": _d_prime(tracks[0] > 0, tracks[2] > 0),
+    weights, voiced, truth, called, guess = _tracks(ref, est)
+    gap, pitched = np.abs(truth - guess), voiced & (guess != 0)
+    right, right_chroma = pitched & (gap < 50), pitched & (np.abs(gap - 1200 * np.floor(gap / 1200 + 0.5)) < 50)
+    sung, silent, hits, alarms = (weights @ frames for frames in (voiced, ~voiced, voiced & called, ~voiced & called))
+    return Scores(
+        {
+            "overall_accuracy": share(weights @ (right & called) + silent - alarms, sung + silent),
+            "raw_pitch_accuracy": share(weights @ right, sung),
+            "raw_chroma_accuracy": share(weights @ right_chroma, sung),
+            "voicing_detection": share(hits, sung) if sung else 1.0,
+            "voicing_false_alarm": share(alarms, silent),
+            "voicing_d_prime": _z(hits, sung) - _z(alarms, silent) if sung and silent else 0.0,
         }
-    return Scores({name: float(value) for name, value in values.items()})
+    )
 
 
 def errors(ref: Notes, est: Line) -> Scores:
-    """Viitaniemi et al. (2003): shares of the voiced frames. Near a note's edge, either side is right."""
-    time_s = grid(ref.last_s)
+    """Viitaniemi et al. (2003): shares of the voiced frames. A note may start or end 50 ms off."""
+    time_s, weights = grid(ref, est, _ALLOWANCE)
     truth, guess = hz_to_midi(ref.hz_at(time_s)), hz_to_midi(est.hz_at(time_s))
-    wrong = ~np.isnan(truth)
-    reach = round(_ALLOWANCE_S / HOP_S)
-    for near in np.lib.stride_tricks.sliding_window_view(np.pad(truth, reach, constant_values=np.nan), len(truth)):
-        wrong &= ~(np.abs(near - guess) <= 0.5 + 1e-9) & ~(np.isnan(near) & np.isnan(guess))
+    right, by_a_rest, merely_late = np.zeros((3, len(truth)), bool)
+    for shift in range(-_ALLOWANCE, _ALLOWANCE + 1):
+        near_s = (time_s + shift / _FRAMES_PER_S).round(6)
+        near_truth = hz_to_midi(ref.hz_at(near_s))
+        right |= np.abs(near_truth - guess) <= 0.5 + 1e-9
+        by_a_rest |= np.isnan(near_truth)
+        merely_late |= np.abs(hz_to_midi(est.hz_at(near_s)) - truth) <= 0.5 + 1e-9
+    wrong = ~np.isnan(truth) & ~right & ~(np.isnan(guess) & by_a_rest & merely_late)
     fine = wrong & (np.abs(truth - guess) < _GROSS)
     counts = {"total_error": wrong, "fine_error": fine, "gross_error": wrong & ~fine}
-    return Scores({name: share(frames.sum(), (~np.isnan(truth)).sum()) for name, frames in counts.items()})
+    return Scores({name: share(weights @ frames, weights @ ~np.isnan(truth)) for name, frames in counts.items()})

@@ -18,11 +18,16 @@ _NAMES = ("precision", "recall", "accuracy", "substitution_error", "miss_error",
 def _sounding(line: Line, time_s: Array) -> Array:
     """(frames, voices) MIDI pitches, padded with zeros."""
     if isinstance(line, Notes):
-        pitches, used = np.zeros((len(time_s), _MOST_VOICES), np.float32), np.zeros(len(time_s), int)
-        for first, stop, pitch in zip(*np.searchsorted(time_s, [line.onset_s, line.offset_s]), line.pitch):
-            pitches[np.arange(first, stop), used[first:stop].clip(max=_MOST_VOICES - 1)] = pitch
+        firsts, stops = np.searchsorted(time_s, [line.onset_s, line.offset_s])
+        at_once = np.cumsum(
+            np.bincount(firsts, minlength=len(time_s) + 1) - np.bincount(stops, minlength=len(time_s) + 1)
+        )
+        voices = np.clip(at_once.max(), 1, _MOST_VOICES)
+        pitches, used = np.zeros((len(time_s), voices)), np.zeros(len(time_s), int)
+        for first, stop, pitch in zip(firsts, stops, line.pitch):
+            pitches[np.arange(first, stop), used[first:stop].clip(max=voices - 1)] = pitch
             used[first:stop] += 1
-        return pitches[:, : max(used.max(), 1)]
+        return pitches
     if not len(line):
         return np.zeros((len(time_s), 1))
     pitches = np.nan_to_num(hz_to_midi(line.f0_hz.reshape(len(line), -1)))
@@ -36,12 +41,12 @@ def score(ref: Line, est: Line) -> Scores:
     from mir_eval import multipitch
 
     ref, est = (line.filled() if isinstance(line, Contour) else line for line in (ref, est))
-    time_s = ref.time_s if isinstance(ref, Contour) and len(ref) else grid(ref.last_s)
-    sides = [_sounding(line, time_s) for line in (ref, est)]
-    # Matching is the slow step, and held notes repeat the same frame many times.
-    changes = np.flatnonzero(np.diff(np.hstack(sides), axis=0, prepend=-1).any(axis=1))
-    repeats = np.diff(changes, append=len(time_s))
-    frames = [[row[row > 0].astype(float) for row in side[changes]] for side in sides]
+    time_s, weights = (ref.time_s, None) if isinstance(ref, Contour) and len(ref) else grid(ref, est)
+    truth, guess = (_sounding(line, time_s) for line in (ref, est))
+    # Matching is the slow step, and music repeats the same frame many times.
+    distinct, which = np.unique(np.hstack([truth, guess]), axis=0, return_inverse=True)
+    repeats = np.bincount(which, weights)
+    frames = [[row[row > 0] for row in side] for side in np.hsplit(distinct, [truth.shape[1]])]
     counts = [repeats * multipitch.compute_num_freqs(side) for side in frames]
     values: dict[str, float] = {}
     with warnings.catch_warnings():

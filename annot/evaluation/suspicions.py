@@ -45,9 +45,9 @@ def _lags(ref: Part, est: Part) -> list[float]:
 
 
 def _pitch_agreement(ref: frames.Line, est: frames.Line) -> float:
-    time_s = frames.grid(ref.last_s)
+    time_s, weights = frames.grid(ref, est)
     truth, guess = hz_to_midi(ref.hz_at(time_s)), hz_to_midi(est.hz_at(time_s))
-    return share((np.abs(truth - guess) < 0.5).sum(), (truth > 0).sum())
+    return share(weights @ (np.abs(truth - guess) < 0.5), weights @ (truth > 0))
 
 
 def suspect(ref: Part, est: Part, values: dict[str, float], tolerance_s: float) -> Iterator[str]:

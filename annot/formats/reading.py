@@ -14,7 +14,7 @@ from annot.annotations import Contour, Notes, Part, Segments
 from annot.annotations.keys import normalise_key
 from annot.annotations.leadsheet import normalise_chord
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, MAX_HOURS
+from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats.names import FileName
 
@@ -92,8 +92,8 @@ class Reading:
         kept = []
         for event in events:
             end = event.start if event.end is None else event.end
-            if not (event.start >= -1e-3 and max(event.start, end) <= MAX_HOURS * 3600 and not math.isnan(end)):
-                self.skip(event.place, f"a time is not between 0 and {MAX_HOURS} hours")
+            if not (event.start >= -1e-3 and max(event.start, end) <= LATEST_HOUR * 3600 and not math.isnan(end)):
+                self.skip(event.place, f"a time is not between 0 and {LATEST_HOUR} hours")
             elif end < event.start - 1e-6:
                 self.skip(event.place, f"ends at {end:g} s, before it starts at {event.start:g} s")
             else:

@@ -10,7 +10,7 @@ import numpy as np
 from annot.annotations import Contour
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import hz_to_midi, parse_note_name
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, MAX_HOURS
+from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR
 from annot.formats import columns, safe, table
 from annot.formats.columns import Layout
 from annot.formats.lab import FIRST_INSTANT_S
@@ -67,7 +67,7 @@ def _plain_contour(reading: Reading, text: str) -> Contour | None:
     except ValueError:
         return None
     time_s[time_s == FIRST_INSTANT_S] = 0
-    in_order = (np.diff(time_s) > 0).all() and time_s[-1] < MAX_HOURS * 3600
+    in_order = (np.diff(time_s) > 0).all() and time_s[-1] < LATEST_HOUR * 3600
     pitched = columns.is_pitch(np.abs(f0_hz))
     clean = in_order and (pitched | (f0_hz == 0)).all() and f0_hz.max() > 127
     return Contour(time_s, f0_hz) if clean else None

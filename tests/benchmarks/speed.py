@@ -153,8 +153,8 @@ def evaluation(check, data, peers):
     row("largest difference, in millionths", 1e6 * max(gaps), at_most=1)
     rng = np.random.default_rng(0)
     for side in ("ref", "est"):
-        onsets = np.arange(50000) * 0.1 + rng.uniform(0, 0.1, 50000)
-        np.savetxt(f"{side}.melody.lab", np.c_[onsets, onsets + 0.1, rng.integers(60, 63, 50000)], "%.3f\t%.3f\t%d")
+        onsets = np.arange(50000) * 0.25 + rng.uniform(0, 0.2, 50000)
+        np.savetxt(f"{side}.melody.lab", np.c_[onsets, onsets + 0.2, rng.integers(60, 63, 50000)], "%.3f\t%.3f\t%d")
     row(
         "50,000 notes a side: MB",
         cost(ANNOT, "evaluate", "ref.melody.lab", "est.melody.lab").megabytes,

@@ -203,6 +203,31 @@ def test_fine_and_gross_errors_with_the_allowance():
     )
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_notes_score_like_their_frames_every_10_ms(seed):
+    rng = np.random.default_rng(seed)
+    onsets = [rng.uniform(0, 4, 15).round(rng.integers(2, 4)) for _ in "re"]
+    ref, est = (
+        Notes.from_rows(zip(t, t + rng.uniform(0.02, 0.5, 15).round(2), rng.choice([60, 61, 72], 15))) for t in onsets
+    )
+    time_s = np.arange(700) / 100
+    sounding = [[[midi_to_hz(p) for a, b, p in notes if a <= t < b] for t in time_s] for notes in (ref, est)]
+    count = int((time_s < ref.last_s - 1e-9).sum())
+    truth, guess = (np.array([f0s[-1] if f0s else 0 for f0s in side]) for side in sounding)
+    ours, dense = scores(ref, est), scores(ref, {"melody.f0": Contour(time_s, guess)})
+    same(ours, dense, {name: name for name in ("total_error", "fine_error", "voicing_d_prime")})
+    theirs = mir_eval.melody.evaluate(time_s[:count], truth[:count], time_s[:count], guess[:count])
+    same(ours, theirs, {"overall_accuracy": "Overall Accuracy", "raw_chroma_accuracy": "Raw Chroma Accuracy"})
+    theirs = mir_eval.multipitch.evaluate(
+        *(x for side in sounding for x in (time_s[:count], list(map(np.array, side[:count]))))
+    )
+    same(scores(ref, est, "notes"), theirs, {"multipitch_accuracy": "Accuracy"})
+
+
+def test_the_allowance_forgives_a_late_note_but_not_a_missing_one():
+    assert scores(Notes([1, 2], [1.5, 2.5], [60, 62]), Notes([1.04], [1.46], [60]))["total_error"] == 0.5
+
+
 def test_a_voiced_only_reference_still_shows_false_alarms():
     time_s = np.arange(300) / 100
     ref, est = Contour(time_s[100:200], np.full(100, 220)), Contour(time_s, np.full(300, 220))
