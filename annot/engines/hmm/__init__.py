@@ -8,7 +8,7 @@ import numpy as np
 
 from annot.annotations import Array, Notes, Part
 from annot.audio import Audio
-from annot.engines.hmm.listener import Listener, triad_label
+from annot.engines.hmm.listener import CLOCK, Listener, triad_label
 from annot.engines.hmm.observations import HOP_S, Observations, Observer
 from annot.engines.hmm.settings import Settings
 from annot.engines.music import events
@@ -37,10 +37,10 @@ def decode(observations: Iterable[Observations], request: Request, settings: Set
         parts["melody.f0"] = events.contour(np.concatenate(listener.pitch), HOP_S)
     parts["chords"] = events.segments(
         listener.chords,
-        listener.chord_clock,
+        CLOCK,
         lambda run: triad_label(run.label, events.signature_at(listener.keys, (run.first + run.stop) // 2)),
     )
-    parts["key"] = events.keys(listener.keys, events.Clock(HOP_S), listener.has_sound)
+    parts["key"] = events.keys(listener.keys, CLOCK, listener.has_sound)
     return parts
 
 

@@ -17,6 +17,7 @@ from annot.engines.music.harmony import PAIRS, SegmentDecoder, chord_transitions
 from annot.engines.protocol import Request
 from annot.features.pitch_classes import pair_likelihood, rotations
 
+CLOCK = events.Clock(HOP_S)
 NO_CHORD = 24
 
 
@@ -40,7 +41,6 @@ class Listener:
         transitions = chord_transitions(request.model["chords.bigram_counts"][:2, :2], settings.chord_change_cost)
         self.chord_decoder = SegmentDecoder(transitions, lag)
         self.key_decoder = SegmentDecoder(sticky(24, settings.key_change_cost), lag)
-        self.chord_clock = events.Clock(HOP_S, settings.chord_lead_s)
         self.notes: dict[str, list[Notes]] = defaultdict(list)
         self.pitch: list[Array] = []
         self.chords: list[Run] = []

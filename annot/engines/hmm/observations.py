@@ -1,9 +1,8 @@
 """What the models of Ryynänen and Klapuri (2008) observe: eq. 6 for notes, eq. 13 for chords and key.
 
 Five features are added to eq. 6's four: the level of the fundamental and its rise, which tell a note from
-its ghost an octave below; how the salience compares with its neighbours' and with that octave's;
-and how fast the pitch moves,
-which tells a voice from its backing. Everything here is causal, so that files and live audio are heard alike.
+its ghost an octave below; how the salience compares with its neighbours' and with that octave's; and how fast
+the pitch moves, which tells a voice from its backing. All is causal, so files and live audio are heard alike.
 """
 
 from __future__ import annotations

@@ -23,18 +23,17 @@ class Line:
     pitches: range
     path: LineSettings
     acoustic_weight: float  # overlapping frames are not the independent evidence that the model takes them for
-    lead_s: float  # added to times: a long frame hears a note before its centre gets there
+    lead_s: float  # added to times, to remove the onset lag that was measured
     glides: Glides | None = None
 
 
 @dataclass(frozen=True)
 class Settings:
-    melody: Line = Line(range(44, 85), LineSettings(61.0, 6.8, 1.0, -1.5, 0.5), 0.6, 0.0, Glides())
-    bass: Line = Line(range(26, 60), LineSettings(33.2, 5.5, 1.0, -2.0, 0.0), 0.35, 0.0)
+    melody: Line = Line(range(44, 85), LineSettings(61.0, 6.8, 1.0, -1.5, 0.5), 0.6, -0.02, Glides())
+    bass: Line = Line(range(26, 60), LineSettings(33.2, 5.5, 1.0, -2.0, 0.0), 0.35, 0.01)
     chord_weight: float = 0.2  # eq. 17 against the transitions
     chord_change_cost: float = 7.5
     key_weight: float = 0.2  # of how well a chord suits the running key, against eq. 17
-    no_chord_bias: float = 1.0  # of a flat profile, in eq. 17's units
-    chord_lead_s: float = 0.0
+    no_chord_bias: float = 0.5  # of a flat profile, in eq. 17's units
     mode_weight: float = 0.3  # of the chords' evidence for the key, against eq. 14
     key_change_cost: float = 70.0

@@ -12,7 +12,7 @@ from annot.annotations import Array
 from annot.annotations.keys import key_label, signature
 from annot.audio.conditioning import Resampler, as_float, check_finite, check_rate, to_mono
 from annot.decoding.runs import Run
-from annot.engines.hmm.listener import Listener, triad_label
+from annot.engines.hmm.listener import CLOCK, Listener, triad_label
 from annot.engines.hmm.observations import HOP_S, Observer
 from annot.engines.hmm.settings import Settings
 from annot.engines.protocol import PitchRange
@@ -23,7 +23,7 @@ from annot.features.framing import Framer, marking_last
 
 LATENCIES_S = (0.3, 30.0)
 _CHUNK_S, _BLOCK_FRAMES = 0.025, 4  # work is cut to these, so the caller's cuts cannot show
-_BUFFERING_S = 0.22  # a chunk, the resampler, half a frame and a block
+_BUFFERING_S = 0.24  # a chunk, the resampler, half a frame, a block and the onset lag
 _NAME = "the stream"
 
 
@@ -96,7 +96,7 @@ class Stream:
         listener.push(self._observer.observe(*self._observer.spectra(frames)), last)
         keys = self._changes("key", listener.keys, listener.key_decoder.runs.open)
         chords = self._changes("chords", listener.chords, listener.chord_decoder.runs.open)
-        spelling, edge_s = signature(int(listener.key_decoder.leaders[-1])), listener.chord_clock.edge_s
+        spelling, edge_s = signature(int(listener.key_decoder.leaders[-1])), CLOCK.edge_s
         events = [Event("key", edge_s(run.first), label=key_label(run.label)) for run in keys]
         events += [Event("chords", edge_s(run.first), label=triad_label(run.label, spelling)) for run in chords]
         for part, blocks in listener.notes.items():

@@ -29,7 +29,9 @@ class LineSettings:
 def _transitions(pitches: Array, inner: Array, counts: Array, settings: LineSettings) -> Array:
     """Eq. 12 for each key, over pitch * STATES + state, and the rest last."""
     count = len(pitches)
-    log_prior = -0.5 * ((pitches - settings.usual_pitch) / settings.pitch_spread) ** 2
+    # A range that the user has moved takes the prior's centre along.
+    usual_pitch = np.clip(settings.usual_pitch, *np.quantile(pitches, [0.2, 0.8]))
+    log_prior = -0.5 * ((pitches - usual_pitch) / settings.pitch_spread) ** 2
     bigrams = np.log(note_bigrams(counts, pitches) + 1e-30)
     between = settings.bigram_weight * bigrams - (1 - settings.bigram_weight) * np.log(count + 1)
     between[:, :, :-1] += log_prior - settings.note_cost

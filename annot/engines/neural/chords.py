@@ -32,14 +32,14 @@ _NAMES = {
 class Chords:
     """Log probabilities; the biases count for each frame."""
 
-    change_cost: float
-    rare_triad_bias: float  # for all but major and minor
-    no_chord_bias: float
-    key_weight: float  # of how well a triad suits the running key
-    bass_weight: float  # of the bass being the triad's root
-    colour_change_cost: float  # for another seventh or bass on the same triad
-    seventh_bias: float
-    inversion_bias: float
+    change_cost: float = 3.0
+    rare_triad_bias: float = -1.5  # for all but major and minor
+    no_chord_bias: float = -1.0
+    key_weight: float = 0.1  # of how well a triad suits the running key
+    bass_weight: float = 0.4  # of the bass being the triad's root
+    colour_change_cost: float = 10.0  # for another seventh or bass on the same triad
+    seventh_bias: float = 0.0
+    inversion_bias: float = 0.0
 
 
 class ChordReader:

@@ -25,7 +25,7 @@ from annot.features.framing import marking_last
 class Settings:
     melody: Line = Line(LineSettings(65, 40, 0.5, -2.0, -0.15), voicing_weight=0.17, pitch_weight=0.3, onset_weight=1.1)
     bass: Line = Line(LineSettings(38, 40, 0.5, -1.8, -0.1), voicing_weight=0.3, pitch_weight=0.22, onset_weight=1.5)
-    chords: Chords = Chords(3.0, -1.5, -1.0, 0.1, 0.4, 10.0, 0.0, 0.0)
+    chords: Chords = Chords()
     least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
     key_change_cost: float = 150.0
 

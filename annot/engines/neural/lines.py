@@ -19,6 +19,8 @@ _LEAST = -12.0  # log probability: no single frame may veto a note
 
 @dataclass(frozen=True)
 class Line:
+    """Each weight is on the network's log odds; neighbouring frames are far from independent."""
+
     path: LineSettings
     voicing_weight: float
     pitch_weight: float

@@ -25,7 +25,7 @@ from annot.models import Model
 PITCHES = range(35, 97)
 BEATS = np.array([0.25, 1 / 3, 0.5, 0.75, 1, 1.5, 2, 3, 4])  # the duration mixture's means
 _GRID = np.arange(-64, 64, 0.01)  # semitones: where the observation density is tabulated
-_IMPOSSIBLE = -30.0
+_LEAST_LOG_DENSITY = -10.0  # no single frame may veto a note
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _log_density(model: Model, pitch: Array, states: Array) -> Array:
     """Eq. 6, (frames, states)."""
     table = Mixtures(*(model[f"observation.{name}"] for name in Mixtures._fields)).log_likelihood(_GRID[None])[0]
     places = np.rint((pitch[:, None].astype(np.float32) - states.astype(np.float32) - _GRID[0]) * 100).astype(np.int32)
-    return np.maximum(table, _IMPOSSIBLE / 3).astype(np.float32)[places.clip(0, len(_GRID) - 1)]
+    return np.maximum(table, _LEAST_LOG_DENSITY).astype(np.float32)[places.clip(0, len(_GRID) - 1)]
 
 
 def _key_probabilities(log_density: Array, in_key: Array) -> Array:
@@ -93,6 +93,14 @@ def _onsets(track: Track, settings: Settings) -> Array:
     return np.roll((depth > settings.dip_db) & (track.level_db == around[:, 2:-2].min(axis=1)), 1)
 
 
+def _path(scores: Array, voicing: Array, states: Array, request: Request, settings: Settings) -> Array:
+    """A frame counts for a note as far as it is voiced. The last state is the rest."""
+    trust = 1 / (1 + np.exp(-voicing[:, None].astype(np.float32)))
+    evidence = np.column_stack([trust * scores, -voicing.astype(np.float32)])
+    exchange = _exchange(request.model, len(states), request.tempo, settings)
+    return best_path_with_durations(evidence, _changes(request.model, states, settings), exchange)
+
+
 def decode(track: Track, request: Request, settings: Settings) -> Findings:
     voicing = _voicing(track, settings)
     voiced, states = voicing > 0, np.array(request.pitches("melody", PITCHES, PITCHES))
@@ -100,29 +108,18 @@ def decode(track: Track, request: Request, settings: Settings) -> Findings:
     log_density = _log_density(request.model, track.pitch - tuning, states)
     in_key = KEY_OCCURRENCES[:, states % 12]
     keys = _key_probabilities(log_density[voiced], in_key)
-    scores = np.zeros((len(voiced), len(states) + 1), np.float32)
-    trust = (1 / (1 + np.exp(-voicing)))[:, None].astype(np.float32)
-    scores[:, :-1] = trust * (settings.observation_weight * log_density)
-    scores[:, :-1] += trust * (settings.key_model * settings.key_weight * np.log(12 * keys @ in_key)).astype(
-        np.float32
-    )  # eq. 10
-    scores[:, -1] = -voicing
+    suits_key = settings.key_model * np.log(12 * keys @ in_key).astype(np.float32)  # eq. 10
     if settings.trajectory:
-        changes, exchange = (
-            _changes(request.model, states, settings),
-            _exchange(request.model, len(states), request.tempo, settings),
+        scores = settings.observation_weight * log_density + settings.key_weight * suits_key
+        pitches, shortest = (
+            np.append(states, -1)[_path(scores, voicing, states, request, settings)],
+            settings.shortest_note,
         )
-        path = best_path_with_durations(scores, changes, exchange)
     else:
-        path = np.where(voiced, np.rint(track.pitch - tuning - states[0]).clip(0, len(states) - 1), -1).astype(int)
-    pitches = np.append(states, -1)[path]
+        pitches, shortest = np.where(voiced, np.rint(track.pitch - tuning), -1), 1
     agrees = voiced * (1 - track.aperiodicity) * (np.abs(track.pitch - tuning - pitches) < 0.75)
     runs = Runs().push(pitches, agrees, _onsets(track, settings), last=True)
-    kept = (
-        run
-        for run in runs
-        if run.label > 0 and run.stop - run.first >= (settings.shortest_note if settings.trajectory else 1)
-    )
+    kept = (run for run in runs if run.label > 0 and run.stop - run.first >= shortest)
     in_range = (track.pitch > states[0] - 1) & (track.pitch < states[-1] + 1)
     contour = events.contour(np.where(voiced & in_range & (pitches > 0), track.pitch, np.nan), HOP_S)
     notes = events.notes(kept, events.Clock(HOP_S), lambda run: float(run.mean))
