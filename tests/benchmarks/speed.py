@@ -31,11 +31,12 @@ ENGINES = {
     "plca": (["--instruments", "violin,clarinet,saxophone,bassoon"], 3, None, 1000),
 }
 MIR_EVAL_LOOP = """
-import json, pathlib, sys, mir_eval
+import contextlib, json, pathlib, sys, mir_eval
 scores = {}
 for path in sorted(pathlib.Path("ref").iterdir()):
     sides = (mir_eval.io.load_labeled_intervals(f"{side}/{path.name}") for side in ("ref", "est"))
-    scores[path.stem] = mir_eval.chord.evaluate(*next(sides), *next(sides))
+    with contextlib.suppress(ValueError):  # it refuses some valid estimates
+        scores[path.stem] = mir_eval.chord.evaluate(*next(sides), *next(sides))
 json.dump(scores, open("theirs.json", "w"))
 """
 # A child's peak memory starts at its parent's, so a small parent does the measuring.
@@ -150,7 +151,12 @@ def evaluation(check, data, peers):
     gaps = [
         abs(tracks[t]["chords"][n.replace("root", "same_root")] - v) for t in expected for n, v in expected[t].items()
     ]
-    row("largest difference, in millionths", 1e6 * max(gaps), at_most=1)
+    row(
+        "largest difference, in millionths",
+        1e6 * max(gaps),
+        at_most=1,
+        beside=f"on the {len(expected)} that mir_eval takes",
+    )
     rng = np.random.default_rng(0)
     for side in ("ref", "est"):
         onsets = np.arange(50000) * 0.25 + rng.uniform(0, 0.2, 50000)
