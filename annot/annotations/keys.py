@@ -5,6 +5,7 @@ Engines number the 24 keys, like the 24 triads, from 0 (C major) to 23 (B minor)
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter
 
@@ -19,6 +20,7 @@ _MODES = {
 _LABEL = re.compile(rf"({PITCH_CLASS})[\s:_-]*([A-Za-z]*)")
 
 
+@functools.lru_cache(maxsize=4096)
 def normalise_key(text: str) -> str | None:
     """annot's spelling of `C major`, `f# MINOR`, `Key E`, `B♭m` or `Silence`; None if it is no key."""
     text = plain(re.sub(r"(?i)^\s*key\b[\s:]*", "", text))

@@ -197,9 +197,11 @@ class Segments(_Columns):
         return Segments(*times, self.labels, self.confidence)
 
     def clipped(self, start_s: float, end_s: float) -> Segments:
+        if len(self) and self.start_s[0] >= start_s and self.end_s[-1] <= end_s:
+            return self
         starts, ends = np.maximum(self.start_s, start_s), np.minimum(self.end_s, end_s)
         kept = np.flatnonzero(ends > starts)
-        return Segments(starts[kept], ends[kept], [self.labels[i] for i in kept], self.confidence[kept])
+        return Segments(starts[kept], ends[kept], [self.labels[i] for i in kept.tolist()], self.confidence[kept])
 
     def labels_at(self, time_s: Array, gap: str) -> list[str]:
         labels = (*self.labels, gap)

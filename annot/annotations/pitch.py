@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from typing import Any
 
@@ -35,6 +36,7 @@ def semitones(name: str) -> int:
     return SHARPS.index(name[0]) + name.count("#") - name[1:].count("b")
 
 
+@functools.lru_cache(maxsize=4096)
 def parse_note_name(name: str) -> float | None:
     """The MIDI number of `C#4`, `b♭2` or `A4+12c`."""
     match = _NOTE_NAME.fullmatch(plain(name))

@@ -42,7 +42,7 @@ def command(
       annot evaluate ref/ est/ --per-track --html report.html
       annot evaluate ref/ old/ new/ --json -
     """
-    from annot.display import comparison_sv, page, tables
+    from annot.display import page, tables
     from annot.evaluation import evaluate
     from annot.evaluation.report import document
     from annot.files import write_whole
@@ -53,7 +53,7 @@ def command(
     reports = [evaluate(ref, est, **settings) for est in ests]
     _tell([problem for report in reports for problem in report.problems])
     makers = {
-        json_path: lambda: json.dumps(document(reports), indent=1, allow_nan=False) + "\n",
+        json_path: lambda: json.dumps(document(reports), allow_nan=False) + "\n",
         csv_path: lambda: tables.as_csv(reports),
         markdown_path: lambda: tables.as_markdown(tables.of(reports, per_track)),
         html_path: lambda: page.render(reports),
@@ -61,8 +61,11 @@ def command(
     texts = {path: makers[path]() for path in paths}
     click.echo(texts.pop(_STANDARD_OUTPUT, None) or tables.as_text(tables.of(reports, per_track)), nl=False)
     write_whole({path: text.encode(errors="backslashreplace") for path, text in texts.items()})
-    for message in comparison_sv.write_all(reports, sv_folder, force) if sv_folder else ():
-        shared.complain(message)
+    if sv_folder:
+        from annot.display.comparison_sv import write_all
+
+        for message in write_all(reports, sv_folder, force):
+            shared.complain(message)
     return 0 if all(report.ok for report in reports) else 1
 
 

@@ -6,7 +6,7 @@ Each pair of labels is judged once and remembered, which is what makes this fast
 from __future__ import annotations
 
 import functools
-import itertools
+import operator
 
 import numpy as np
 
@@ -66,10 +66,16 @@ def _verdicts(ref_label: str, est_label: str) -> Array:
     return np.concatenate([holds * applies, applies])
 
 
+@functools.lru_cache(maxsize=1 << 14)
+def _meaning(label: str) -> tuple[int, frozenset[int], int]:
+    chord = _chord(label)
+    return chord.root, chord.all_tones, chord.bass
+
+
 def _edges(chords: Segments) -> Array:
     """Where the chord really changes, with both ends."""
-    meanings = [(chord.root, chord.all_tones, chord.bass) for chord in map(_chord, chords.labels)]
-    changes = [True, *(a != b for a, b in itertools.pairwise(meanings))]
+    meanings = list(map(_meaning, chords.labels))
+    changes = [True, *map(operator.ne, meanings, meanings[1:])]
     return np.append(chords.start_s[changes], chords.end_s[-1])
 
 
@@ -82,9 +88,9 @@ def _unbroken(edges: Array, cuts: Array) -> float:
 
 def score(ref: Segments, est: Segments) -> Scores:
     ref, est = aligned(ref, est)
-    spans = overlaid(ref, est)
-    seconds = np.array([end - start for start, end, _, _ in spans])
-    right, judged = (seconds @ np.array([_verdicts(a, b) for _, _, a, b in spans])).reshape(2, -1)
+    starts, ends, truths, guesses = zip(*overlaid(ref, est))
+    seconds, verdicts = np.subtract(ends, starts), np.concatenate(list(map(_verdicts, truths, guesses)))
+    right, judged = (seconds @ verdicts.reshape(len(seconds), -1)).reshape(2, -1).tolist()
     shares = dict(zip(RULES + CATEGORIES, map(share, right, judged)))
     ref_edges, est_edges = _edges(ref), _edges(est)
     over, under = _unbroken(ref_edges, est_edges), _unbroken(est_edges, ref_edges)

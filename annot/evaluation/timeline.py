@@ -11,16 +11,15 @@ _CRACK_S = 0.011  # a gap this short is rounding, and the label before it goes o
 
 def covering(segments: Segments, start_s: float, end_s: float) -> Segments:
     """Exactly from start to end: what runs past is cut off, and gaps are `N`."""
-    rows: list[list] = []
-    for start, end, label in segments.clipped(start_s, end_s):
-        if rows and start - rows[-1][1] < _CRACK_S:
-            rows[-1][1] = start
-        elif start > (reached := rows[-1][1] if rows else start_s):
-            rows.append([reached, start, "N"])
-        rows.append([start, end, label])
-    if (reached := rows[-1][1] if rows else start_s) < end_s:
-        rows.append([reached, end_s, "N"])
-    return Segments(*zip(*rows))
+    inside = segments.clipped(start_s, end_s)
+    reached, following = np.append(start_s, inside.end_s), np.append(inside.start_s, end_s)
+    is_gap = following - reached >= _CRACK_S
+    is_gap[[0, -1]] = (following > reached)[[0, -1]]
+    starts, labels = inside.start_s.tolist(), list(inside.labels)
+    for place in np.flatnonzero(is_gap)[::-1]:
+        starts.insert(place, reached[place])
+        labels.insert(place, "N")
+    return Segments(starts, [*starts[1:], end_s], labels)
 
 
 def aligned(ref: Segments, est: Segments) -> tuple[Segments, Segments]:
@@ -34,5 +33,5 @@ def aligned(ref: Segments, est: Segments) -> tuple[Segments, Segments]:
 def overlaid(ref: Segments, est: Segments) -> list[tuple[float, float, str, str]]:
     """(start, end, reference label, estimated label) for two aligned rows."""
     edges = np.unique(np.concatenate([ref.start_s, est.start_s, ref.end_s[-1:]]))
-    labels = (side.labels_at(edges[:-1], "N") for side in (ref, est))
+    labels = (np.array(side.labels, object)[side.start_s.searchsorted(edges[:-1], "right") - 1] for side in (ref, est))
     return list(zip(edges[:-1].tolist(), edges[1:].tolist(), *labels))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import os
 import re
 import unicodedata
 from collections.abc import Container
@@ -34,6 +36,7 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
+@functools.lru_cache(maxsize=4096)
 def part_named(name: str) -> str | None:
     """The part that a whole word or title names. Plain `notes` is too common to mean "all notes"."""
     name = name.strip().lower()
@@ -52,7 +55,7 @@ def part_in_title(title: str) -> str | None:
 def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
     stem = path.stem
-    nearest, *above = [part_named(folder) for folder in path.absolute().parts[-2:-5:-1]] or [None]
+    nearest, *above = [part_named(folder) for folder in os.path.abspath(path).split(os.sep)[-2:-5:-1]] or [None]
     folder_part = nearest or next((part for part in above if part == "key"), None)  # keylab/<artist>/<album>/
     if stem.lower() in _BILLBOARD and path.suffix.lower() == ".lab":
         return FileName("", stem.lower(), "chords", False)

@@ -7,18 +7,16 @@ import re
 
 import numpy as np
 
-from annot.annotations import Contour
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import hz_to_midi, parse_note_name
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR
-from annot.formats import columns, safe, table
+from annot.annotations.transcription import LABELLED_PARTS
+from annot.formats import columns, plain, safe, table
 from annot.formats.columns import Layout
 from annot.formats.lab import FIRST_INSTANT_S
 from annot.formats.reading import Event, NothingToScore, Reading
 from annot.formats.table import Row, number
 from annot.formats.units import ambiguous_unit, note_unit, unit_named
 
-_PLAIN_FRAME = re.compile(r"\d+\.\d+([,\t ])-?[\d.]+\r?\n")
 _CONTOUR_NAME = re.compile(r"f0|contour|pitchtrack|pitch$|melody\d|melodia")
 
 
@@ -26,8 +24,8 @@ def read(reading: Reading, data: bytes) -> None:
     text = safe.decode(data)
     if "\0" in text:
         raise _not_annotations(reading, "not a text file")
-    if contour := _plain_contour(reading, text):
-        return reading.add(reading.pitched_name(None) + CONTOUR, contour)
+    if plain.read(reading, text):
+        return None
     is_pitch_vector = reading.path.suffix.lower() == ".pv"
     preamble, rows, separator = table.parse(text, single_column=is_pitch_vector)
     header = next((row for row in preamble[::-1] if columns.from_header(row)), None)
@@ -55,22 +53,6 @@ def read(reading: Reading, data: bytes) -> None:
         notes = [event._replace(value=event.value[0]) for event in events]
         return reading.add_notes(None, notes, stated or _note_unit(reading, rows, layout, notes))
     return reading.add_contour(None, events, stated or _contour_unit(reading, events))
-
-
-def _plain_contour(reading: Reading, text: str) -> Contour | None:
-    """A long, faultless `time,Hz` file, read thirty times as fast as row by row."""
-    first = _PLAIN_FRAME.match(text)
-    if not first or len(text) < 2000 or reading.hints.columns or reading.hints.pitch_unit == "midi":
-        return None
-    try:
-        time_s, f0_hz = np.loadtxt(text.splitlines(), delimiter=first[1].strip() or None, ndmin=2).T.copy()
-    except ValueError:
-        return None
-    time_s[time_s == FIRST_INSTANT_S] = 0
-    in_order = (np.diff(time_s) > 0).all() and time_s[-1] < LATEST_HOUR * 3600
-    pitched = columns.is_pitch(np.abs(f0_hz))
-    clean = in_order and (pitched | (f0_hz == 0)).all() and f0_hz.max() > 127
-    return Contour(time_s, f0_hz) if clean else None
 
 
 def _not_annotations(reading: Reading, cause: str) -> Exception:

@@ -104,6 +104,14 @@ def test_what_cannot_be_told_names_the_option_that_settles_it(tmp_path, name, te
     assert next(iter(part)) == first
 
 
+@pytest.mark.parametrize(
+    ("name", "row"), [("a.chords.lab", "{0}.0\t{1}.0000001\tA:min{2}"), ("a.melody.f0.csv", "{0}.5,22{2}.5")]
+)
+def test_long_clean_files_read_the_same_by_the_fast_path(tmp_path, name, row):
+    text = "".join(row.format(i, i + 1, 6 + i % 2) + "\n" for i in range(300))
+    assert read(tmp_path, name, text) == read(tmp_path, name, "# a comment forces the slow path\n" + text)
+
+
 def test_a_japanese_spreadsheet(tmp_path):
     assert list(read(tmp_path, "a.chords.csv", "０．５,2,B♭m7\n".encode("cp932")).chords) == [(0.5, 2, "Bb:min7")]
 

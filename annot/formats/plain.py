@@ -1,0 +1,67 @@
+"""Long, faultless text files of the two commonest kinds, read many times as fast as row by row."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from annot.annotations import Contour, Segments
+from annot.annotations.chords import is_harte
+from annot.annotations.keys import normalise_key
+from annot.annotations.pitch import parse_note_name
+from annot.annotations.transcription import CONTOUR, LATEST_HOUR
+from annot.formats import columns
+from annot.formats.lab import FIRST_INSTANT_S
+from annot.formats.reading import Reading
+
+_PLAIN_FRAME = re.compile(r"\d+\.\d+([,\t ])-?[\d.]+\r?\n")
+
+
+def read(reading: Reading, text: str) -> bool:
+    """False leaves the file to the full reader, which can say what is wrong with it."""
+    if contour := _contour(reading, text):
+        reading.add(reading.pitched_name(None) + CONTOUR, contour)
+    elif chords := _chords(reading, text):
+        reading.add("chords", chords)
+    return bool(reading.parts)
+
+
+def _contour(reading: Reading, text: str) -> Contour | None:
+    """From `time,Hz` rows."""
+    first = _PLAIN_FRAME.match(text)
+    if not first or len(text) < 2000 or reading.hints.columns or reading.hints.pitch_unit == "midi":
+        return None
+    try:
+        time_s, f0_hz = np.loadtxt(text.splitlines(), delimiter=first[1].strip() or None, ndmin=2).T.copy()
+    except ValueError:
+        return None
+    time_s[time_s == FIRST_INSTANT_S] = 0
+    in_order = (np.diff(time_s) > 0).all() and time_s[-1] < LATEST_HOUR * 3600
+    pitched = columns.is_pitch(np.abs(f0_hz))
+    clean = in_order and (pitched | (f0_hz == 0)).all() and f0_hz.max() > 127
+    return Contour(time_s, f0_hz) if clean else None
+
+
+def _chords(reading: Reading, text: str) -> Segments | None:
+    """From `start end label` rows of Harte chords."""
+    cells = text.split()
+    labels = cells[2::3]
+    if len(labels) < 10 or len(cells) != 3 * (text.strip().count("\n") + 1) or reading.hints.columns:
+        return None
+    distinct = set(labels)
+    could_be_keys = all(map(normalise_key, distinct)) or any(parse_note_name(label) for label in distinct)
+    if not all(map(is_harte, distinct)) or (reading.part != "chords" and (reading.part or could_be_keys)):
+        return None
+    try:
+        start_s, end_s = np.array([cells[::3], cells[1::3]], float)
+    except ValueError:
+        return None
+    start_s[start_s == FIRST_INSTANT_S] = 0
+    gaps = start_s[1:] - end_s[:-1]
+    if not (
+        start_s[0] >= 0 and (end_s > start_s + 1e-5).all() and (gaps > -1e-6).all() and end_s[-1] < LATEST_HOUR * 3600
+    ):
+        return None
+    end_s[:-1] = np.where(gaps < 1e-6, start_s[1:], end_s[:-1])
+    return Segments(start_s, end_s, labels)
