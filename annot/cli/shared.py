@@ -42,9 +42,9 @@ def _pitch_range(_context: Any, _option: Any, text: str | None) -> tuple[int, in
     return round(ends[0]), round(ends[1])
 
 
-def _a_number(_context: Any, _option: Any, value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise click.BadParameter("it is not a number.")
+def _seconds(_context: Any, option: Any, value: float | None) -> float | None:
+    if value is not None and not (0 < value < math.inf or (value == 0 and option.name == "start")):
+        raise click.BadParameter(f"{value:g} is not a positive number of seconds.")
     return value
 
 
@@ -61,13 +61,11 @@ ranges = together(
     click.option("--bass-range", callback=_pitch_range, metavar="LOW-HIGH", help="Such as E1-G3."),
 )
 stretch = together(
-    click.option(
-        "--start", type=click.FloatRange(0, 1e6), default=0.0, callback=_a_number, metavar="SECONDS", help="Begin here."
-    ),
+    click.option("--start", type=float, default=0.0, callback=_seconds, metavar="SECONDS", help="Begin here."),
     click.option(
         "--duration",
-        type=click.FloatRange(0, 1e6, min_open=True),
-        callback=_a_number,
+        type=float,
+        callback=_seconds,
         metavar="SECONDS",
         help="Take this much.",
     ),

@@ -91,7 +91,7 @@ def activity(blocks: Iterable[Array], tuning: float, request: Request, settings:
     def analyse(energies: Array) -> Array:
         block = np.zeros((len(energies), len(PITCHES), len(request.instruments)), np.float32)
         volumes = subtract(energies, firsts, models, _PAPER_WEIGHTS, settings.refits, settings.noise)
-        np.add.at(block, (slice(None), firsts, instrument), volumes)
+        np.add.at(block.reshape(len(block), -1).T, firsts * block.shape[2] + instrument, volumes.T)
         return block / np.sqrt(block.sum(axis=2, keepdims=True) + np.float32(1e-30))
 
     return np.concatenate(list(map_ahead(analyse, band_energies(blocks, tuning))))

@@ -72,7 +72,7 @@ def score(ref: Line, est: Line) -> Scores:
     weights, voiced, truth, called, guess = _tracks(ref, est)
     gap, pitched = np.abs(truth - guess), voiced & (guess != 0)
     right, right_chroma = pitched & (gap < 50), pitched & (np.abs(gap - 1200 * np.floor(gap / 1200 + 0.5)) < 50)
-    sung, silent, hits, alarms = (weights @ frames for frames in (voiced, ~voiced, voiced & called, ~voiced & called))
+    sung, silent, hits, alarms = (float(weights @ f) for f in (voiced, ~voiced, voiced & called, ~voiced & called))
     return Scores(
         {
             "overall_accuracy": share(weights @ (right & called) + silent - alarms, sung + silent),

@@ -25,6 +25,12 @@ def test_slow_imports_are_left_until_needed(tmp_path):
     assert slow & imported_by("transcribe", SONG, cwd=tmp_path) == {"onnxruntime"}
 
 
+def test_onnx_runtime_keeps_no_telemetry(tmp_path):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
+    assert run("transcribe", SONG, "--duration", 1, cwd=tmp_path, env=clean | {"HOME": str(tmp_path)}).returncode == 0
+    assert list(tmp_path.rglob("*onnxruntime*")) == []
+
+
 def test_engines_are_listed():
     assert [line.split()[0] for line in run("engines").stdout.splitlines()] == list(ENGINES)
 

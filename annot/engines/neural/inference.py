@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ _SILENCE = 1e-7  # of the same
 
 @functools.lru_cache(maxsize=len(_STAGES))
 def _session(path: Path, modified: float) -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it would report each use to its makers
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
