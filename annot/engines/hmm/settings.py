@@ -34,6 +34,6 @@ class Settings:
     chord_weight: float = 0.2  # eq. 17 against the transitions
     chord_change_cost: float = 7.5
     key_weight: float = 0.2  # of how well a chord suits the running key, against eq. 17
-    no_chord_bias: float = 0.5  # of a flat profile, in eq. 17's units
+    no_chord_bias: float = 1.0  # of a flat profile, in eq. 17's units
     mode_weight: float = 0.3  # of the chords' evidence for the key, against eq. 14
     key_change_cost: float = 70.0

@@ -16,7 +16,6 @@ from annot.engines.neural.inputs import HOP_S, SEVENTHS, SLOW
 from annot.engines.protocol import Request
 
 CLOCK = events.Clock(SLOW * HOP_S, (SLOW - 1) / 2 * HOP_S)
-_INVERTED = 0.1  # how little a bass note that is not the root counts against a triad
 # Each triad's name with each of `SEVENTHS`, where there is such a chord.
 _NAMES = {
     "maj": ("maj", "7", "maj7"),
@@ -35,10 +34,9 @@ class Chords:
     change_cost: float = 3.0
     rare_triad_bias: float = -1.5  # for all but major and minor
     no_chord_bias: float = -1.0
-    key_weight: float = 0.1  # of how well a triad suits the running key
-    bass_weight: float = 0.4  # of the bass being the triad's root
+    key_weight: float = 0.04  # of how well a triad suits the running key
     colour_change_cost: float = 10.0  # for another seventh or bass on the same triad
-    seventh_bias: float = 0.0
+    seventh_bias: float = 0.3
     inversion_bias: float = 0.0
 
 
@@ -58,10 +56,7 @@ class ChordReader:
         log_p = np.column_stack([evidence["triad"][:, : 12 * self._kinds], evidence["triad"][:, -1]])
         log_p[silent] = np.append(np.full(12 * self._kinds, -10), 0)
         log_p -= np.log(np.exp(log_p).sum(axis=1, keepdims=True) + 1e-30)
-        rooted = np.tile(np.log(np.exp(evidence["chord_bass"]) + _INVERTED), self._kinds)
-        scores = log_p + np.pad(
-            settings.key_weight * self._suits[keys] + settings.bass_weight * rooted, ((0, 0), (0, 1))
-        )
+        scores = log_p + np.pad(settings.key_weight * self._suits[keys], ((0, 0), (0, 1)))
         scores[:, 24:-1] += settings.rare_triad_bias
         scores[:, -1] += settings.no_chord_bias * ~silent
         self._runs += self._decoder.push(scores, np.exp(log_p), last)

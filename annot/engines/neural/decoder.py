@@ -23,11 +23,11 @@ from annot.features.framing import marking_last
 
 @dataclass(frozen=True)
 class Settings:
-    melody: Line = Line(LineSettings(65, 40, 0.5, -2.0, -0.15), voicing_weight=0.17, pitch_weight=0.3, onset_weight=1.1)
-    bass: Line = Line(LineSettings(38, 40, 0.5, -1.8, -0.1), voicing_weight=0.3, pitch_weight=0.22, onset_weight=1.5)
+    melody: Line = Line(LineSettings(65, 40, 0.5, -1.0, -0.15), voicing_weight=0.12, pitch_weight=0.1, onset_weight=1.1)
+    bass: Line = Line(LineSettings(38, 40, 0.5, -2.9, 0.05), voicing_weight=0.3, pitch_weight=0.33, onset_weight=1.5)
     chords: Chords = Chords()
     least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
-    key_change_cost: float = 150.0
+    key_change_cost: float = 250.0  # high enough that a few bars in another key are no change
 
 
 def decode(blocks: Iterable[Evidence], tuning: float, request: Request, settings: Settings) -> dict[str, Part]:
