@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Contour, Notes, Part, Segments, Transcription
-from annot.annotations.chords import parse_chord
 from annot.annotations.pitch import midi_to_hz, note_name
 from annot.annotations.transcription import CONTOUR, base_name
 
@@ -53,25 +52,20 @@ def _document(data: str, display: str) -> bytes:
     return (head + _tag("sv", _tag("data", data) + _tag("display", display))).encode()
 
 
-def _shade(label: str) -> int:
-    """A region's value only sets its colour: here one for each root, going round by fifths."""
-    chord = parse_chord(label)
-    return 4 + chord.root * 7 % 12 if chord else 0
-
-
 def _points(part: Part, rate: int) -> Iterator[str]:
     if isinstance(part, Contour):
         for voice in part.f0_hz.reshape(len(part), -1).T if len(part) else ():
             for time, f0 in zip(part.time_s[voice > 0].tolist(), voice[voice > 0].tolist()):
                 yield f'<point frame="{round(time * rate)}" value="{f0:.9g}" label=""/>\n'
         return
+    shades: dict[object, int] = {}  # a region's value only sets its colour, and must count up from 0
     for i, (start, end, value) in enumerate(part):
         span = {"frame": round(start * rate), "duration": max(round(end * rate) - round(start * rate), 1)}
         if isinstance(part, Notes):
             pitch, level = part.pitch[i], np.nan_to_num(part.level[i], nan=0.8)
             yield _tag("point", None, **span, value=f"{midi_to_hz(pitch):.9g}", level=level, label=note_name(pitch))
         else:
-            yield _tag("point", None, **span, value=_shade(str(value)), label=value)
+            yield _tag("point", None, **span, value=shades.setdefault(value, len(shades)), label=value)
 
 
 def _model_and_layer(layer: Layer, first_id: int, rate: int, blocks: bool = True) -> tuple[str, str]:
