@@ -31,6 +31,12 @@ def test_onnx_runtime_keeps_no_telemetry(tmp_path):
     assert list(tmp_path.rglob("*onnxruntime*")) == []
 
 
+def test_the_demo_scores_one_song_with_no_complaint(tmp_path):
+    run("transcribe", SONG, "-o", tmp_path, "--format", "jams,lab,sv,svl,midi")
+    done = run("evaluate", SONG.parent, tmp_path)
+    assert (done.returncode, done.stderr, done.stdout.count(": 1 track,")) == (0, "", 4)
+
+
 def test_engines_are_listed():
     assert [line.split()[0] for line in run("engines").stdout.splitlines()] == list(ENGINES)
 

@@ -3,6 +3,7 @@ import gzip
 import json
 import xml.etree.ElementTree as ET
 from dataclasses import replace
+from pathlib import Path
 
 import jams
 import mido
@@ -13,7 +14,7 @@ import pytest
 import annot
 from annot import Contour, Notes, Segments, Transcription
 from annot.formats import safe
-from tests.helpers import FIXTURES, run, validate, write
+from tests.helpers import run, validate, write
 
 
 def random_transcription(seed):
@@ -61,7 +62,7 @@ def test_jams_validates_and_keeps_everything(tmp_path, transcription):
 
 
 def test_files_of_format_version_1_still_open():
-    stored = annot.load(FIXTURES / "stored" / "song-v1.jams")
+    stored = annot.load(Path(__file__).parent / "stored" / "song-v1.jams")
     assert (list(stored.parts), stored.engine, stored.key.labels) == (
         ["melody", "melody.f0", "bass", "chords", "key"],
         "hmm",

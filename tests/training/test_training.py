@@ -17,7 +17,7 @@ from tests.helpers import FIXTURES, SONG, line, note_f, reference, run, tones, v
 
 @pytest.fixture
 def data(tmp_path):
-    return shutil.copytree(FIXTURES, tmp_path / "data", ignore=shutil.ignore_patterns("stored"))
+    return shutil.copytree(FIXTURES, tmp_path / "data")
 
 
 def train(data, name, *options):
