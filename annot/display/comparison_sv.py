@@ -6,8 +6,7 @@ import functools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from annot.annotations import Notes, Part, Segments, Transcription
-from annot.annotations.transcription import base_name
+from annot.annotations import Notes, Segments, Transcription
 from annot.audio import Audio
 from annot.audio.source import SUFFIXES
 from annot.display import verdicts
@@ -52,10 +51,7 @@ def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[
 
 def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.Layer]:
     errors = []
-    for name, truth in sorted(ref.parts.items()):
-        if base_name(name) not in report.tracks[track]:
-            continue
-        guess: Part = est.parts.get(name, type(truth)())
+    for name, truth, guess in verdicts.scored_parts(report, track, ref, est):
         title = sv.title(name)
         if isinstance(truth, Segments) and isinstance(guess, Segments):
             spans = verdicts.judged_spans(name, truth, guess)

@@ -63,10 +63,7 @@ def _triad(label: str) -> str:
 
 def _picture(report: Report, track: str, ref: Found, est: Found, confusions: Confusions) -> dict[str, Any]:
     picture: dict[str, Any] = {"notes": {kind: [] for kind in NOTE_COLOURS}, "contours": [], "strips": {}}
-    for name, truth in ref.parts.items():
-        guess = est.parts.get(name, type(truth)())
-        if base_name(name) not in report.tracks[track]:
-            continue
+    for name, truth, guess in verdicts.scored_parts(report, track, ref, est):
         if isinstance(truth, Segments) and isinstance(guess, Segments):
             spans = verdicts.judged_spans(name, truth, guess)
             picture["strips"][name] = [(round(start, 2), round(end, 2), *rest) for start, end, *rest in spans]

@@ -7,8 +7,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from annot.annotations import Notes, Segments
+from annot.annotations import Notes, Part, Segments
 from annot.annotations.keys import parse_key
+from annot.annotations.transcription import base_name
 from annot.errors import AnnotError
 from annot.evaluation import Report, chords, keys, notes
 from annot.evaluation.api import Settings, read_pairs
@@ -41,6 +42,13 @@ def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
 
     category = chords.category if name == "chords" else key_category
     return [(*span, category(*span[2:])) for span in overlaid(*aligned(ref, est))] if len(ref) else []
+
+
+def scored_parts(report: Report, track: str, ref: Found, est: Found) -> Iterator[tuple[str, Part, Part]]:
+    """Each scored part's name, reference and estimate, which is empty where there is none."""
+    for name, truth in sorted(ref.parts.items()):
+        if base_name(name) in report.tracks[track]:
+            yield name, truth, est.parts.get(name, type(truth)())
 
 
 def scored_tracks(report: Report) -> Iterator[tuple[str, Found, Found]]:

@@ -97,7 +97,7 @@ def _within(part: Part, duration_s: float) -> Part:
         return part.clipped(0, duration_s)
     if isinstance(part, Contour):
         return Contour(*(column[part.time_s <= duration_s] for column in (part.time_s, part.f0_hz)))
-    ended = replace(part, offset_s=np.minimum(part.offset_s, round(duration_s, 3)))
+    ended = replace(part, offset_s=np.minimum(part.offset_s, duration_s))
     return ended.select(ended.offset_s > ended.onset_s)
 
 

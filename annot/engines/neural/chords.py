@@ -37,7 +37,6 @@ class Chords:
     key_weight: float = 0.04  # of how well a triad suits the running key
     colour_change_cost: float = 10.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.3
-    inversion_bias: float = 0.0
 
 
 class ChordReader:
@@ -92,6 +91,6 @@ class ChordReader:
         for seventh, name in enumerate(_NAMES[triad]):
             for bass in (*QUALITIES[triad], *SEVENTHS[seventh : seventh + bool(seventh)]) if name else ():
                 colours.append((str(name), bass or 0))
-                bias = settings.seventh_bias * bool(seventh) + settings.inversion_bias * bool(bass)
+                bias = settings.seventh_bias * bool(seventh)
                 scores.append(sevenths[:, seventh] + basses[:, bass] + bias)
         return colours, best_path(np.array(scores).T, sticky(len(colours), settings.colour_change_cost))
