@@ -10,7 +10,7 @@ from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing
 from annot.models import MANIFEST, SHIPPED, Model, load_model, save_model
 from annot.threads import without_blas_threads
-from annot.training.task import Fitted, Task
+from annot.training.task import CHECKPOINT, Fitted, Task
 
 
 def train(
@@ -41,4 +41,6 @@ def train(
     if not fitted.arrays:
         raise AnnotError(f"{data}: holds too few annotations of the kind that the {engine} engine learns from")
     facts = {"seed": seed, **fitted.facts, "kept": sorted(set(defaults) - set(fitted.arrays))}
-    return save_model(Model(out, engine, defaults | fitted.arrays), facts, fitted.networks)
+    written = save_model(Model(out, engine, defaults | fitted.arrays), facts, fitted.networks)
+    (out / CHECKPOINT).unlink(missing_ok=True)  # or the next run would take itself for finished
+    return written

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from annot.annotations import Array
 from annot.models import Model
 
+CHECKPOINT = "checkpoint.npz"  # in the model folder, while a run is unfinished
+
 
 class Task(NamedTuple):
     """`start` is the model to go on from; `defaults` stand in for what the folder cannot teach."""

@@ -51,6 +51,9 @@ def test_neural_fine_tuning_resumes_exactly(data):
         load_model(model)["network.up.weight"], load_model(SHIPPED / "neural")["network.up.weight"]
     )
     assert note_f(reference("melody"), annot.transcribe(SONG, model=model).melody) > 0.9
+    first_weights = load_model(model)["network.up.weight"]
+    train(data, "tuned", "--engine", "neural", "--steps", 2, "--seed", 1, "--force")
+    assert not np.array_equal(load_model(model)["network.up.weight"], first_weights)
     networks = [Network(), Network(), Network()]
     networks[1].load_state_dict(networks[0].state_dict())
     for network, steps, name in zip(networks, (2, 1, 2), ("unbroken", "broken", "broken")):

@@ -12,9 +12,8 @@ from annot.files import write_whole
 from annot.models import Model
 from annot.training.dataset import read_folder
 from annot.training.music import fit_music
-from annot.training.task import Fitted, Task
+from annot.training.task import CHECKPOINT, Fitted, Task
 
-CHECKPOINT = "checkpoint.npz"
 _STEPS, _FULL_PACE_STEPS = 300, 3000
 
 
