@@ -10,20 +10,20 @@ from annot._version import __version__
 from annot.errors import AnnotError
 
 if TYPE_CHECKING:
-    from annot.annotations import Contour, Notes, Segments, Transcription
+    from annot.annotations import Beats, Contour, Notes, Segments, Transcription
     from annot.engines.hmm.stream import Event, Stream
     from annot.engines.running import transcribe
     from annot.evaluation import Report, evaluate
     from annot.formats import load, save
 
 __all__ = [
-    "AnnotError", "Contour", "Event", "Notes", "Report", "Segments", "Stream", "Transcription",
+    "AnnotError", "Beats", "Contour", "Event", "Notes", "Report", "Segments", "Stream", "Transcription",
     "__version__", "evaluate", "load", "save", "transcribe",
 ]  # fmt: skip
 
 # Imported on first use, so that `annot --help` loads no numerical library.
 _HOMES = {
-    "annotations": ("Contour", "Notes", "Segments", "Transcription"),
+    "annotations": ("Beats", "Contour", "Notes", "Segments", "Transcription"),
     "engines.hmm.stream": ("Event", "Stream"),
     "engines.running": ("transcribe",),
     "evaluation": ("Report", "evaluate"),

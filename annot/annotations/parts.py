@@ -1,4 +1,4 @@
-"""The three kinds of part: notes, pitch contours and labelled segments. Times are in seconds."""
+"""The kinds of part: notes, pitch contours, labelled segments and beats. Times are in seconds."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ import numpy.typing as npt
 from annot.annotations.pitch import midi_to_hz
 
 Array = npt.NDArray[Any]
+
+_SAME_TEMPO = 0.12  # the share by which a beat may differ from the usual one
 
 
 def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | None) -> None:
@@ -208,4 +210,59 @@ class Segments(_Columns):
         return [labels[i] for i in _span_at(self.start_s, self.end_s, time_s)]
 
 
-Part = Notes | Contour | Segments
+@dataclass(frozen=True, eq=False, init=False)
+class Beats(_Columns):
+    """Beats in order of time. Iterating gives (time, place).
+
+    `place` is the place in the bar, from 1, and `confidence` lies in 0-1. Both are NaN where unknown.
+    """
+
+    time_s: Array
+    place: Array
+    confidence: Array
+
+    def __init__(
+        self, time_s: npt.ArrayLike = (), place: npt.ArrayLike | None = None, confidence: npt.ArrayLike | None = None
+    ) -> None:
+        _freeze(self, time_s=time_s, place=place, confidence=confidence)
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self.time_s.tolist(), self.place.tolist())
+
+    @property
+    def last_s(self) -> float:
+        return float(self.time_s.max(initial=0))
+
+    @property
+    def downbeats_s(self) -> Array:
+        return self.time_s[self.place == 1]
+
+    @property
+    def tempo(self) -> float | None:
+        """The prevailing beats a minute. Intervals near the median are averaged, which undoes the rounding of times."""
+        intervals_s = np.diff(np.unique(self.time_s))
+        if not len(intervals_s):
+            return None
+        median_s = np.quantile(intervals_s, 0.5, method="lower")
+        usual_s = intervals_s[np.abs(intervals_s / median_s - 1) < _SAME_TEMPO]
+        return float(60 / usual_s.mean())
+
+    @property
+    def beats_per_bar(self) -> int | None:
+        """The commonest length of a bar, or the highest place where no bar is whole."""
+        if np.isnan(self.place).all():
+            return None
+        lengths = np.diff(np.flatnonzero(self.place == 1))
+        return int(np.bincount(lengths).argmax() if len(lengths) else np.nanmax(self.place))
+
+    def select(self, which: Array) -> Beats:
+        return Beats(self.time_s[which], self.place[which], self.confidence[which])
+
+    def moved(self, seconds: float = 0, stretch: float = 1) -> Beats:
+        return Beats(self.time_s * stretch + seconds, self.place, self.confidence)
+
+
+Part = Notes | Contour | Segments | Beats

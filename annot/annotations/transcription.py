@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from annot.annotations.parts import Contour, Notes, Part, Segments
+from annot.annotations.parts import Beats, Contour, Notes, Part, Segments
 
 MAIN_PARTS = ("melody", "bass", "chords", "key")
 LABELLED_PARTS = ("chords", "key")
@@ -16,11 +16,11 @@ PITCHED_PART = re.compile(r"melody|bass|notes(-[\w-]+)?")
 CONTOUR = ".f0"
 LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
 
-P = TypeVar("P", Notes, Contour, Segments)
+P = TypeVar("P", Notes, Contour, Segments, Beats)
 
 
 def is_part_name(name: str) -> bool:
-    return name in LABELLED_PARTS or PITCHED_PART.fullmatch(name) is not None
+    return name in (*LABELLED_PARTS, "beats") or PITCHED_PART.fullmatch(name) is not None
 
 
 def base_name(name: str) -> str:
@@ -33,8 +33,8 @@ class Transcription:
     """Named parts, and where they came from.
 
     `melody`, `bass`, `notes` and `notes-<instrument>` are Notes; any of these with `.f0` added is a
-    Contour; `chords` and `key` are Segments. `warnings` holds one line for each thing that was
-    skipped or cut short on the way.
+    Contour; `chords` and `key` are Segments; `beats` is Beats. `stated_tempo` is one that was given rather than
+    tracked. `warnings` holds one line for each thing that was skipped or cut short on the way.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -45,6 +45,7 @@ class Transcription:
     engine: str | None = None
     version: str | None = None
     warnings: tuple[str, ...] = ()
+    stated_tempo: float | None = None
 
     def get(self, name: str, kind: type[P]) -> P | None:
         part = self.parts.get(name)
@@ -72,6 +73,15 @@ class Transcription:
     @property
     def key(self) -> Segments | None:
         return self.get("key", Segments)
+
+    @property
+    def beats(self) -> Beats | None:
+        return self.get("beats", Beats)
+
+    @property
+    def tempo(self) -> float | None:
+        """Beats a minute: that of the beats, or else the stated one."""
+        return self.beats.tempo if self.beats and self.beats.tempo else self.stated_tempo
 
     @property
     def last_s(self) -> float:

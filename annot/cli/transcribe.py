@@ -58,10 +58,11 @@ def command(
       annot transcribe music/ -o out/ -j 4 --parts chords,key --format lab
     """
     from annot.batch import executors
-    from annot.batch.jobs import Job, output_stems
+    from annot.batch.jobs import Job
     from annot.batch.runner import run_all
+    from annot.batch.stems import output_stems
     from annot.engines.running import Options, part_names, prepare
-    from annot.formats.registry import DEFAULT_FORMATS, plan
+    from annot.formats.saving import DEFAULT_FORMATS, plan
 
     if scheduler:  # its workers have another working directory
         audio, output = tuple(path.absolute() for path in audio), output.absolute()

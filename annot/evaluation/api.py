@@ -18,7 +18,7 @@ from annot.evaluation.pairing import Side, pair_up
 from annot.evaluation.parts import score_part
 from annot.evaluation.report import Report
 from annot.evaluation.scores import Scores
-from annot.formats.api import hints
+from annot.formats.loading import hints
 from annot.formats.tracks import Found, Problem
 
 Source = str | os.PathLike[str] | Transcription

@@ -1,5 +1,6 @@
-"""Annotation files: one module for each format, behind the tables in `registry`."""
+"""Annotation files: one module or folder for each format, behind the tables in `registry` and `saving`."""
 
-from annot.formats.api import convert, load, save
+from annot.formats.loading import load
+from annot.formats.saving import convert, save
 
 __all__ = ["convert", "load", "save"]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from annot.annotations.pitch import hz_to_midi
+from annot.errors import OptionError
 from annot.formats.reading import Reading
 
 _HIGHEST_LIKELY_NOTE = 96
@@ -44,3 +45,11 @@ def note_unit(reading: Reading, values: Sequence[float], part: str | None, has_d
 def ambiguous_unit(reading: Reading, example: float) -> Exception:
     option = f"{reading.hints.prefix}pitch-unit"
     return reading.error(f"pitches such as {example:g} may be Hz or MIDI numbers; {option} hz or midi says which")
+
+
+PITCH_UNITS = ("midi", "hz")
+
+
+def check_unit(pitch_unit: str | None) -> None:
+    if pitch_unit not in (None, *PITCH_UNITS):
+        raise OptionError(f"unknown pitch unit {pitch_unit!r}; choose from {', '.join(PITCH_UNITS)}")

@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from distributed import LocalCluster
 
-from annot.batch.jobs import output_stems
+from annot.batch.stems import output_stems
 from tests.helpers import COMMAND, SONG, run, write
 
 OPTIONS = ["--engine", "hmm"]
