@@ -12,6 +12,7 @@ from annot.annotations.parts import Beats, Contour, Notes, Part, Segments
 
 MAIN_PARTS = ("melody", "bass", "chords", "key")
 LABELLED_PARTS = ("chords", "key")
+UNPITCHED_PARTS = (*LABELLED_PARTS, "beats")
 PITCHED_PART = re.compile(r"melody|bass|notes(-[\w-]+)?")
 CONTOUR = ".f0"
 LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
@@ -20,7 +21,7 @@ P = TypeVar("P", Notes, Contour, Segments, Beats)
 
 
 def is_part_name(name: str) -> bool:
-    return name in (*LABELLED_PARTS, "beats") or PITCHED_PART.fullmatch(name) is not None
+    return name in UNPITCHED_PARTS or PITCHED_PART.fullmatch(name) is not None
 
 
 def base_name(name: str) -> str:

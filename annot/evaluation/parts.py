@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from annot.annotations import Contour, Notes, Part, Segments
+from annot.annotations import Beats, Contour, Notes, Part, Segments
 from annot.annotations.transcription import CONTOUR
-from annot.evaluation import chords, frames, keys, multipitch, notes
+from annot.evaluation import beats, chords, frames, keys, multipitch, notes
 from annot.evaluation.scores import Scores
 from annot.evaluation.suspicions import suspect
 
@@ -16,6 +16,8 @@ Parts = Mapping[str, Part]
 def score_part(name: str, ref: Parts, est: Parts, tolerance_s: float) -> tuple[Scores, list[str]]:
     """The scores and suspicions. A missing estimate is empty."""
     truth, guess = ref.get(name), est.get(name)
+    if isinstance(truth, Beats):
+        return beats.score(truth, guess if isinstance(guess, Beats) else Beats()), []
     if isinstance(truth, Segments):
         guess = guess if isinstance(guess, Segments) else Segments()
         if not len(truth):

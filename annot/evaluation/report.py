@@ -16,7 +16,7 @@ from annot.evaluation import statistics
 from annot.evaluation.scores import Scores
 
 FORMAT_VERSION = 1
-_PART_ORDER = ("melody", "bass", "notes", "chords", "key")
+_PART_ORDER = ("melody", "bass", "notes", "chords", "key", "beats")
 
 
 @dataclass

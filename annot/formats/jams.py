@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from annot._version import __version__
-from annot.annotations import Contour, Notes, Part, Transcription
+from annot.annotations import Beats, Contour, Notes, Part, Transcription
 from annot.annotations.transcription import base_name, is_part_name
-from annot.formats import safe
+from annot.formats import places, safe
 from annot.formats.names import part_named
 from annot.formats.reading import Event, NothingToScore, Reading
 from annot.formats.units import note_unit
@@ -29,15 +29,20 @@ def write(transcription: Transcription) -> bytes:
     duration_s = transcription.last_s
     origin = {"engine": transcription.engine, "version": transcription.version or __version__}
     audio = transcription.audio_path
+    annotations = [_annotation(name, part, origin, duration_s) for name, part in transcription.parts.items()]
+    if transcription.tempo:
+        tempo = {"time": 0, "duration": duration_s, "value": transcription.tempo, "confidence": 1.0}
+        annotations.append(_annotation("beats", Beats(), origin, duration_s) | {"namespace": "tempo", "data": [tempo]})
     document = {
         "file_metadata": {"title": audio.stem if audio else "", "duration": duration_s, "jams_version": "0.3.5"},
-        "annotations": [_annotation(name, part, origin, duration_s) for name, part in transcription.parts.items()],
+        "annotations": annotations,
         "sandbox": {
             "annot": {
                 "format_version": FORMAT_VERSION,
                 "audio_path": audio and str(audio),
                 "sample_rate": transcription.sample_rate,
                 "tuning_cents": transcription.tuning_cents,
+                "stated_tempo": transcription.stated_tempo,
             }
         },
     }
@@ -49,6 +54,12 @@ def _annotation(name: str, part: Part, origin: dict[str, Any], duration_s: float
     data: Any
     if isinstance(part, Contour):
         namespace, data = "pitch_contour", _contour_columns(part)
+    elif isinstance(part, Beats):
+        namespace = "beat"
+        data = [
+            {"time": time, "duration": 0, "value": None if math.isnan(place) else int(place), "confidence": sure}
+            for (time, place), sure in zip(part, _nullable(part.confidence))
+        ]
     else:
         namespace = "note_midi" if isinstance(part, Notes) else "chord" if name == "chords" else "key_mode"
         data = [
@@ -140,6 +151,7 @@ def _read_facts(reading: Reading, document: dict[str, Any]) -> None:
         "audio_path": Path(ours["audio_path"]) if ours.get("audio_path") else None,
         "sample_rate": int(ours["sample_rate"]) if ours.get("sample_rate") else None,
         "tuning_cents": ours.get("tuning_cents"),
+        "stated_tempo": ours.get("stated_tempo"),
     }
 
 
@@ -180,6 +192,8 @@ def _read_annotations(reading: Reading, annotations: list[dict[str, Any]]) -> st
     strings: list[Event] = []
     for number, annotation in enumerate(annotations, 1):
         namespace, sandbox = annotation["namespace"], annotation.get("sandbox") or {}
+        if namespace == "beat":
+            reading.add_beats(_events(number, annotation), lambda values: places.from_numbers(np.array(values)))
         if namespace not in _LABELLED and namespace not in _PITCHED:
             continue
         events = _events(number, annotation)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from annot.annotations import Contour, Notes, Part, Transcription
+import math
+
+from annot.annotations import Beats, Contour, Notes, Part, Transcription
 from annot.annotations.pitch import midi_to_hz
 
 # Sonic Visualiser drops a row that starts at 0, so this stands for 0; the reader turns it back.
@@ -27,6 +29,8 @@ def _text(part: Part, pitch_unit: str, separator: str) -> str:
         part = part.filled()
         voices = part.f0_hz.reshape(len(part), -1).tolist() if len(part) else []
         rows = [(_start(time), *map(_number, f0s)) for time, f0s in zip(part.time_s.tolist(), voices)]
+    elif isinstance(part, Beats):
+        rows = [(_start(time),) if math.isnan(place) else (_start(time), _number(place)) for time, place in part]
     elif isinstance(part, Notes):
         spelled = (lambda pitch: f"{midi_to_hz(pitch):.6f}") if pitch_unit == "hz" else _number
         rows = [(_start(onset), _time(offset), spelled(pitch)) for onset, offset, pitch in part]

@@ -18,7 +18,7 @@ from annot.formats.units import check_unit
 
 def hints(part: str | None, columns: str | None, pitch_unit: str | None, prefix: str = "--in-") -> Hints:
     if part is not None and not is_part_name(part):
-        raise OptionError(f"unknown part {part!r}; choose from melody, bass, notes, notes-NAME, chords, key")
+        raise OptionError(f"unknown part {part!r}; choose from melody, bass, notes, notes-NAME, chords, key, beats")
     check_unit(pitch_unit)
     return Hints(part, from_option(columns) if columns else None, pitch_unit, prefix)
 

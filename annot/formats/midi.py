@@ -80,6 +80,7 @@ def read(reading: Reading, data: bytes) -> None:
     unnamed: list[Event] = []
     for number, track in enumerate(read_tracks(data, reading.path)):
         name, place = part_in_title(track.name), f"track {number}"
+        name = None if name == "beats" else name
         notes = [Event(place, round(on, 9), round(off, 9), *rest) for on, off, *rest in track.notes.rows()]
         if name in LABELLED_PARTS and (track.markers or not notes):
             ends = [round(time, 9) for time, _ in track.markers[1:]]

@@ -15,8 +15,9 @@ _PART_WORDS = {
     "bass": r"bass|bass[ _-]?line",
     "chords": r"chords?|chordlab|harmony|(?:simple)?chord",
     "key": r"keys?|keylab|keys_inferred",
+    "beats": r"beats?",
 }
-_WORD = r"melody\d?|bass(?:line)?|chords?|keys?|notes(?:[a-z]?\d)?|f0|pitch|contour|ref|est"
+_WORD = r"melody\d?|bass(?:line)?|chords?|keys?|beats?|notes(?:[a-z]?\d)?|f0|pitch|contour|ref|est"
 _DOTTED = re.compile(rf"(.+?)((?:\.(?:{_WORD}|notes-[\w-]+))+)", re.I)
 _JOINED = re.compile(rf"(.+?)((?:[_-](?:{_WORD}))+|(?-i:REF))", re.I)
 _VAMP = re.compile(r"(.+?)(_vamp_.*)", re.I)
@@ -48,7 +49,7 @@ def part_named(name: str) -> str | None:
 def part_in_title(title: str) -> str | None:
     """The one part that a layer's or track's title mentions."""
     title = re.sub(r"(?i)\s+f0$", "", title)
-    mentioned = {part_named(word) for word in re.findall(r"[a-zA-Z]+", title)} - {None}
+    mentioned = {part_named(word) for word in re.findall(r"[a-zA-Z]+", title)} - {None, "beats"}
     return part_named(title) or (mentioned.pop() if len(mentioned) == 1 else None)
 
 
@@ -56,9 +57,13 @@ def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
     stem = path.stem
     nearest, *above = [part_named(folder) for folder in os.path.abspath(path).split(os.sep)[-2:-5:-1]] or [None]
-    folder_part = nearest or next((part for part in above if part == "key"), None)  # keylab/<artist>/<album>/
+    folder_part = nearest or next(
+        (part for part in above if part in ("key", "beats")), None
+    )  # keylab/<artist>/<album>/
     if stem.lower() in _BILLBOARD and path.suffix.lower() == ".lab":
         return FileName("", stem.lower(), "chords", False)
+    if path.suffix.lower() in (".beats", ".beat"):
+        return FileName(stem, "", "beats", True)
     if match := _VAMP.fullmatch(stem):
         output = match[2].lower().rpartition("_")[2]
         return FileName(match[1], match[2].lower(), part_named(output) or folder_part, True)

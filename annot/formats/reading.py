@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Notes, Part, Segments
+from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
 from annot.annotations.keys import normalise_key
 from annot.annotations.leadsheet import normalise_chord
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR
+from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR, UNPITCHED_PARTS
 from annot.errors import AnnotError
 from annot.formats.names import FileName
 
@@ -24,7 +24,7 @@ _ROWS_REPORTED = 20
 
 
 class NothingToScore(AnnotError):
-    """A sound file of something else: lyrics, beats, sections."""
+    """A sound file of something else: lyrics, onsets, sections."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Reading:
     def pitched_name(self, name: str | None) -> str:
         """The user's `--part` is applied later, where the other side can be heard too."""
         named = self.name.part if self.name.part == self.part else None
-        return next((n for n in (name, named) if n and n not in LABELLED_PARTS), UNNAMED)
+        return next((n for n in (name, named) if n and n not in UNPITCHED_PARTS), UNNAMED)
 
     def _timed(self, events: Iterable[Event]) -> list[Event]:
         kept = []
@@ -126,6 +126,17 @@ class Reading:
         if unit == "midi":
             f0 = np.sign(f0) * midi_to_hz(np.abs(f0).clip(max=128))
         self.add(self.pitched_name(name) + CONTOUR, Contour(list(frames), f0[:, 0] if width == 1 else f0))
+
+    def add_beats(self, events: Iterable[Event], places_of: Callable[[list[Any]], Array]) -> None:
+        """`places_of` turns the values, in order of time, into places in the bar."""
+        beats: list[Event] = []
+        for event in self._timed(events):
+            if beats and event.start == beats[-1].start:
+                self.skip(event.place, f"there is a beat at {event.start:g} s already")
+            else:
+                beats.append(event)
+        places = places_of([beat.value for beat in beats])
+        self.add("beats", Beats([beat.start for beat in beats], places, [beat.confidence for beat in beats]))
 
     def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
         name = name if name in LABELLED_PARTS else self._kind_of_labels([event.value for event in events])

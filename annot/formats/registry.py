@@ -15,7 +15,7 @@ from annot.formats.reading import Hints, Reading
 READERS = {
     ".sv": "sv_reading", ".svl": "sv_reading",
     ".lab": "text", ".csv": "text", ".tsv": "text", ".txt": "text", ".mel": "text", ".pv": "text",
-    ".f0": "text", ".key": "text", ".chords": "text",
+    ".f0": "text", ".key": "text", ".chords": "text", ".beats": "text", ".beat": "text",
     ".jams": "jams", ".jamz": "jams", ".json": "jams",
     ".mid": "midi", ".midi": "midi",
 }  # fmt: skip

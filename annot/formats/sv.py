@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Notes, Part, Segments, Transcription
+from annot.annotations import Beats, Contour, Notes, Part, Segments, Transcription
 from annot.annotations.pitch import midi_to_hz, note_name
 from annot.annotations.transcription import CONTOUR, base_name
 
@@ -58,6 +58,10 @@ def _points(part: Part, rate: int) -> Iterator[str]:
             for time, f0 in zip(part.time_s[voice > 0].tolist(), voice[voice > 0].tolist()):
                 yield f'<point frame="{round(time * rate)}" value="{f0:.9g}" label=""/>\n'
         return
+    if isinstance(part, Beats):
+        for (time, place), bar in zip(part, np.cumsum(part.place == 1)):
+            yield _tag("point", frame=round(time * rate), label="" if math.isnan(place) else f"{bar}.{place:g}")
+        return
     shades: dict[object, int] = {}  # a region's value only sets its colour, and must count up from 0
     for i, (start, end, value) in enumerate(part):
         span = {"frame": round(start * rate), "duration": max(round(end * rate) - round(start * rate), 1)}
@@ -78,6 +82,9 @@ def _model_and_layer(layer: Layer, first_id: int, rate: int, blocks: bool = True
     elif isinstance(layer.part, Contour):
         model = {"dimensions": 2, "units": "Hz", "resolution": int(np.ceil(layer.part.hop_s * rate - 1e-3))}
         look |= {"type": "timevalues", "verticalScale": 0, "plotStyle": 6}
+    elif isinstance(layer.part, Beats):
+        model["dimensions"] = 1
+        look |= {"type": "timeinstants", "plotStyle": 0}
     else:
         model |= {"subtype": "region"}
         # Blocks fill the pane, so only the first labels in a strip can have them; the others are bars.
@@ -89,7 +96,7 @@ def _model_and_layer(layer: Layer, first_id: int, rate: int, blocks: bool = True
     )
     data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
     if not isinstance(layer.part, Segments):
-        sound = {"clipId": "piano"} if isinstance(layer.part, Notes) else {}
+        sound = {Notes: {"clipId": "piano"}, Beats: {"clipId": "tap"}}.get(type(layer.part), {})
         data += _tag(
             "playparameters", None, model=model_id, mute=str(not layer.audible).lower(), gain=0.5, pan=0, **sound
         )
@@ -140,7 +147,7 @@ def title(name: str) -> str:
 
 def _layers(transcription: Transcription) -> dict[str, Layer]:
     """Back to front: the melody is on top, ready to be edited."""
-    fixed = {"melody": "Bright Red", "bass": "Bright Blue", "notes": "White"}
+    fixed = {"melody": "Bright Red", "bass": "Bright Blue", "notes": "White", "beats": "Bright Orange"}
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in transcription.parts)
     layers = {}
@@ -148,7 +155,7 @@ def _layers(transcription: Transcription) -> dict[str, Layer]:
         transcription.parts.items(), key=lambda p: (isinstance(p[1], Notes), p[0] in ("melody", "key"))
     ):
         colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
-        audible = isinstance(part, Notes) and not (name == "notes" and has_instruments)
+        audible = isinstance(part, (Notes, Beats)) and not (name == "notes" and has_instruments)
         layers[name] = Layer(title(name), part, colour, audible)
     return layers
 

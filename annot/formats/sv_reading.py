@@ -9,7 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from annot.annotations.transcription import LABELLED_PARTS
-from annot.formats import safe
+from annot.formats import places, safe
 from annot.formats.names import part_in_title
 from annot.formats.reading import Event, NothingToScore, Reading
 from annot.formats.units import note_unit, unit_named
@@ -82,7 +82,10 @@ def _read_layer(reading: Reading, model: Element, titles: list[str], points: lis
         frame = _number(point, "frame")
         end = (frame + _number(point, "duration")) / rate if "duration" in point else None
         events.append(Event(f"{title}, point {i}", frame / rate, end, _number(point, "value")))
-    if model.get("dimensions") == "3" and model.get("subtype") != "region":
+    if name == "beats" and model.get("dimensions") == "1":
+        labelled = [event._replace(value=point.get("label", "")) for event, point in zip(events, points)]
+        reading.add_beats(labelled, places.from_labels)
+    elif model.get("dimensions") == "3" and model.get("subtype") != "region":
         values = [event.value for event in events]
         reading.add_notes(name, events, unit or note_unit(reading, values, name or reading.part))
     elif model.get("dimensions") == "2" and unit:

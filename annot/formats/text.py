@@ -10,7 +10,7 @@ import numpy as np
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import hz_to_midi, parse_note_name
 from annot.annotations.transcription import LABELLED_PARTS
-from annot.formats import columns, plain, safe, table
+from annot.formats import columns, places, plain, safe, table
 from annot.formats.columns import Layout
 from annot.formats.lab import FIRST_INSTANT_S
 from annot.formats.reading import Event, NothingToScore, Reading
@@ -28,6 +28,9 @@ def read(reading: Reading, data: bytes) -> None:
         return None
     is_pitch_vector = reading.path.suffix.lower() == ".pv"
     preamble, rows, separator = table.parse(text, single_column=is_pitch_vector)
+    if rows and reading.part == "beats" and (reading.name.is_firm or reading.hints.part):
+        beats = [Event(row.place, _start(row.cells[0]), None, "".join(row.cells[1:2])) for row in rows]
+        return reading.add_beats(beats, places.from_labels)
     header = next((row for row in preamble[::-1] if columns.from_header(row)), None)
     if not rows:
         return _without_times(reading, [row for row in preamble if not header or row.line > header.line])
@@ -55,6 +58,11 @@ def read(reading: Reading, data: bytes) -> None:
     return reading.add_contour(None, events, stated or _contour_unit(reading, events))
 
 
+def _start(cell: str) -> float:
+    start = number(cell)
+    return math.nan if start is None else 0.0 if start == FIRST_INSTANT_S else start
+
+
 def _not_annotations(reading: Reading, cause: str) -> Exception:
     """A fault in a file that is named as annotations; otherwise just some other file."""
     named = reading.name.is_firm or reading.path.suffix.lower() == ".lab"
@@ -68,6 +76,8 @@ def _without_times(reading: Reading, lines: list[Row]) -> None:
         if len(lines) > 3 or not normalise_key(label):
             raise _not_annotations(reading, f"{lines[0].place}: no row starts with a time")
         reading.add_labels("key", [Event(lines[-1].place, 0.0, None, label)])
+    elif reading.part == "beats":
+        reading.add_beats([], places.from_labels)
     elif reading.part in LABELLED_PARTS:
         reading.add_labels(reading.part, [])
     elif _CONTOUR_NAME.search(reading.name.tail):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Notes, Part
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, base_name
+from annot.annotations import Beats, Contour, Notes, Part
+from annot.annotations.transcription import CONTOUR, UNPITCHED_PARTS, base_name
 from annot.errors import AnnotError
 from annot.files import walk
 from annot.formats import names
@@ -38,7 +38,7 @@ class Found:
 
     def settle(self, asked: str | None, other_side: Collection[str], fallback: str | None = None) -> None:
         """Name the unnamed pitches: as the user asked, else as the only line on the other side."""
-        lines = {base_name(name) for name in other_side} - {UNNAMED, *LABELLED_PARTS}
+        lines = {base_name(name) for name in other_side} - {UNNAMED, *UNPITCHED_PARTS}
         for kind in ("", CONTOUR):
             if UNNAMED + kind not in self.parts:
                 continue
@@ -50,7 +50,7 @@ class Found:
             if not name:
                 cause = "does not say whose notes these are; --part melody, bass or notes says"
                 self.problems.append(Problem("error", f"{source}: {cause}"))
-            elif name not in LABELLED_PARTS and name + kind not in self.parts:
+            elif name not in UNPITCHED_PARTS and name + kind not in self.parts:
                 self.parts[name + kind], self.sources[name + kind] = part, source
                 if not asked:
                     self.problems.append(Problem("note", f"{source}: read as {name}; --part says otherwise"))
@@ -85,6 +85,8 @@ def _agree(a: Part, b: Part) -> bool:
     """Up to what the formats round away."""
     if a is b or isinstance(a, Contour) or isinstance(b, Contour):
         return True
+    if isinstance(a, Beats) or isinstance(b, Beats):
+        return len(a) == len(b) and np.allclose([row[0] for row in a], [row[0] for row in b], atol=0.002, rtol=0)
     if len(a) != len(b) or not np.allclose([row[:2] for row in a], [row[:2] for row in b], atol=0.002, rtol=0):
         return False
     if isinstance(a, Notes) and isinstance(b, Notes):

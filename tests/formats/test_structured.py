@@ -146,7 +146,7 @@ def test_a_contour_in_the_old_namespace(tmp_path):
         ("a.jams", '{"annotations": [\n{]}', "line 2"),
         ("a.jams", '{"annotations": [5]}', "not laid out"),
         ("a.mid", "MThd", "MIDI"),
-        ("a.jams", '{"annotations": [{"namespace": "beat", "data": []}]}', "it has: beat"),
+        ("a.jams", '{"annotations": [{"namespace": "onset", "data": []}]}', "it has: onset"),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )
