@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,9 +18,8 @@ from annot.cli import shared
 @click.option("--audio", type=shared.PATH, metavar="FILE", help="The recording that a .sv or .svl belongs to.")
 @shared.force
 def command(
-    source: Path, target: Path, part: str | None, in_columns: str | None, in_pitch_unit: str | None,
-    pitch_unit: str, audio: Path | None, force: bool,
-) -> None:  # fmt: skip
+    source: Path, target: Path, part: str | None, pitch_unit: str, audio: Path | None, force: bool, **in_options: Any
+) -> None:
     """Convert an annotation file to the format that OUT names.
 
     OUT ends in .jams, .jamz, .lab, .csv, .tsv, .txt, .sv, .svl or .mid.
@@ -34,7 +34,8 @@ def command(
 
     named = names.parse(target)
     part = part or (named.part if named.is_firm else None)
-    transcription = shared.read_annotations(source, part=part, columns=in_columns, pitch_unit=in_pitch_unit)
+    hints = {name.removeprefix("in_"): value for name, value in in_options.items()}
+    transcription = shared.read_annotations(source, part=part, **hints)
     if audio:
         with Audio(audio) as recording:
             transcription = replace(transcription, audio_path=audio.absolute(), sample_rate=recording.rate)

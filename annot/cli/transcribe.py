@@ -40,7 +40,14 @@ if TYPE_CHECKING:
 @shared.ranges
 @click.option("--chord-vocabulary", type=click.Choice(["full", "majmin"]), help="majmin: only the 24 triads and N.")
 @click.option("--instruments", multiple=True, callback=shared.comma_list, metavar="LIST", help="For plca and template.")
-@click.option("--tempo", type=float, metavar="BPM", help="For solo: use its duration model.")
+@click.option(
+    "--tempo",
+    type=float,
+    metavar="BPM",
+    help="For neural: settles half against double time. For solo: use its duration model. "
+    "For a sheet without beats: a steady grid.",
+)
+@click.option("--beats-per-bar", type=int, metavar="N", help="Fix the metre; 6 is 6/8.")
 @click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")
 @click.option("-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -67,7 +74,7 @@ def command(
     if scheduler:  # its workers have another working directory
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
         engine_options["model"] = engine_options["model"] and engine_options["model"].absolute()
-    options = Options(**engine_options)
+    options = Options(**{name: value for name, value in engine_options.items() if value is not None})
     parts = list(part_names(prepare(options)))
     stems = output_stems(audio)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]

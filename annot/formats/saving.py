@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import gzip
 import importlib
+import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from annot.annotations import Notes, Segments, Transcription
+import numpy as np
+
+from annot.annotations import Contour, Notes, Part, Segments, Transcription
 from annot.annotations.transcription import CONTOUR, base_name
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
@@ -34,6 +37,7 @@ WRITERS = {
     "midi": Writer("midi", ".mid"),
 }
 DEFAULT_FORMATS = ("jams", "lab", "sv")
+_FRAME_S = 0.01  # of a contour that is made from notes
 _SUFFIXES = {writer.suffix: writer for writer in WRITERS.values()}
 _SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".txt"), WRITERS["lab"])
 _SUFFIXES |= {".jamz": WRITERS["jams"], ".midi": WRITERS["midi"]}
@@ -103,16 +107,37 @@ def convert(transcription: Transcription, path: Path, wanted: str | None, pitch_
     writer = _SUFFIXES.get(path.suffix.lower())
     if not writer:
         raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
-    parts = {name: value for name, value in transcription.parts.items() if wanted in (None, base_name(name))}
-    if wanted and writer.file_per_part and len(parts) > 1:
-        parts = {name: parts[name] for name in [wanted + CONTOUR * ("f0" in names.parse(path).tail)]}
-    if writer is WRITERS["midi"]:
-        parts = {name: value for name, value in parts.items() if isinstance(value, (Notes, Segments))}
+    parts = _parts_for(transcription, path, writer, wanted)
     if not parts:
         raise AnnotError(
             f"{path}: no {wanted or 'part'} to write in this format; the input has {', '.join(transcription.parts)}"
         )
-    outputs = [Output(path, writer)]
-    if writer.file_per_part:
-        outputs = [Output(path.with_suffix(f".{n}{path.suffix}") if len(parts) > 1 else path, writer, n) for n in parts]
+    if not writer.file_per_part:
+        outputs = [Output(path, writer)]
+    elif len(parts) == 1:
+        outputs = [Output(path, writer, *parts)]
+    else:
+        stem = path.stem.removesuffix(CONTOUR)
+        outputs = [Output(path.with_name(f"{stem}.{name}{path.suffix}"), writer, name) for name in parts]
     return _write(replace(transcription, parts=parts), outputs, pitch_unit, force)
+
+
+def _parts_for(transcription: Transcription, path: Path, writer: Writer, wanted: str | None) -> dict[str, Part]:
+    """The wanted parts, as far as the format and the file's name allow."""
+    parts = {name: part for name, part in transcription.parts.items() if wanted in (None, base_name(name))}
+    if writer is WRITERS["midi"]:
+        return {name: part for name, part in parts.items() if not isinstance(part, Contour)}
+    if writer.file_per_part and "f0" in names.parse(path).tail:
+        contours: dict[str, Part] = {name: part for name, part in parts.items() if isinstance(part, Contour)}
+        for name, part in parts.items():
+            if isinstance(part, Notes) and name + CONTOUR not in contours:
+                contours[name + CONTOUR] = _frames(part)
+        return contours
+    if writer.file_per_part and wanted in parts:
+        return {wanted: parts[wanted]}  # the notes, without their contour
+    return parts
+
+
+def _frames(notes: Notes) -> Contour:
+    time_s = np.arange(math.ceil(notes.last_s / _FRAME_S) + 1) * _FRAME_S
+    return Contour(time_s, notes.hz_at(time_s))
