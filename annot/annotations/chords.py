@@ -74,15 +74,18 @@ def parse_chord(label: str) -> Chord | None:
     quality = "maj" if match[2] is None else match[2]
     if quality not in QUALITIES:
         return None
+    # As in mir_eval, each tone of the quality and each added degree is a vote for, and each `*degree` one against.
     edits = [(step, 1) for step in QUALITIES[quality]]
-    for degree in set(match[3].split(",")) if match[3] else ():
+    degrees = set(match[3].split(",")) if match[3] else set()
+    for degree in degrees:
         edits.append((_degree_semitones(degree.lstrip("*")), -1 if degree[0] == "*" else 1))
 
     def present(below: int) -> frozenset[int]:
         votes: Counter[int] = Counter()
         for step, vote in edits:
-            votes[step % 12] += vote * (step < below)
-        return frozenset(+votes)
+            if step < below:
+                votes[step % 12] += vote
+        return frozenset(tone for tone, count in votes.items() if count > 0)
 
     bass = _degree_semitones(match[4] or "1") % 12
     tones = present(below=12)
@@ -93,16 +96,18 @@ def parse_chord(label: str) -> Chord | None:
 def triad_index(label: str) -> int | None:
     """0-11 for chords on a major triad, 12-23 on a minor one, else None."""
     chord = parse_chord(label)
-    return chord.root + 12 * (chord.triad == "min") if chord and chord.triad in ("maj", "min") else None
+    if not chord or chord.triad not in ("maj", "min"):
+        return None
+    return chord.root if chord.triad == "maj" else chord.root + 12
 
 
 def chord_label(root: int, quality: str, bass: int = 0, signature: int = 0) -> str:
     """A Harte label spelled for a key signature: major chords lean to flats, minor ones to sharps."""
     minor_third = 3 in QUALITIES[quality.partition("(")[0]]
-    name = spell(root % 12, signature + (3.4 if minor_third else 0.4))
+    name = spell(root % 12, centre=signature + (3.4 if minor_third else 0.4))
     return f"{name}:{quality}" + (f"/{DEGREE_NAMES[bass]}" if bass else "")
 
 
 def transpose_label(label: str, steps: int) -> str:
     """A chord or key label moved by some semitones."""
-    return re.sub(rf"^{PITCH_CLASS}", lambda root: spell((semitones(root[0]) + steps) % 12, 2), label)
+    return re.sub(rf"^{PITCH_CLASS}", lambda root: spell((semitones(root[0]) + steps) % 12, centre=2), label)

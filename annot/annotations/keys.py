@@ -28,7 +28,8 @@ def normalise_key(text: str) -> str | None:
         return "N"
     if text == "X":
         return text
-    text = re.sub(r"(?i)[\s-]*sharp", "#", re.sub(r"(?i)[\s-]*flat|(?<=^[A-G])B", "b", text))
+    text = re.sub(r"(?i)[\s-]*flat|(?<=^[A-G])B", "b", text)
+    text = re.sub(r"(?i)[\s-]*sharp", "#", text)
     match = _LABEL.fullmatch(text)
     mode = match and _MODES.get(match[2].lower())
     return f"{match[1]}:{mode}" if match and mode else None
@@ -42,12 +43,15 @@ def parse_key(label: str) -> tuple[int, str] | None:
 
 def key_index(label: str) -> int | None:
     key = parse_key(label)
-    return key[0] + 12 * (key[1] == "min") if key and key[1] in ("maj", "min") else None
+    if not key or key[1] not in ("maj", "min"):
+        return None
+    tonic, mode = key
+    return tonic if mode == "maj" else tonic + 12
 
 
 def relative_pair(index: int) -> int:
     """The tonic of the major key with the same scale: k in Ryynänen and Klapuri (2008), eq. 14."""
-    return (index + 3 * (index // 12)) % 12
+    return (index + 3) % 12 if index >= 12 else index
 
 
 def signature(index: int) -> int:
@@ -57,16 +61,17 @@ def signature(index: int) -> int:
 
 
 def key_label(index: int) -> str:
-    minor, tonic = divmod(index, 12)
-    return f"{spell(tonic, signature(index) + 3 * minor)}:{'min' if minor else 'maj'}"
+    if index < 12:
+        return f"{spell(index, centre=signature(index))}:maj"
+    return f"{spell(index - 12, centre=signature(index) + 3)}:min"
 
 
 def main_key(keys: Segments) -> str:
     """The key that lasts longest in total; `N` if there is none."""
-    seconds: Counter[tuple[int, str]] = Counter()
+    microseconds: Counter[tuple[int, str]] = Counter()
     spelling = {}
     for start, end, label in keys:
         if key := parse_key(label):
-            seconds[key] += round(1e6 * min(end - start, 1e6))
+            microseconds[key] += round(1e6 * min(end - start, 1e6))  # rounded, so that the first of equals wins
             spelling[key] = label
-    return spelling[seconds.most_common(1)[0][0]] if seconds else "N"
+    return spelling[microseconds.most_common(1)[0][0]] if microseconds else "N"

@@ -10,6 +10,8 @@ from annot.annotations.pitch import PITCH_CLASS, plain, semitones
 
 _WORDS = (
     (r"[\s:(),]", ""),
+    (r"(?i)-?dur", ""),
+    (r"(?i)-?moll", "m"),
     (r"(?i)major|maj|ma(?!d)|[Δ∆△^](?=\d)", "M"),
     (r"[Δ∆△^]", "M7"),
     (r"(?i)minor|min|(?<!d)mi|^-", "m"),
@@ -21,6 +23,7 @@ _WORDS = (
     (r"-(?=\d)", "b"),
     (r"\+(?=\d)", "#"),
     (r"6/9", "69"),
+    (r"7M$", "M7"),
 )
 _QUALITIES = {
     "": "maj", "M": "maj", "m": "min", "5": "5", "dim": "dim", "aug": "aug", "sus2": "sus2", "sus4": "sus4",
@@ -32,7 +35,7 @@ _QUALITIES = {
     "7sus4": "sus4,b7", "7sus2": "sus2,b7", "9sus4": "sus4,b7,9", "13sus4": "sus4,b7,9,13",
 }  # fmt: skip
 _TENSION = r"(?:add[b#]?|[b#])(?:11|13|[24569])"
-_SYMBOL = re.compile(rf"({PITCH_CLASS})(.*?)(?:/([A-Ga-g][b#]?|[b#]?[1-7]))?")
+_SYMBOL = re.compile(rf"({PITCH_CLASS})(.*?)(?:/([A-Ga-g](?:bb?|##?)?|[b#]?[1-7]))?")
 
 
 @functools.lru_cache(maxsize=16384)
@@ -44,19 +47,22 @@ def normalise_chord(text: str) -> str | None:
     if re.sub(r"[\s._/-]", "", text).upper() in ("NC", "N", "NOCHORD", "NONE"):
         return "N"
     text = re.sub(r"(?<=^[A-G])B", "b", text)  # from a file in capitals
-    match = _SYMBOL.fullmatch(text) if len(text) < 40 else None
+    match = _SYMBOL.fullmatch(text) if len(text) < 60 else None
     if not match:
         return None
     root, kind, bass = match.groups()
     if is_harte(lowered := root + text[len(root) :].lower()):
         return lowered
+    if kind.startswith(":") and is_harte(root + kind):  # only the bass is given by its name
+        return root + kind + _inversion(root, bass)
     for pattern, word in _WORDS:
         kind = re.sub(pattern, word, kind)
     for stem in sorted(_QUALITIES, key=len, reverse=True):
         if kind.startswith(stem) and re.fullmatch(f"(?:{_TENSION})*", kind[len(stem) :]):
             quality, *added = _QUALITIES[stem].split(",")
             added += [tension.removeprefix("add") for tension in re.findall(_TENSION, kind[len(stem) :])]
-            added += ["*5"] * ("b5" in added or "#5" in added)
+            if "b5" in added or "#5" in added:
+                added.append("*5")
             return f"{root}:{quality}" + (f"({','.join(added)})" if added else "") + _inversion(root, bass)
     return None
 

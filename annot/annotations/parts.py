@@ -20,8 +20,9 @@ def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | 
     """Store read-only float copies of equally long columns; a missing one is all NaN."""
     for name, values in columns.items():
         column = np.full(length or 0, np.nan) if values is None else np.array(values, dtype=float, ndmin=1)
-        length = len(column) if length is None else length
-        if len(column) != length:
+        if length is None:
+            length = len(column)
+        elif len(column) != length:
             raise ValueError(f"{name} has {len(column)} values, not {length}")
         column.flags.writeable = False
         object.__setattr__(part, name, column)
@@ -30,7 +31,8 @@ def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | 
 def _span_at(start_s: Array, end_s: Array, time_s: Array) -> Array:
     """Per time, which of some ordered, separate spans holds it, or -1."""
     index = np.searchsorted(start_s, time_s, side="right") - 1
-    return np.where(time_s < np.append(end_s, 0)[index], index, -1)
+    its_end_s = np.append(end_s, 0)[index]  # before the first span, index -1 finds the 0
+    return np.where(time_s < its_end_s, index, -1)
 
 
 class _Columns:
@@ -102,6 +104,7 @@ class Notes(_Columns):
         return index
 
     def hz_at(self, time_s: Array) -> Array:
+        """0 where no note sounds."""
         return np.append(midi_to_hz(self.pitch), 0)[self.index_at(time_s)]
 
 
@@ -126,6 +129,11 @@ class Contour(_Columns):
         return float(self.time_s.max(initial=0))
 
     @property
+    def voices(self) -> Array:
+        """`f0_hz` as (frames, voices), even where there is one voice."""
+        return self.f0_hz if self.f0_hz.ndim == 2 else self.f0_hz[:, None]
+
+    @property
     def hop_s(self) -> float:
         """At least 1 ms, so that filling gaps stays cheap."""
         return max(float(np.median(np.diff(self.time_s))), 0.001) if len(self) > 1 else 0.01
@@ -140,7 +148,9 @@ class Contour(_Columns):
         hop_s, times = self.hop_s, self.time_s
         gaps = np.flatnonzero(np.diff(times) > 1.6 * hop_s)
         added = [np.arange(times[i] + hop_s, times[i + 1] - hop_s / 2, hop_s) for i in gaps]
-        if self.f0_hz.reshape(len(self), -1).max(axis=1).min() > 0 and (added or times[0] > 2.5 * hop_s):
+        is_all_voiced = (self.voices > 0).any(axis=1).all()
+        starts_late = times[0] > 2.5 * hop_s
+        if is_all_voiced and (added or starts_late):  # then the silence at both ends is missing too
             added.append(np.arange(times[0] - hop_s, -1e-9, -hop_s).clip(0))
             added.append(np.arange(times[-1] + hop_s, until_s + hop_s / 2, hop_s))
         time_s = np.concatenate([times, *added])
@@ -152,7 +162,7 @@ class Contour(_Columns):
         """The nearest frame's pitch; 0 where unvoiced and outside the contour."""
         if not len(self):
             return np.zeros(len(time_s))
-        voiced = np.maximum(self.f0_hz, 0).reshape(len(self), -1)[:, 0]
+        voiced = np.maximum(self.voices[:, 0], 0)
         nearest = np.rint(np.interp(time_s, self.time_s, np.arange(len(self)))).astype(int)
         return np.where(np.abs(self.time_s[nearest] - time_s) <= self.hop_s, voiced[nearest], 0)
 

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+from annot.annotations.keys import main_key
 from annot.annotations.parts import Beats, Contour, Notes, Part, Segments
+
+if TYPE_CHECKING:
+    import jams
 
 MAIN_PARTS = ("melody", "bass", "chords", "key")
 LABELLED_PARTS = ("chords", "key")
@@ -29,7 +33,7 @@ def base_name(name: str) -> str:
     return name.removesuffix(CONTOUR)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Transcription:
     """Named parts, and where they came from.
 
@@ -88,3 +92,34 @@ class Transcription:
     def last_s(self) -> float:
         """The end of the audio or of the last event, whichever is later."""
         return max([self.duration_s or 0.0, *(part.last_s for part in self.parts.values())])
+
+    def closed(self) -> Transcription:
+        """With an end for each last label that has none: that of the whole, but at least a second on."""
+        closed = {
+            name: part.clipped(0, max(self.last_s, part.start_s[-1] + 1))
+            for name, part in self.all(Segments).items()
+            if len(part)
+        }
+        return replace(self, parts={**self.parts, **closed})
+
+    def to_jams(self) -> jams.JAMS:
+        """What a saved `.jams` file holds, as an object of the `jams` package."""
+        import jams  # takes over a second
+
+        from annot.annotations.jams_layout import document
+
+        return jams.JAMS(**document(self))
+
+    def __repr__(self) -> str:
+        facts = [_in_words(name, part) for name, part in self.parts.items()]
+        if self.tempo:
+            facts.append(f"{self.tempo:.0f} BPM")
+        source = f"{self.audio_path.name!r}, " if self.audio_path else ""
+        return f"<Transcription of {source}{self.last_s:.1f} s: {', '.join(facts) or 'no parts'}>"
+
+
+def _in_words(name: str, part: Part) -> str:
+    if isinstance(part, Segments) and name == "key":
+        return f"key {main_key(part)}"
+    noun = {Notes: " notes", Contour: " frames"}.get(type(part), "")
+    return f"{len(part)} {name}" if name == "notes" else f"{len(part)} {name}{noun}"

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,7 +19,7 @@ from annot.cli import shared
 @shared.force
 def command(
     annotations: Path, output: Path, audio: Path | None, ref: Path | None, start: float, duration: float | None,
-    part: str | None, in_columns: str | None, in_pitch_unit: str | None, force: bool,
+    part: str | None, force: bool, **in_options: Any,
 ) -> None:  # fmt: skip
     """Draw annotations as a piano roll.
 
@@ -32,7 +33,7 @@ def command(
 
     if not force:
         refuse_existing([output])
-    hints = {"part": part, "columns": in_columns, "pitch_unit": in_pitch_unit}
+    hints = {"part": part, **shared.in_hints(in_options)}
     estimate = shared.read_annotations(annotations, **hints)
     reference = shared.read_annotations(ref, **hints) if ref else None
     write_whole({output: picture(estimate, reference, audio, start, duration, annotations.name, output)})

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from annot.lists import split_names
+
 if TYPE_CHECKING:
     from annot.annotations import Transcription
 
@@ -36,20 +38,22 @@ def _pitch_range(_context: Any, _option: Any, text: str | None) -> tuple[int, in
         return None
     from annot.annotations.pitch import parse_note_name
 
-    ends = [int(end) if end.isdecimal() else parse_note_name(end) for end in re.split(r"\s*(?:[-:,]|\.\.)\s*", text)]
-    if len(ends) != 2 or ends[0] is None or ends[1] is None or not 0 <= ends[0] <= ends[1] < 128:
+    names = re.split(r"\s*(?:[-:,]|\.\.)\s*", text)
+    ends = [int(name) if name.isdecimal() else parse_note_name(name) for name in names]
+    low, high = ends if len(ends) == 2 else (None, None)
+    if low is None or high is None or not 0 <= low <= high < 128:
         raise click.BadParameter(f"{text!r} is not a range from low to high, such as 48-72 or C3-C5.")
-    return round(ends[0]), round(ends[1])
+    return round(low), round(high)
 
 
 def _seconds(_context: Any, option: Any, value: float | None) -> float | None:
-    if value is not None and not (0 < value < math.inf or (value == 0 and option.name == "start")):
-        raise click.BadParameter(f"{value:g} is not a positive number of seconds.")
-    return value
+    if value is None or 0 < value < math.inf or (value == 0 and option.name == "start"):
+        return value
+    raise click.BadParameter(f"{value:g} is not a positive number of seconds.")
 
 
 def comma_list(_context: Any, _option: Any, texts: tuple[str, ...]) -> tuple[str, ...] | None:
-    return tuple(name.strip().lower() for text in texts for name in text.split(",") if name.strip()) or None
+    return split_names(texts) or None
 
 
 parts = click.option(
@@ -62,13 +66,7 @@ ranges = together(
 )
 stretch = together(
     click.option("--start", type=float, default=0.0, callback=_seconds, metavar="SECONDS", help="Begin here."),
-    click.option(
-        "--duration",
-        type=float,
-        callback=_seconds,
-        metavar="SECONDS",
-        help="Take this much.",
-    ),
+    click.option("--duration", type=float, callback=_seconds, metavar="SECONDS", help="Take this much."),
 )
 part_hint = click.option("--part", metavar="PART", help="What files hold where they do not say; only it is used.")
 
@@ -77,10 +75,21 @@ def reading_hints(side: str, whose: str) -> Decorator:
     return together(
         click.option(f"--{side}-columns", metavar="LIST", help=f"Columns of {whose}, such as start,pitch,duration."),
         click.option(f"--{side}-pitch-unit", type=UNIT, help=f"Pitch unit of {whose}."),
+        click.option(
+            f"--{side}-min-confidence",
+            type=float,
+            metavar="0-1",
+            help=f"Frames of {whose} with less are unvoiced. Default: 0.5.",
+        ),
     )
 
 
-def read_annotations(path: Path, **hints: str | None) -> Transcription:
+def in_hints(options: dict[str, Any]) -> dict[str, Any]:
+    """The `--in-...` options, as the keywords of `read_annotations`."""
+    return {name.removeprefix("in_"): value for name, value in options.items()}
+
+
+def read_annotations(path: Path, **hints: Any) -> Transcription:
     from annot.formats import load
 
     transcription = load(path, **hints)

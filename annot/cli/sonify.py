@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,14 +17,14 @@ from annot.cli import shared
     multiple=True,
     callback=shared.comma_list,
     metavar="LIST",
-    help="Such as melody,chords or melody.f0. Default: all notes and chords.",
+    help="Such as melody,chords or melody.f0. Default: all notes, chords and beats.",
 )
 @shared.part_hint
 @shared.reading_hints("in", "the annotations")
 @shared.force
 def command(
     annotations: Path, output: Path, audio: Path | None, parts: tuple[str, ...] | None, part: str | None,
-    in_columns: str | None, in_pitch_unit: str | None, force: bool,
+    force: bool, **in_options: Any,
 ) -> None:  # fmt: skip
     """Play annotations into a sound file.
 
@@ -37,6 +38,6 @@ def command(
 
     if not force:
         refuse_existing([output])
-    transcription = shared.read_annotations(annotations, part=part, columns=in_columns, pitch_unit=in_pitch_unit)
+    transcription = shared.read_annotations(annotations, part=part, **shared.in_hints(in_options))
     write_sound(transcription, parts, audio, output, annotations)
     click.echo(click.format_filename(output))

@@ -7,12 +7,13 @@ from dataclasses import fields
 
 import numpy as np
 
+from annot import progress
 from annot.annotations import Notes, Part, Segments
 from annot.annotations.keys import parse_key
 from annot.annotations.transcription import base_name
 from annot.errors import AnnotError
 from annot.evaluation import Report, chords, keys, notes
-from annot.evaluation.api import Settings, read_pairs
+from annot.evaluation.api import Settings, pairing_of
 from annot.evaluation.timeline import aligned, overlaid
 from annot.formats.tracks import Found
 
@@ -22,7 +23,7 @@ CATEGORY_COLOURS = {
     "exact": "#d5e8f4", "root": "#f0e442", "relative": "#009e73", "dominant": "#e69f00",
     "subdominant": "#cc79a7", "mediant": "#56b4e9", "other": "#d55e00", "unrecognised": "#bbbbbb",
 }  # fmt: skip
-_KEY_CATEGORIES = {keys.EXACT: "exact", keys.FIFTH_ABOVE: "dominant", keys.RELATIVE: "relative", keys.PARALLEL: "root"}
+_KEY_CATEGORIES = {keys.EXACT: "exact", keys.FIFTH: "dominant", keys.RELATIVE: "relative", keys.PARALLEL: "root"}
 
 Span = tuple[float, float, str, str, str | None]  # start, end, reference, estimate, category
 
@@ -32,7 +33,8 @@ def sorted_notes(ref: Notes, est: Notes, tolerance_s: float = notes.ONSET_TOLERA
         pairs = notes.match(ref, est, tolerance_s)
     except AnnotError:  # too many to match, which the report says
         pairs = notes.match(ref, Notes())
-    found, right = np.isin(np.arange(len(ref)), pairs.ref), np.isin(np.arange(len(est)), pairs.est)
+    found = np.isin(np.arange(len(ref)), pairs.ref)
+    right = np.isin(np.arange(len(est)), pairs.est)
     return {"right": est.select(right), "extra": est.select(~right), "missed": ref.select(~found)}
 
 
@@ -40,8 +42,12 @@ def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
     def key_category(truth: str, guess: str) -> str | None:
         return _KEY_CATEGORIES.get(keys.credit(truth, guess), "other") if parse_key(truth) else None
 
+    if not len(ref):
+        return []
     category = chords.category if name == "chords" else key_category
-    return [(*span, category(*span[2:])) for span in overlaid(*aligned(ref, est))] if len(ref) else []
+    return [
+        (start, end, truth, guess, category(truth, guess)) for start, end, truth, guess in overlaid(*aligned(ref, est))
+    ]
 
 
 def scored_parts(report: Report, track: str, ref: Found, est: Found) -> Iterator[tuple[str, Part, Part]]:
@@ -54,5 +60,9 @@ def scored_parts(report: Report, track: str, ref: Found, est: Found) -> Iterator
 def scored_tracks(report: Report) -> Iterator[tuple[str, Found, Found]]:
     """The report's tracks, read again one at a time."""
     settings = Settings(**{field.name: report.settings[field.name] for field in fields(Settings)})
-    pairs = read_pairs(report.settings["reference"], report.settings["estimate"], settings, [])
-    return (pair for pair in pairs if pair[0] in report.tracks)
+    pairing = pairing_of(report.settings["reference"], report.settings["estimate"], settings)
+    pairs = [pair for pair in pairing.pairs if pair.name in report.tracks]
+    with progress.task(f"Drawing {report.settings['estimate']}", len(pairs)) as advance:
+        for pair in pairs:
+            yield pair.name, *pair.read(*settings.hints())
+            advance(1)

@@ -9,24 +9,29 @@ import numpy as np
 from annot.annotations import Array, Beats
 from annot.evaluation.scores import Scores, share
 
-SETTLING_S = 5.0
-_TOLERANCE_S = 0.07
+_SETTLING_S = 5.0
+TOLERANCE_S = 0.07
 _TEMPO_TOLERANCE = 0.04
 _RELATED_TEMPI = (1, 2, 1 / 2, 3, 1 / 3)
 
 
-def settled(time_s: Array) -> Array:
-    return np.unique(time_s[time_s >= SETTLING_S])
+def _settled(time_s: Array) -> Array:
+    return np.unique(time_s[time_s >= _SETTLING_S])
+
+
+def nearest(beats: Beats, time_s: Array) -> Array:
+    """The index of the beat nearest to each time."""
+    return np.rint(np.interp(time_s, beats.time_s, np.arange(len(beats)))).astype(int)
 
 
 def f_measure(ref_s: Array, est_s: Array) -> float:
     """All beats have the same tolerance, so matching them in order of time makes as many matches as can be."""
-    truth, guess = settled(ref_s).tolist(), settled(est_s).tolist()
+    truth, guess = _settled(ref_s).tolist(), _settled(est_s).tolist()
     matches = i = j = 0
     while i < len(truth) and j < len(guess):
-        if truth[i] < guess[j] - _TOLERANCE_S:
+        if truth[i] < guess[j] - TOLERANCE_S:
             i += 1
-        elif truth[i] > guess[j] + _TOLERANCE_S:
+        elif truth[i] > guess[j] + TOLERANCE_S:
             j += 1
         else:
             matches, i, j = matches + 1, i + 1, j + 1
@@ -39,7 +44,7 @@ def _continuity(ref_s: Array, est_s: Array) -> dict[str, float]:
     # mir_eval refuses times past 8 hours. Its tolerances here are relative, and dividing by 8 rounds nothing.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        _, cmlt, _, amlt = continuity(settled(ref_s) / 8, settled(est_s) / 8)
+        _, cmlt, _, amlt = continuity(_settled(ref_s) / 8, _settled(est_s) / 8)
     return {"cmlt": float(cmlt), "amlt": float(amlt)}
 
 
@@ -50,10 +55,10 @@ def is_at_tempo(est: Beats, tempo: float) -> bool:
 def score(ref: Beats, est: Beats) -> Scores:
     """Only the measures that the reference can judge: none, if it has no pulse."""
     values = {}
-    if len(settled(ref.time_s)):
+    if len(_settled(ref.time_s)):
         values["beat_f"] = f_measure(ref.time_s, est.time_s)
         values |= _continuity(ref.time_s, est.time_s)
-    if len(settled(ref.downbeats_s)):
+    if len(_settled(ref.downbeats_s)):
         values["downbeat_f"] = f_measure(ref.downbeats_s, est.downbeats_s)
     if tempo := ref.tempo:
         values["tempo_acc1"] = float(is_at_tempo(est, tempo))

@@ -38,16 +38,24 @@ def category(ref: str, est: str) -> str | None:
         return None if ref == "X" else "unrecognised"
     if guess is None:
         return "other"
+    if guess == truth:
+        return "exact"
     rise = (guess - truth) % 12
-    major_to_minor = (rise if guess > truth else -rise) % 12 if truth // 12 != guess // 12 else None
-    fits = (guess == truth, rise == 0, major_to_minor == 9, rise == 7, rise == 5, major_to_minor == 4, True)
-    return CATEGORIES[fits.index(True)]
+    by_root = {0: "root", 7: "dominant", 5: "subdominant"}
+    if rise in by_root:
+        return by_root[rise]
+    if (truth < 12) == (guess < 12):  # of one mode
+        return "other"
+    major_to_minor = rise if truth < 12 else 12 - rise
+    return {9: "relative", 4: "mediant"}.get(major_to_minor, "other")
 
 
 @functools.lru_cache(maxsize=1 << 16)
 def _verdicts(ref_label: str, est_label: str) -> Array:
-    """For each rule and category: whether it holds, then whether it applies to this reference."""
+    """For each rule and category: whether it applies and holds; then for each, whether it applies."""
     ref, est = _chord(ref_label), _chord(est_label)
+    if ref is _UNKNOWN:
+        return np.zeros(2 * len(RULES + CATEGORIES))
     root, bass = ref.root == est.root, ref.bass == est.bass
     third = root and (3 in ref.tones) == (3 in est.tones) and est is not _UNKNOWN
     triad = root and ref.tones & _UP_TO_FIFTH == est.tones & _UP_TO_FIFTH
@@ -55,15 +63,25 @@ def _verdicts(ref_label: str, est_label: str) -> Array:
     shared = {(ref.root + tone) % 12 for tone in ref.tones} & {(est.root + tone) % 12 for tone in est.tones}
     is_majmin = ref is _NONE or ref.tones & _UP_TO_FIFTH in ({0, 4, 7}, {0, 3, 7})
     is_seventh = ref.tones in _SEVENTHS
-    rules = [
-        (root, True), (triad, is_majmin), (triad and bass, is_majmin),
-        (len(shared) >= 3 or ref.root == est.root == -1, len(ref.tones) not in (1, 2)),
-        (third, True), (third and bass, True), (triad, True), (triad and bass, True),
-        (tetrad, True), (tetrad and bass, True), (tetrad, is_seventh), (tetrad and bass, is_seventh),
-    ]  # fmt: skip
-    rules += [(name == category(ref_label, est_label), True) for name in CATEGORIES]
-    holds, applies = np.array(rules, float).T * (ref is not _UNKNOWN)
-    return np.concatenate([holds * applies, applies])
+    three_in_common = len(shared) >= 3 or ref.root == est.root == -1
+    rules = {  # whether it holds, and whether it applies
+        "same_root": (root, True),
+        "majmin": (triad, is_majmin),
+        "majmin_inv": (triad and bass, is_majmin),
+        "mirex": (three_in_common, len(ref.tones) not in (1, 2)),
+        "thirds": (third, True),
+        "thirds_inv": (third and bass, True),
+        "triads": (triad, True),
+        "triads_inv": (triad and bass, True),
+        "tetrads": (tetrad, True),
+        "tetrads_inv": (tetrad and bass, True),
+        "sevenths": (tetrad, is_seventh),
+        "sevenths_inv": (tetrad and bass, is_seventh),
+    }
+    its_category = category(ref_label, est_label)
+    rules |= {name: (name == its_category, True) for name in CATEGORIES}
+    holds, applies = np.array([rules[name] for name in RULES + CATEGORIES]).T
+    return np.concatenate([holds & applies, applies]).astype(float)
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -89,12 +107,14 @@ def _unbroken(edges: Array, cuts: Array) -> float:
 def score(ref: Segments, est: Segments) -> Scores:
     ref, est = aligned(ref, est)
     starts, ends, truths, guesses = zip(*overlaid(ref, est))
-    seconds, verdicts = np.subtract(ends, starts), np.concatenate(list(map(_verdicts, truths, guesses)))
-    right, judged = (seconds @ verdicts.reshape(len(seconds), -1)).reshape(2, -1).tolist()
-    shares = dict(zip(RULES + CATEGORIES, map(share, right, judged)))
+    seconds = np.subtract(ends, starts)
+    verdicts = np.concatenate(list(map(_verdicts, truths, guesses))).reshape(len(seconds), -1)
+    right_s, judged_s = (seconds @ verdicts).reshape(2, -1).tolist()
+    shares = dict(zip(RULES + CATEGORIES, map(share, right_s, judged_s)))
     ref_edges, est_edges = _edges(ref), _edges(est)
     over, under = _unbroken(ref_edges, est_edges), _unbroken(est_edges, ref_edges)
     standard = {name: shares[name] for name in RULES} | {"overseg": over, "underseg": under, "seg": min(over, under)}
     by_duration = {name + BY_DURATION: value for name, value in standard.items()}
-    weights = dict.fromkeys(by_duration, float(seconds.sum())) | dict.fromkeys(CATEGORIES, float(judged[-1] > 0))
+    is_known_somewhere = judged_s[-1] > 0
+    weights = dict.fromkeys(by_duration, float(seconds.sum())) | dict.fromkeys(CATEGORIES, float(is_known_somewhere))
     return Scores({name: shares[name] for name in CATEGORIES} | standard | by_duration, weights)

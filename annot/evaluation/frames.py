@@ -38,14 +38,15 @@ def _resampled(ref: Contour, est: Line) -> tuple[Array, ...]:
     from mir_eval.melody import to_cent_voicing
 
     ref = ref.filled(est.last_s)
-    est = (est if isinstance(est, Contour) and len(est) else Contour(ref.time_s, est.hz_at(ref.time_s))).filled(
-        ref.last_s
-    )
-    # mir_eval would hold the first and last pitch all the way to the reference's ends.
-    slack_s = 2.5 * est.hop_s
-    before = [est.time_s[0] - est.hop_s] * bool(est.time_s[0] > ref.time_s[0] + slack_s)
-    after = [est.last_s + est.hop_s] * (ref.last_s > est.last_s + slack_s)
-    time_s, f0_hz = np.concatenate([before, est.time_s, after]), np.pad(est.f0_hz, (len(before), len(after)))
+    if isinstance(est, Notes) or not len(est):
+        est = Contour(ref.time_s, est.hz_at(ref.time_s))
+    est = est.filled(ref.last_s)
+    # mir_eval would hold the first and last pitch all the way to the reference's ends: unvoiced frames stop that.
+    time_s, f0_hz, slack_s = est.time_s, est.f0_hz, 2.5 * est.hop_s
+    if est.time_s[0] > ref.time_s[0] + slack_s:
+        time_s, f0_hz = np.append(est.time_s[0] - est.hop_s, time_s), np.append(0, f0_hz)
+    if ref.last_s > est.last_s + slack_s:
+        time_s, f0_hz = np.append(time_s, est.last_s + est.hop_s), np.append(f0_hz, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return to_cent_voicing(ref.time_s, ref.f0_hz, time_s, f0_hz)
@@ -70,9 +71,11 @@ def _z(hits: float, frames: float) -> float:
 
 def score(ref: Line, est: Line) -> Scores:
     weights, voiced, truth, called, guess = _tracks(ref, est)
-    gap, pitched = np.abs(truth - guess), voiced & (guess != 0)
-    right, right_chroma = pitched & (gap < 50), pitched & (np.abs(gap - 1200 * np.floor(gap / 1200 + 0.5)) < 50)
-    sung, silent, hits, alarms = (float(weights @ f) for f in (voiced, ~voiced, voiced & called, ~voiced & called))
+    cents_off, has_pitch = np.abs(truth - guess), voiced & (guess != 0)
+    cents_off_an_octave = np.abs(cents_off - 1200 * np.floor(cents_off / 1200 + 0.5))
+    right, right_chroma = has_pitch & (cents_off < 50), has_pitch & (cents_off_an_octave < 50)
+    sung, silent = float(weights @ voiced), float(weights @ ~voiced)
+    hits, alarms = float(weights @ (voiced & called)), float(weights @ (~voiced & called))
     return Scores(
         {
             "overall_accuracy": share(weights @ (right & called) + silent - alarms, sung + silent),
@@ -96,7 +99,8 @@ def errors(ref: Notes, est: Line) -> Scores:
         right |= np.abs(near_truth - guess) <= 0.5 + 1e-9
         by_a_rest |= np.isnan(near_truth)
         merely_late |= np.abs(hz_to_midi(est.hz_at(near_s)) - truth) <= 0.5 + 1e-9
-    wrong = ~np.isnan(truth) & ~right & ~(np.isnan(guess) & by_a_rest & merely_late)
+    is_forgiven_rest = np.isnan(guess) & by_a_rest & merely_late
+    wrong = ~np.isnan(truth) & ~right & ~is_forgiven_rest
     fine = wrong & (np.abs(truth - guess) < _GROSS)
     counts = {"total_error": wrong, "fine_error": fine, "gross_error": wrong & ~fine}
     return Scores({name: share(weights @ frames, weights @ ~np.isnan(truth)) for name, frames in counts.items()})

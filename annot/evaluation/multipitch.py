@@ -18,23 +18,26 @@ _NAMES = ("precision", "recall", "accuracy", "substitution_error", "miss_error",
 def _sounding(line: Line, time_s: Array) -> Array:
     """(frames, voices) MIDI pitches, padded with zeros."""
     if isinstance(line, Notes):
-        firsts, stops = np.searchsorted(time_s, [line.onset_s, line.offset_s])
-        at_once = np.cumsum(
-            np.bincount(firsts, minlength=len(time_s) + 1) - np.bincount(stops, minlength=len(time_s) + 1)
-        )
-        voices = np.clip(at_once.max(), 1, _MOST_VOICES)
-        pitches, used = np.zeros((len(time_s), voices)), np.zeros(len(time_s), int)
-        for first, stop, pitch in zip(firsts, stops, line.pitch):
-            pitches[np.arange(first, stop), used[first:stop].clip(max=voices - 1)] = pitch
-            used[first:stop] += 1
-        return pitches
+        return _notes_sounding(line, time_s)
     if not len(line):
         return np.zeros((len(time_s), 1))
-    pitches = np.nan_to_num(hz_to_midi(line.f0_hz.reshape(len(line), -1)))
+    pitches = np.nan_to_num(hz_to_midi(line.voices))
     if len(line) == len(time_s) and np.allclose(line.time_s, time_s):
         return pitches
-    nearest = np.searchsorted(line.time_s[:-1] / 2 + line.time_s[1:] / 2, time_s)
-    return pitches[nearest] * ((time_s >= line.time_s[0]) & (time_s <= line.time_s[-1]))[:, None]
+    midpoints_s = line.time_s[:-1] / 2 + line.time_s[1:] / 2
+    is_within = (time_s >= line.time_s[0]) & (time_s <= line.time_s[-1])
+    return np.where(is_within[:, None], pitches[np.searchsorted(midpoints_s, time_s)], 0)
+
+
+def _notes_sounding(notes: Notes, time_s: Array) -> Array:
+    firsts, stops = np.searchsorted(time_s, [notes.onset_s, notes.offset_s])
+    starting, stopping = (np.bincount(frames, minlength=len(time_s) + 1) for frames in (firsts, stops))
+    voices = np.clip(np.cumsum(starting - stopping).max(), 1, _MOST_VOICES)
+    pitches, used = np.zeros((len(time_s), voices)), np.zeros(len(time_s), int)
+    for first, stop, pitch in zip(firsts, stops, notes.pitch):
+        pitches[np.arange(first, stop), used[first:stop].clip(max=voices - 1)] = pitch
+        used[first:stop] += 1
+    return pitches
 
 
 def score(ref: Line, est: Line) -> Scores:

@@ -39,18 +39,22 @@ class Pairs(NamedTuple):
         choices = defaultdict(list)
         for ref, est in zip(self.ref.tolist(), self.est.tolist()):
             choices[est].append(ref)
-        return Pairs(*np.array(sorted(_bipartite_match(dict(choices)).items())).T)
+        matches = sorted(_bipartite_match(dict(choices)).items())
+        return Pairs(*np.array(matches).T)
 
 
 def nearby(ref: Notes, est: Notes, reach_s: float) -> Pairs:
     """All pairs whose onsets lie within reach, and a hair more."""
     order = np.argsort(est.onset_s, kind="stable")
-    firsts, stops = np.searchsorted(est.onset_s[order], ref.onset_s + (reach_s + 1e-3) * np.array([[-1], [1]]))
+    reach_s += 1e-3
+    firsts, stops = np.searchsorted(est.onset_s[order], [ref.onset_s - reach_s, ref.onset_s + reach_s])
     counts = stops - firsts
     if counts.sum() > _MOST_PAIRS:
         raise AnnotError(f"more than {_MOST_PAIRS:,} pairs of notes start together, too many to match")
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return Pairs(np.repeat(np.arange(len(ref)), counts), order[np.repeat(firsts, counts) + within])
+    ref_index = np.repeat(np.arange(len(ref)), counts)
+    pairs_before = np.cumsum(counts) - counts
+    rank_among_its_pairs = np.arange(len(ref_index)) - pairs_before[ref_index]
+    return Pairs(ref_index, order[firsts[ref_index] + rank_among_its_pairs])
 
 
 def _on_time(ref: Notes, est: Notes, tolerance_s: float, strict: bool = True) -> Pairs:
@@ -102,7 +106,8 @@ def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
 def score(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Scores:
     on_time = _on_time(ref, est, tolerance_s)
     matched = in_tune(on_time, ref, est).one_to_one()
-    any_octave = on_time.where(np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6) <= 0.5 + 1e-9)
+    semitones_off_an_octave = np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6)
+    any_octave = on_time.where(semitones_off_an_octave <= 0.5 + 1e-9)
     left_over = on_time.where(~np.isin(on_time.ref, matched.ref) & ~np.isin(on_time.est, matched.est))
     correct, wrong_pitch = len(matched.ref), len(left_over.one_to_one().ref)
     missed, extra = len(ref) - correct - wrong_pitch, len(est) - correct - wrong_pitch

@@ -9,29 +9,42 @@ from pathlib import Path
 from annot.annotations import Transcription
 from annot.formats import tracks
 from annot.formats.names import folded
-from annot.formats.reading import Hints
-from annot.formats.tracks import Found, Problem, TrackFiles
+from annot.formats.reading import Hints, Problem, Reading
+from annot.formats.tracks import Found, TrackFiles
 
-Side = Path | Transcription
+Side = Path | Transcription | Reading
+Track = TrackFiles | Transcription | Reading
+
+_UNUSED_LISTED = 5
 
 
 @dataclass
 class Pair:
     name: str
-    ref: TrackFiles | Transcription
-    est: TrackFiles | Transcription | None
+    ref: Track
+    est: Track | None
 
     def read(self, ref_hints: Hints, est_hints: Hints) -> tuple[Found, Found]:
         ref = _read(self.ref, ref_hints)
         est = _read(self.est if ref.parts else None, est_hints)
         ref_names, est_names = list(ref.parts), list(est.parts)
         ref.settle(ref_hints.part, est_names)
-        est.settle(est_hints.part, ref_names)
+        if ref_names == ["beats"]:  # then nothing else about the estimate matters
+            est.problems = [problem._replace(about_beats=True) for problem in est.problems]
+        else:
+            est.settle(est_hints.part, ref_names)
         return ref, est
 
 
-def _read(side: TrackFiles | Transcription | None, hints: Hints) -> Found:
-    return side.read(hints) if isinstance(side, TrackFiles) else Found(dict(side.parts) if side else {})
+def _read(track: Track | None, hints: Hints) -> Found:
+    if isinstance(track, TrackFiles):
+        return track.read(hints)
+    if isinstance(track, Transcription):
+        return Found(dict(track.parts))
+    found = Found()
+    if track:
+        found.take(track)
+    return found
 
 
 @dataclass
@@ -40,51 +53,67 @@ class Pairing:
     problems: list[Problem] = field(default_factory=list)
 
 
-def _tracks(side: Side, whole_names: set[str]) -> dict[str, TrackFiles | Transcription]:
+def _tracks(side: Side, whole_names: set[str]) -> dict[str, Track]:
     if isinstance(side, Transcription):
         return {side.audio_path.stem if side.audio_path else "track": side}
+    if isinstance(side, Reading):
+        return {side.name.track or "track": side}
     return dict(tracks.find(side, whole_names))
 
 
-def _last(name: str) -> str:
+def _namesakes(names: list[str]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for name in names:
+        groups[_last_step(name)].append(name)
+    return groups
+
+
+def _last_step(name: str) -> str:
     return folded(name).rpartition("/")[2]
 
 
-def _shared_depth(a: str, b: str) -> tuple[int, bool]:
-    """How many of the last path components two names share, and whether they share all."""
-    ours, theirs = folded(a).split("/")[::-1], folded(b).split("/")[::-1]
-    return next(
-        (i for i, (x, y) in enumerate(zip(ours, theirs)) if x != y), min(len(ours), len(theirs))
-    ), ours == theirs
+def _likeness(a: str, b: str) -> tuple[int, bool]:
+    """How many of the last steps of their paths two names share, and whether they share all."""
+    ours, theirs = folded(a).split("/"), folded(b).split("/")
+    shared = 0
+    for our_step, their_step in zip(reversed(ours), reversed(theirs)):
+        if our_step != their_step:
+            break
+        shared += 1
+    return shared, ours == theirs
 
 
 def _closest(name: str, candidates: list[str]) -> list[str]:
-    best = max((_shared_depth(name, other) for other in candidates), default=None)
-    return [other for other in candidates if _shared_depth(name, other) == best]
+    if len(candidates) < 2:
+        return candidates
+    best = max(_likeness(name, other) for other in candidates)
+    return [other for other in candidates if _likeness(name, other) == best]
 
 
 def pair_up(ref: Side, est: Side) -> Pairing:
     """Two files are a pair. In folders, equal names pair; folders decide only where a name recurs."""
-    whole_names = {name for side in (ref, est) if isinstance(side, Path) for name in tracks.firm_names(side)}
+    paths = [side for side in (ref, est) if isinstance(side, Path)]
+    whole_names = {name for path in paths for name in tracks.firm_names(path)}
     refs, ests = _tracks(ref, whole_names), _tracks(est, whole_names)
-    if not any(isinstance(side, Path) and side.is_dir() for side in (ref, est)):
-        return Pairing([Pair(*next(iter(refs.items())), next(iter(ests.values())))])
-    namesakes: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-    for side, names in enumerate((refs, ests)):
-        for name in names:
-            namesakes[_last(name)][side].append(name)
+    if not any(path.is_dir() for path in paths):
+        ((name, ref_track),), (est_track,) = refs.items(), ests.values()
+        return Pairing([Pair(name, ref_track, est_track)])
+    ref_namesakes, est_namesakes = _namesakes(list(refs)), _namesakes(list(ests))
     pairing, used = Pairing([]), set()
     for name, files in refs.items():
-        rivals, candidates = namesakes[_last(name)]
+        rivals, candidates = ref_namesakes[_last_step(name)], est_namesakes[_last_step(name)]
         partners = [other for other in _closest(name, candidates) if name in _closest(other, rivals)]
-        if partners and (partners[1:] or _closest(partners[0], rivals)[1:]):
+        if partners and (len(partners) > 1 or len(_closest(partners[0], rivals)) > 1):
             cause = f"cannot tell which of the tracks of this name go together ({', '.join(rivals + candidates)})"
             pairing.problems.append(Problem("error", f"{name}: {cause}; give both sides the same folders"))
             partners = []
         used.update(partners)
-        shown = name if rivals[1:] else name.rpartition("/")[2]
+        shown = name if len(rivals) > 1 else name.rpartition("/")[2]
         pairing.pairs.append(Pair(shown, files, ests[partners[0]] if partners else None))
     if unused := [name for name in ests if name not in used]:
-        listed = ", ".join(unused[:5]) + f" and {len(unused) - 5} more" * (len(unused) > 5)
-        pairing.problems.append(Problem("note", f"{est}: no reference for {listed}; ignored"))
+        listed = ", ".join(unused[:_UNUSED_LISTED])
+        if len(unused) > _UNUSED_LISTED:
+            listed += f" and {len(unused) - _UNUSED_LISTED} more"
+        where = est if isinstance(est, Path) else "the estimate"
+        pairing.problems.append(Problem("note", f"{where}: no reference for {listed}; ignored"))
     return pairing

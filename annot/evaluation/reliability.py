@@ -6,35 +6,41 @@ from collections import Counter
 
 import numpy as np
 
-from annot.annotations import Array, Notes, Part, Segments
-from annot.evaluation import chords, keys, notes
+from annot.annotations import Array, Beats, Notes, Part, Segments
+from annot.evaluation import beats, chords, keys, notes
 from annot.evaluation.timeline import aligned, overlaid
 
 
 def outcomes(name: str, ref: Part, est: Part) -> Array:
-    """(confidence, rightness) rows. A note is right if it matches; a chord or key, for the share of its time."""
+    """(confidence, rightness) rows. A note or beat is right if it matches; a label, for the share of its time."""
     if isinstance(ref, Notes) and isinstance(est, Notes):
         return np.column_stack([est.confidence, np.isin(np.arange(len(est)), notes.match(ref, est).est)])
+    if isinstance(ref, Beats) and isinstance(est, Beats) and len(ref):
+        nearest_s = ref.time_s[beats.nearest(ref, est.time_s)]
+        return np.column_stack([est.confidence, np.abs(est.time_s - nearest_s) <= beats.TOLERANCE_S])
     if not (isinstance(ref, Segments) and isinstance(est, Segments) and len(ref) and len(est)):
         return np.zeros((0, 2))
-    right: Counter[int] = Counter()
-    judged: Counter[int] = Counter()
+    right_ms: Counter[int] = Counter()
+    judged_ms: Counter[int] = Counter()
     for start, end, truth, guess in overlaid(*aligned(ref, est)):
-        kind = (
-            chords.category(truth, guess)
-            if name == "chords"
-            else "exact"
-            if keys.credit(truth, guess) == keys.EXACT
-            else "other"
-        )
-        if truth not in ("N", "X") and kind != "unrecognised":
-            event, milliseconds = (
-                int(np.searchsorted(est.start_s, start, side="right")) - 1,
-                round(1000 * (end - start)) + 1,
-            )
-            judged[event] += milliseconds
-            right[event] += milliseconds * (kind == "exact")
-    return np.array([(est.confidence[event], right[event] / total) for event, total in judged.items()]).reshape(-1, 2)
+        if (is_right := _is_right(name, truth, guess)) is not None:
+            event = int(np.searchsorted(est.start_s, start, side="right")) - 1
+            milliseconds = round(1000 * (end - start)) + 1
+            judged_ms[event] += milliseconds
+            if is_right:
+                right_ms[event] += milliseconds
+    rows = [(est.confidence[event], right_ms[event] / total) for event, total in judged_ms.items()]
+    return np.array(rows).reshape(-1, 2)
+
+
+def _is_right(name: str, truth: str, guess: str) -> bool | None:
+    """None where the reference cannot judge."""
+    if truth in ("N", "X"):
+        return None
+    if name == "key":
+        return keys.credit(truth, guess) == keys.EXACT
+    category = chords.category(truth, guess)
+    return None if category == "unrecognised" else category == "exact"
 
 
 def curve(rows: Array, bins: int) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib.metadata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,13 +13,16 @@ import numpy as np
 from annot._version import __version__
 from annot.annotations import Array
 from annot.evaluation import statistics
+from annot.evaluation.measures import headlines
 from annot.evaluation.scores import Scores
 
 FORMAT_VERSION = 1
 _PART_ORDER = ("melody", "bass", "notes", "chords", "key", "beats")
+_JSON_FIELDS = ("settings", "summary", "intervals", "track_counts", "tracks", "sources", "missing", "not_scored",
+                "problems")  # fmt: skip
 
 
-@dataclass
+@dataclass(repr=False)
 class Report:
     """Scores are fractions, at `summary[part][measure]` and `tracks[id][part][measure]`."""
 
@@ -28,7 +31,7 @@ class Report:
     missing: dict[str, list[str]] = field(default_factory=dict)
     not_scored: list[str] = field(default_factory=list)
     sources: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
-    _scores: dict[str, dict[str, Scores]] = field(default_factory=dict, repr=False)  # by part, then track
+    _scores: dict[str, dict[str, Scores]] = field(default_factory=dict)  # by part, then track
 
     @property
     def ok(self) -> bool:
@@ -68,17 +71,15 @@ class Report:
         """Values and weights, (tracks, measures). A measure that a track lacks has no weight there."""
         rows = [self._scores[part][track] for track in tracks]
         values = [[row.values.get(name, 0.0) for name in measures] for row in rows]
-        return np.array(values), np.array(
-            [[row.weights.get(n, n in row.values) for n in measures] for row in rows], float
-        )
+        weights = [[row.weights.get(name, float(name in row.values)) for name in measures] for row in rows]
+        return np.array(values), np.array(weights, float)
 
-    def _by_measure(self, statistic: Any) -> dict[str, dict[str, Any]]:
+    def _by_measure(self, statistic: Callable[[Array, Array], Array]) -> dict[str, dict[str, Any]]:
         results = {}
         for part in self._parts:
             measures = self._measures(part)
-            results[part] = dict(
-                zip(measures, statistic(*self._matrices(part, list(self._scores[part]), measures)).tolist())
-            )
+            values, weights = self._matrices(part, list(self._scores[part]), measures)
+            results[part] = dict(zip(measures, statistic(values, weights).tolist()))
         return results
 
     def against(self, baseline: Report) -> dict[str, dict[str, dict[str, Any]]]:
@@ -86,34 +87,38 @@ class Report:
         comparison = {}
         for part in self._parts:
             tracks = [track for track in self._scores[part] if track in baseline._scores.get(part, ())]
-            if tracks:
-                measures = [name for name in self._measures(part) if name in baseline.summary[part]]
-                found = statistics.paired(*(report._matrices(part, tracks, measures) for report in (baseline, self)))
-                rows = zip(*(column.tolist() for column in found))
-                comparison[part] = {
-                    n: dict(zip(("difference", "interval", "p"), row)) for n, row in zip(measures, rows)
-                }
+            if not tracks:
+                continue
+            measures = [name for name in self._measures(part) if name in baseline.summary[part]]
+            theirs, ours = baseline._matrices(part, tracks, measures), self._matrices(part, tracks, measures)
+            differences, intervals, p_values = (column.tolist() for column in statistics.paired(theirs, ours))
+            comparison[part] = {
+                name: {"difference": difference, "interval": interval, "p": p}
+                for name, difference, interval, p in zip(measures, differences, intervals, p_values)
+            }
         return comparison
 
     def to_dict(self) -> dict[str, Any]:
         versions = {name: importlib.metadata.version(name) for name in ("mir_eval", "numpy")}
-        names = (
-            "settings",
-            "summary",
-            "intervals",
-            "track_counts",
-            "tracks",
-            "sources",
-            "missing",
-            "not_scored",
-            "problems",
-        )
-        return {"format_version": FORMAT_VERSION, "versions": {"annot": __version__, **versions}} | {
-            name: getattr(self, name) for name in names
-        }
+        head = {"format_version": FORMAT_VERSION, "versions": {"annot": __version__, **versions}}
+        return head | {name: getattr(self, name) for name in _JSON_FIELDS}
+
+    def __repr__(self) -> str:
+        facts = [
+            f"{part} {name} {means[name]:.3f}" for part, means in self.summary.items() for name in headlines(means)[:1]
+        ]
+        for level in ("error", "warning"):
+            if count := sum(problem["level"] == level for problem in self.problems):
+                facts.append(counted(count, level))
+        return f"<Report on {counted(len(self.tracks), 'track')}: {', '.join(facts) or 'nothing scored'}>"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def document(reports: Sequence[Report]) -> dict[str, Any]:
     """The first system at the top level; the others under `others`, each compared with it."""
     others = [report.to_dict() | {"comparison": report.against(reports[0])} for report in reports[1:]]
-    return reports[0].to_dict() | ({"others": others} if others else {})
+    first = reports[0].to_dict()
+    return first | {"others": others} if others else first

@@ -40,14 +40,18 @@ def paired(a: tuple[Array, Array], b: tuple[Array, Array]) -> tuple[Array, Array
     The test swaps the two systems' results within tracks, in every way if that is feasible.
     """
     count = len(a[0])
-    swaps = np.random.default_rng(_SEED).integers(2, size=(_PERMUTATIONS, count)).astype(float)
-    swaps[0] = 0
     if 2**count <= _PERMUTATIONS:
         swaps = np.array(list(itertools.product((0.0, 1.0), repeat=count)))
+    else:
+        swaps = np.random.default_rng(_SEED).integers(2, size=(_PERMUTATIONS, count)).astype(float)
+        swaps[0] = 0  # either way, the first row swaps nothing and gives the real difference
 
     def mean(own: tuple[Array, Array], other: tuple[Array, Array]) -> Array:
-        totals = (own[0] * own[1]).sum(axis=0) + swaps @ (other[0] * other[1] - own[0] * own[1])
-        return totals / np.maximum(own[1].sum(axis=0) + swaps @ (other[1] - own[1]), 1e-12)
+        (own_values, own_weights), (other_values, other_weights) = own, other
+        own_totals, other_totals = own_values * own_weights, other_values * other_weights
+        totals = own_totals.sum(axis=0) + swaps @ (other_totals - own_totals)
+        weights = own_weights.sum(axis=0) + swaps @ (other_weights - own_weights)
+        return totals / np.maximum(weights, 1e-12)
 
     differences = mean(b, a) - mean(a, b)
     p = (np.abs(differences) >= np.abs(differences[0]) - 1e-12).mean(axis=0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from annot.annotations import Segments
+from annot.annotations import Array, Segments
 
 _CRACK_S = 0.011  # a gap this short is rounding, and the label before it goes on
 
@@ -14,7 +14,7 @@ def covering(segments: Segments, start_s: float, end_s: float) -> Segments:
     inside = segments.clipped(start_s, end_s)
     reached, following = np.append(start_s, inside.end_s), np.append(inside.start_s, end_s)
     is_gap = following - reached >= _CRACK_S
-    is_gap[[0, -1]] = (following > reached)[[0, -1]]
+    is_gap[0], is_gap[-1] = following[0] > reached[0], following[-1] > reached[-1]  # however short
     starts, labels = inside.start_s.tolist(), list(inside.labels)
     for place in np.flatnonzero(is_gap)[::-1]:
         starts.insert(place, reached[place])
@@ -33,5 +33,9 @@ def aligned(ref: Segments, est: Segments) -> tuple[Segments, Segments]:
 def overlaid(ref: Segments, est: Segments) -> list[tuple[float, float, str, str]]:
     """(start, end, reference label, estimated label) for two aligned rows."""
     edges = np.unique(np.concatenate([ref.start_s, est.start_s, ref.end_s[-1:]]))
-    labels = (np.array(side.labels, object)[side.start_s.searchsorted(edges[:-1], "right") - 1] for side in (ref, est))
-    return list(zip(edges[:-1].tolist(), edges[1:].tolist(), *labels))
+    ref_labels, est_labels = (_labels_from(side, edges[:-1]) for side in (ref, est))
+    return list(zip(edges[:-1].tolist(), edges[1:].tolist(), ref_labels, est_labels))
+
+
+def _labels_from(segments: Segments, time_s: Array) -> Array:
+    return np.array(segments.labels, object)[segments.start_s.searchsorted(time_s, "right") - 1]

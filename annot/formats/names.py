@@ -11,16 +11,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 _PART_WORDS = {
-    "melody": r"melody\d?|melo?|vocals?|voice|vox|lead vocals?",
+    "melody": r"melody\d?|melo?|m[eé]lodie|vocals?|voice|vox|lead vocals?",
     "bass": r"bass|bass[ _-]?line",
     "chords": r"chords?|chordlab|harmony|(?:simple)?chord",
     "key": r"keys?|keylab|keys_inferred",
     "beats": r"beats?",
 }
+# Titles that have a part's word in them and mean something else.
+_LOOK_ALIKES = re.compile(
+    r"(?i)bass[\W_]*(clar|tromb|tbn|drum|dr\b|flute|sax|oboe|record|trump)|counter|backing|back[\W_]|background"
+    r"|choir|[ao]{2}hs|(harmony|second|2nd)[\W_]*(vo|mel)|(vocals?|voice|vox)[\W_]*harm"
+)
 _WORD = r"melody\d?|bass(?:line)?|chords?|keys?|beats?|notes(?:[a-z]?\d)?|f0|pitch|contour|ref|est"
 _DOTTED = re.compile(rf"(.+?)((?:\.(?:{_WORD}|notes-[\w-]+))+)", re.I)
 _JOINED = re.compile(rf"(.+?)((?:[_-](?:{_WORD}))+|(?-i:REF))", re.I)
-_VAMP = re.compile(r"(.+?)(_vamp_.*)", re.I)
+_TOOL_TAIL = re.compile(r"(.+?)(_vamp_.*|_basic_pitch)", re.I)  # Sonic Annotator's; Basic Pitch's
 _BILLBOARD = ("full", "majmin", "majmin7", "majmininv", "majmin7inv")  # <track>/full.lab
 
 
@@ -28,9 +33,9 @@ class FileName(NamedTuple):
     """`tail` is what follows the track's name, in lower case; `is_firm` if a dot sets it off."""
 
     track: str
-    tail: str
-    part: str | None
-    is_firm: bool
+    tail: str = ""
+    part: str | None = None
+    is_firm: bool = False
 
 
 def folded(name: str) -> str:
@@ -46,34 +51,43 @@ def part_named(name: str) -> str | None:
     return next((part for part, words in _PART_WORDS.items() if re.fullmatch(words, name)), None)
 
 
-def part_in_title(title: str) -> str | None:
-    """The one part that a layer's or track's title mentions."""
-    title = re.sub(r"(?i)\s+f0$", "", title)
-    mentioned = {part_named(word) for word in re.findall(r"[a-zA-Z]+", title)} - {None, "beats"}
-    return part_named(title) or (mentioned.pop() if len(mentioned) == 1 else None)
+def part_mentioned(title: str) -> str | None:
+    """The one part that a longer title speaks of, such as `Fretless Bass 2`."""
+    if _LOOK_ALIKES.search(title):
+        return None
+    mentioned = {part_named(word) for word in re.findall(r"[^\W\d_]+", title)} - {None}
+    return mentioned.pop() if len(mentioned) == 1 else None
 
 
 def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
-    stem = path.stem
-    nearest, *above = [part_named(folder) for folder in os.path.abspath(path).split(os.sep)[-2:-5:-1]] or [None]
-    folder_part = nearest or next(
-        (part for part in above if part in ("key", "beats")), None
-    )  # keylab/<artist>/<album>/
-    if stem.lower() in _BILLBOARD and path.suffix.lower() == ".lab":
-        return FileName("", stem.lower(), "chords", False)
-    if path.suffix.lower() in (".beats", ".beat"):
-        return FileName(stem, "", "beats", True)
-    if match := _VAMP.fullmatch(stem):
-        output = match[2].lower().rpartition("_")[2]
-        return FileName(match[1], match[2].lower(), part_named(output) or folder_part, True)
+    stem, suffix, folder_part = path.stem, path.suffix.lower(), _part_of_folder(path)
+    if suffix in (".beats", ".beat"):
+        return FileName(stem, part="beats", is_firm=True)
+    if stem.lower() in _BILLBOARD and suffix == ".lab":
+        return FileName("", stem.lower(), "chords")
+    if match := _TOOL_TAIL.fullmatch(stem):
+        track, tail = match[1], match[2].lower()
+        return FileName(track, tail, part_named(tail.rpartition("_")[2]) or folder_part, is_firm=True)
     if match := _DOTTED.fullmatch(stem):
-        words = match[2].lower().split(".")
-        part = next(filter(None, map(part_named, words[::-1])), "notes" if "notes" in words else folder_part)
-        return FileName(match[1], match[2].lower(), part, True)
+        track, tail = match[1], match[2].lower()
+        words = tail.split(".")
+        part = _last_part(words) or ("notes" if "notes" in words else folder_part)
+        return FileName(track, tail, part, is_firm=True)
     if folded(stem) not in whole_names and (match := _JOINED.fullmatch(stem)):
-        part = next(filter(None, map(part_named, re.split("[_-]", match[2])[::-1])), folder_part)
-        return FileName(match[1], match[2].lower(), part, False)
+        track, tail = match[1], match[2].lower()
+        return FileName(track, tail, _last_part(re.split("[_-]", tail)) or folder_part)
     if re.fullmatch(_WORD, stem, re.I):
-        return FileName(stem, stem.lower(), part_named(stem) or folder_part, False)
-    return FileName(stem, "", "melody" if path.suffix.lower() in (".mel", ".pv") else folder_part, False)
+        return FileName(stem, stem.lower(), part_named(stem) or folder_part)
+    return FileName(stem, part="melody" if suffix in (".mel", ".pv") else folder_part)
+
+
+def _last_part(words: list[str]) -> str | None:
+    return next(filter(None, map(part_named, reversed(words))), None)
+
+
+def _part_of_folder(path: Path) -> str | None:
+    """The nearest folder's; or a higher one's, as in `keylab/<artist>/<album>/`, where labels alone would not tell."""
+    folders = os.path.abspath(path).split(os.sep)[:-1]
+    nearest, *higher = [part_named(folder) for folder in reversed(folders[-3:])]
+    return nearest or next((part for part in higher if part in ("key", "beats")), None)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
 
-from annot.annotations import Array, Beats
+from annot.annotations import Array
 
-LONGEST_BAR = 64  # beats
+_LONGEST_BAR = 64  # beats
 _PLACE = re.compile(r"(\d{1,9})(?:[.,]0*)?")
 _BAR_AND_PLACE = re.compile(r"-?\d+[.,:|](\d{1,9})")
 _DOWNBEAT = re.compile(r"(?i)(db|down\s*beat)(,.*)?")
@@ -31,7 +32,7 @@ def is_pulse(time_s: Sequence[float] | Array) -> bool:
 def is_beat_label(label: str) -> bool:
     label = label.strip()
     if number := _PLACE.fullmatch(label) or _BAR_AND_PLACE.fullmatch(label):
-        return int(number[1]) <= LONGEST_BAR
+        return int(number[1]) <= _LONGEST_BAR
     return bool(_DOWNBEAT.fullmatch(label) or _OTHER_BEAT.fullmatch(label)) or label.lower() == _ADDED
 
 
@@ -39,29 +40,39 @@ def from_labels(labels: Sequence[str]) -> Array:
     """Places from 1, for labels in order of time. NaN where a label does not tell."""
     labels = [label.strip() for label in labels]
     if any(map(_DOWNBEAT.fullmatch, labels)):
-        return from_downbeats(np.array([bool(_DOWNBEAT.fullmatch(label)) for label in labels]))
-    matches = [_PLACE.fullmatch(label) or _BAR_AND_PLACE.fullmatch(label) for label in labels]
-    places = from_numbers(np.array([int(match[1]) if match else np.nan for match in matches], float))
+        return _from_downbeats(np.array([bool(_DOWNBEAT.fullmatch(label)) for label in labels]))
+    places = _from_numbers(_numbers(labels))
     return _with_added_beats(places, np.array([label.lower() == _ADDED for label in labels], bool))
 
 
-def from_numbers(numbers: Array) -> Array:
+def _numbers(labels: list[str]) -> Array:
+    """Of `3` or `3.0`, or the part after the bar's number in `12.3`."""
+    digits = [match[1] if (match := _BAR_AND_PLACE.fullmatch(label)) else "" for label in labels]
+    if not any(text.strip("0") for text in digits):
+        digits = [match[1] if (match := _PLACE.fullmatch(label)) else "" for label in labels]
+    elif all(text.endswith("0") for text in digits if text):  # printed with a fixed number of decimals
+        digits = [text.rstrip("0") for text in digits]
+    return np.array([int(text) if text else np.nan for text in digits], float)
+
+
+def _from_numbers(numbers: Array) -> Array:
     """Numbers may count the beats of a bar from 1 or from 0, flag the downbeats, or have nothing to do with bars."""
-    numbers = np.where((numbers >= 0) & (numbers == np.floor(numbers)), numbers, np.nan)
     known = numbers[~np.isnan(numbers)]
     steps = np.diff(known)
     if set(known) == {0, 1}:
-        return from_downbeats(numbers == 1)
+        return _from_downbeats(numbers == 1)
+    if set(known) == {1} and len(known) < len(numbers):  # only the downbeats are marked
+        return numbers
     counts_on = len(known) > 16 and (steps > 0).all()
     stands_still = len(known) > 2 and np.mean(steps == 0) > 0.5
-    if not len(known) or counts_on or stands_still or np.median(known) > LONGEST_BAR:
+    if not len(known) or counts_on or stands_still or np.median(known) > _LONGEST_BAR:
         return np.full(len(numbers), np.nan)
     counts_from_zero = np.sum(known[1:][steps < 0] == 0) > np.sum(known[1:][steps < 0] == 1)
     places = numbers + 1 if counts_from_zero else numbers
-    return np.where((places >= 1) & (places <= LONGEST_BAR), places, np.nan)
+    return np.where((places >= 1) & (places <= _LONGEST_BAR), places, np.nan)
 
 
-def from_downbeats(is_downbeat: Array) -> Array:
+def _from_downbeats(is_downbeat: Array) -> Array:
     """Beats before the first downbeat are the end of a bar as long as the first whole one."""
     downbeats = np.flatnonzero(is_downbeat)
     beats = np.arange(len(is_downbeat))
@@ -71,7 +82,7 @@ def from_downbeats(is_downbeat: Array) -> Array:
     if len(downbeats) > 1:
         first, second = downbeats[:2]
         places[:first] = (beats[:first] - first) % (second - first) + 1
-    return np.where(places <= LONGEST_BAR, places, np.nan)
+    return np.where(places <= _LONGEST_BAR, places, np.nan)
 
 
 def _with_added_beats(places: Array, is_added: Array) -> Array:
@@ -79,7 +90,8 @@ def _with_added_beats(places: Array, is_added: Array) -> Array:
     known = np.flatnonzero(~np.isnan(places))
     if not len(known) or not is_added.any():
         return places
-    bar = Beats(np.arange(len(places)), places).beats_per_bar or 1
+    last_places = places[known[:-1]][places[known[1:]] == 1].tolist()
+    bar = statistics.mode(last_places) if len(last_places) > 2 else places[known].max()
     places = places.copy()
     for beat in np.flatnonzero(is_added):
         after = int(np.searchsorted(known, beat))

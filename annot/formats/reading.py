@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
-from annot.annotations.keys import normalise_key
-from annot.annotations.leadsheet import normalise_chord
+from annot.annotations import Beats, Contour, Notes, Part, Segments, spelling
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
 from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR, UNPITCHED_PARTS
 from annot.errors import AnnotError
+from annot.formats import places
 from annot.formats.names import FileName
 
 UNNAMED = "?"  # pitches whose file does not say whose they are
+MIN_CONFIDENCE = 0.5  # of a voiced frame, in files that give one
 _HARMLESS_OVERLAP_S = 0.05
 _ROWS_REPORTED = 20
+_MOST_VOICES = 128
 
 
 class NothingToScore(AnnotError):
     """A sound file of something else: lyrics, onsets, sections."""
+
+
+class Problem(NamedTuple):
+    """`error`: something could not be read. `warning`: scored, but look. `note`: a choice that was made.
+
+    One that is `about_beats` matters only to those who want the beats.
+    """
+
+    level: str
+    message: str
+    about_beats: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Hints:
     columns: tuple[str, ...] | None = None
     pitch_unit: str | None = None
     prefix: str = "--in-"
+    min_confidence: float | None = None
 
 
 class Event(NamedTuple):
@@ -48,6 +62,12 @@ class Event(NamedTuple):
     level: float = math.nan
 
 
+def mostly(truths: Iterable[object]) -> bool:
+    """Whether more than half are true."""
+    counted = [bool(truth) for truth in truths]
+    return 2 * sum(counted) > len(counted)
+
+
 @dataclass
 class Reading:
     """One file being read: readers add what they find."""
@@ -57,19 +77,31 @@ class Reading:
     hints: Hints
     parts: dict[str, Part] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)  # fields of the Transcription
-    warnings: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     skipped: int = 0
 
     @property
     def part(self) -> str | None:
         """What the file's name, or else the user, says that the file holds."""
-        return self.name.part if self.name.is_firm and self.name.part else self.hints.part or self.name.part
+        if self.name.is_firm and self.name.part:
+            return self.name.part
+        return self.hints.part or self.name.part
 
     def error(self, cause: str) -> AnnotError:
         return AnnotError(f"{self.path}: {cause}")
 
+    def nothing_to_score(self, cause: str) -> NothingToScore:
+        return NothingToScore(f"{self.path}: {cause}")
+
     def warn(self, cause: str) -> None:
-        self.warnings.append(f"{self.path}: {cause}")
+        self.problems.append(Problem("warning", f"{self.path}: {cause}"))
+
+    def note(self, choice: str) -> None:
+        self.problems.append(Problem("note", f"{self.path}: {choice}"))
+
+    def note_conventions(self, conventions: list[str]) -> None:
+        if conventions:
+            self.note(f"read with {' and '.join(conventions)}")
 
     def skip(self, place: str, cause: str) -> None:
         self.skipped += 1
@@ -78,6 +110,13 @@ class Reading:
         elif self.skipped == _ROWS_REPORTED + 1:
             self.warn(f"{place} and further rows are wrong too; skipped")
 
+    @contextlib.contextmanager
+    def about_beats(self) -> Iterator[None]:
+        """Marks the problems that arise within."""
+        before = len(self.problems)
+        yield
+        self.problems[before:] = [problem._replace(about_beats=True) for problem in self.problems[before:]]
+
     def add(self, name: str, part: Part) -> None:
         if name in self.parts:
             self.warn(f"holds {name.replace(UNNAMED, 'pitches')} more than once; the first is used")
@@ -85,19 +124,23 @@ class Reading:
 
     def pitched_name(self, name: str | None) -> str:
         """The user's `--part` is applied later, where the other side can be heard too."""
-        named = self.name.part if self.name.part == self.part else None
-        return next((n for n in (name, named) if n and n not in UNPITCHED_PARTS), UNNAMED)
+        from_file_name = self.name.part if self.name.part == self.part else None
+        for candidate in (name, from_file_name):
+            if candidate and candidate not in UNPITCHED_PARTS:
+                return candidate
+        return UNNAMED
 
     def _timed(self, events: Iterable[Event]) -> list[Event]:
+        """Those whose times make sense, in order."""
         kept = []
         for event in events:
-            end = event.start if event.end is None else event.end
-            if not (event.start >= -1e-3 and max(event.start, end) <= LATEST_HOUR * 3600 and not math.isnan(end)):
+            start, end = event.start, event.start if event.end is None else event.end
+            if not (-1e-3 <= start <= LATEST_HOUR * 3600 and end <= LATEST_HOUR * 3600):
                 self.skip(event.place, f"a time is not between 0 and {LATEST_HOUR} hours")
-            elif end < event.start - 1e-6:
-                self.skip(event.place, f"ends at {end:g} s, before it starts at {event.start:g} s")
+            elif end < start - 1e-6:
+                self.skip(event.place, f"ends at {end:g} s, before it starts at {start:g} s")
             else:
-                kept.append(event if event.start >= 0 else event._replace(start=0.0))
+                kept.append(event if start >= 0 else event._replace(start=0.0))
         return sorted(kept, key=lambda event: event.start)
 
     def add_notes(self, name: str | None, events: Iterable[Event], unit: str) -> None:
@@ -116,10 +159,13 @@ class Reading:
         """Each value is a sequence of pitches. Rows with the same time are one frame."""
         frames: dict[float, list[float]] = {}
         for event in self._timed(events):
-            voices = frames.setdefault(event.start, [])
-            voices += [pitch for pitch in event.value if not voices or pitch not in (0, *voices)]
+            if event.start in frames:
+                voices = frames[event.start]
+                voices += [pitch for pitch in event.value if pitch != 0 and pitch not in voices]
+            else:
+                frames[event.start] = list(event.value)
         width = max([1, *map(len, frames.values())])
-        if width > 128:
+        if width > _MOST_VOICES:
             raise self.error(f"a frame has {width} pitches")
         padded = np.array([voices + [0] * (width - len(voices)) for voices in frames.values()]).reshape(-1, width)
         f0 = np.nan_to_num(padded, posinf=0, neginf=0)
@@ -127,49 +173,59 @@ class Reading:
             f0 = np.sign(f0) * midi_to_hz(np.abs(f0).clip(max=128))
         self.add(self.pitched_name(name) + CONTOUR, Contour(list(frames), f0[:, 0] if width == 1 else f0))
 
-    def add_beats(self, events: Iterable[Event], places_of: Callable[[list[Any]], Array]) -> None:
-        """`places_of` turns the values, in order of time, into places in the bar."""
+    def add_beats(self, events: Iterable[Event]) -> None:
+        """Each value is a label, which may tell the place in the bar."""
         beats: list[Event] = []
-        for event in self._timed(events):
-            if beats and event.start == beats[-1].start:
-                self.skip(event.place, f"there is a beat at {event.start:g} s already")
-            else:
-                beats.append(event)
-        places = places_of([beat.value for beat in beats])
-        self.add("beats", Beats([beat.start for beat in beats], places, [beat.confidence for beat in beats]))
+        with self.about_beats():
+            for event in self._timed(events):
+                if beats and event.start == beats[-1].start:
+                    self.skip(event.place, f"there is a beat at {event.start:g} s already")
+                else:
+                    beats.append(event)
+            place = places.from_labels([beat.value for beat in beats])
+            self.add("beats", Beats([beat.start for beat in beats], place, [beat.confidence for beat in beats]))
 
     def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
-        name = name if name in LABELLED_PARTS else self._kind_of_labels([event.value for event in events])
-        normalise, noun = (normalise_chord, "chord") if name == "chords" else (normalise_key, "key")
+        """Chords or keys. An empty label is `N`."""
+        texts = [event.value for event in events if event.value.strip()]
+        if name not in LABELLED_PARTS:
+            name = self._kind_of_labels(texts)
+        noun, spelled = ("chord", spelling.chords(texts)) if name == "chords" else ("key", spelling.keys(texts))
         timed = self._timed(events)
+        labels = [spelled.meanings.get(event.value, "N") for event in timed]
+        if timed and not any(labels):
+            raise self.error(f"no label is a {noun}: {timed[0].place} has {timed[0].value[:40]!r}")
+        self.note_conventions(spelled.conventions)
         rows: list[list[Any]] = []
-        for event, following_s in zip(timed, [*(event.start for event in timed[1:]), math.inf]):
-            label = normalise(event.value) if event.value.strip() else "N"
+        following_starts = [*(event.start for event in timed[1:]), math.inf]
+        for event, label, following_s in zip(timed, labels, following_starts):
             if not label:
                 self.skip(event.place, f"{event.value[:40]!r} is not a {noun}")
             end = following_s if event.end is None else event.end
-            if end <= event.start or (math.isinf(end) and label == "N" and rows):
+            only_marks_the_end = math.isinf(end) and label == "N" and rows
+            if end <= event.start or only_marks_the_end:
                 continue
             if rows and rows[-1][1] > event.start - 1e-6:
                 if rows[-1][1] > event.start + _HARMLESS_OVERLAP_S:
                     self.warn(f"{event.place}: starts before the {noun} before it ends, which is cut short")
                 rows[-1][1] = event.start
             rows.append([event.start, end, label or "X", event.confidence])
-        if rows and not any(normalise(event.value) or not event.value.strip() for event in timed):
-            raise self.error(f"no label is a {noun}: {timed[0].place} has {timed[0].value[:40]!r}")
         self.add(name, Segments.from_rows(row for row in rows if row[1] > row[0]))
 
-    def _kind_of_labels(self, labels: list[str]) -> str:
-        texts = [label.strip() for label in labels if label.strip()]
-        chords, keys = (sum(map(bool, map(parse, texts))) for parse in (normalise_chord, normalise_key))
-        if self.part in LABELLED_PARTS and (self.name.is_firm or self.hints.part or 2 * keys > len(texts)):
+    def _kind_of_labels(self, texts: list[str]) -> str:
+        if self.part in LABELLED_PARTS and (self.name.is_firm or self.hints.part):
             return self.part
+        as_chords, as_keys = spelling.chords(texts).understood, spelling.keys(texts).understood
+        if self.part in LABELLED_PARTS and mostly(text in as_keys for text in texts):
+            return self.part
+        as_keys = {text for text in as_keys if not text.strip()[0].isdigit()}  # unnamed, `1A` is rather a section
+        chords, keys = (sum(text in understood for text in texts) for understood in (as_chords, as_keys))
         if 2 * max(chords, keys) <= len(texts):
-            raise NothingToScore(f"{self.path}: its labels ({', '.join(texts[:3])[:60]}) are not chords or keys")
-        sounding = [text.lower() for text in texts if text != "N"]
+            raise self.nothing_to_score(f"its labels ({', '.join(texts[:3])[:60]}) are not chords or keys")
+        sounding = [text.strip().lower() for text in texts if text.strip() != "N"]
         if keys > chords or (sounding and all(text.endswith((" major", " minor")) for text in sounding)):
             return "key"
-        if all(len(text) == 1 and text != "N" for text in texts):
+        if len(sounding) == len(texts) and all(len(text) == 1 for text in sounding):
             raise self.error("single letters may be chords, keys or sections; --part chords or --part key says")
         if len(sounding) == 1 and keys == len(texts):
             self.warn("its one label is read as a chord; --part key reads it as a key")

@@ -6,25 +6,26 @@ import importlib
 from collections.abc import Container
 from pathlib import Path
 
-from annot.annotations import Transcription
 from annot.errors import AnnotError
 from annot.formats import names, safe
 from annot.formats.reading import Hints, Reading
 
-# The module that reads each suffix. Where files of one track hold the same part, the earliest here wins.
+# The folder whose `reader` reads each suffix. Where files of one track hold the same part, the earliest here wins.
 READERS = {
-    ".sv": "sv_reading", ".svl": "sv_reading",
-    ".lab": "text", ".csv": "text", ".tsv": "text", ".txt": "text", ".mel": "text", ".pv": "text",
-    ".f0": "text", ".key": "text", ".chords": "text", ".beats": "text", ".beat": "text",
+    ".sv": "sv", ".svl": "sv", ".ton": "sv",
+    ".lab": "lab", ".csv": "lab", ".tsv": "lab", ".txt": "lab", ".mel": "lab", ".pv": "lab", ".f0": "lab",
+    ".key": "lab", ".chords": "lab", ".beats": "lab", ".beat": "lab",
     ".jams": "jams", ".jamz": "jams", ".json": "jams",
-    ".mid": "midi", ".midi": "midi",
+    ".mid": "midi", ".midi": "midi", ".kar": "midi", ".rmi": "midi",
+    ".textgrid": "lab", ".pitchtier": "lab", ".corrected": "lab",
 }  # fmt: skip
 
 
-def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Transcription:
+def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Reading:
     """Pitches of no named part come back under `UNNAMED`."""
     if path.suffix.lower() not in READERS:
         raise AnnotError(f"{path}: annot reads annotations from {', '.join(READERS)}")
+    reader = importlib.import_module(f"annot.formats.{READERS[path.suffix.lower()]}.reader")
     reading = Reading(path, names.parse(path, whole_names), hints)
-    importlib.import_module(f"annot.formats.{READERS[path.suffix.lower()]}").read(reading, safe.read_bytes(path))
-    return Transcription(parts=reading.parts, warnings=tuple(reading.warnings), **reading.facts)
+    reader.read(reading, safe.read_bytes(path))
+    return reading

@@ -6,6 +6,7 @@ import bz2
 import codecs
 import contextlib
 import gzip
+import io
 import zlib
 from pathlib import Path
 
@@ -29,8 +30,7 @@ def read_bytes(path: Path) -> bytes:
         if path.stat().st_size > limit:
             raise too_large
         with path.open("rb") as file:
-            head = file.peek(3)[:3]
-            source = gzip.open(file) if head[:2] == b"\x1f\x8b" else bz2.open(file) if head == b"BZh" else file  # noqa: SIM115
+            source = _decompressing(file)
             data = bytearray()
             while piece := source.read(1 << 20):
                 data += piece
@@ -40,6 +40,13 @@ def read_bytes(path: Path) -> bytes:
         cause = getattr(error, "strerror", None) or "the compressed data is damaged or cut short"
         raise AnnotError(f"{path}: {cause}") from None
     return bytes(data)
+
+
+def _decompressing(file: io.BufferedReader) -> io.BufferedIOBase:
+    head = file.peek(3)
+    if head.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file)
+    return bz2.BZ2File(file) if head.startswith(b"BZh") else file
 
 
 def decode(data: bytes) -> str:

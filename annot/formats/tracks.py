@@ -6,26 +6,21 @@ import re
 from collections.abc import Collection, Container
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Notes, Part
+from annot.annotations import Beats, Contour, Notes, Part, Segments
 from annot.annotations.transcription import CONTOUR, UNPITCHED_PARTS, base_name
 from annot.errors import AnnotError
 from annot.files import walk
 from annot.formats import names
-from annot.formats.reading import UNNAMED, Hints, NothingToScore
+from annot.formats.reading import UNNAMED, Hints, NothingToScore, Problem, Reading
 from annot.formats.registry import READERS, read_file
 
 _SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
-
-
-class Problem(NamedTuple):
-    """`error`: something could not be read. `warning`: scored, but look. `note`: a choice that was made."""
-
-    level: str
-    message: str
+_CHORD_CHART = ".chart.txt"  # for people to read
+_RANKS = {suffix: rank for rank, suffix in enumerate(READERS)}
+_ROUNDING_S = 0.002
 
 
 @dataclass
@@ -36,17 +31,25 @@ class Found:
     sources: dict[str, Path] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
+    def take(self, reading: Reading) -> None:
+        """Adds the parts that no earlier file had."""
+        self.problems += reading.problems
+        for name, part in reading.parts.items():
+            if name not in self.parts:
+                self.parts[name], self.sources[name] = part, reading.path
+            elif not _agree(self.parts[name], part):
+                difference = f"its {name.replace(UNNAMED, 'pitches')} differs from {self.sources[name]}, which is used"
+                self.problems.append(Problem("warning", f"{reading.path}: {difference}", about_beats=name == "beats"))
+
     def settle(self, asked: str | None, other_side: Collection[str], fallback: str | None = None) -> None:
         """Name the unnamed pitches: as the user asked, else as the only line on the other side."""
         lines = {base_name(name) for name in other_side} - {UNNAMED, *UNPITCHED_PARTS}
+        only_line = lines.pop() if len(lines) == 1 else None
         for kind in ("", CONTOUR):
             if UNNAMED + kind not in self.parts:
                 continue
             part, source = self.parts.pop(UNNAMED + kind), self.sources.pop(UNNAMED + kind)
-            usual = "notes" if "notes" in names.parse(source).tail.partition("_vamp_")[0] else fallback
-            if isinstance(part, Contour):
-                usual = "melody" if part.f0_hz.ndim == 1 else "notes"
-            name = asked or (min(lines) if len(lines) == 1 else usual)
+            name = asked or only_line or _usual_name(part, source) or fallback
             if not name:
                 cause = "does not say whose notes these are; --part melody, bass or notes says"
                 self.problems.append(Problem("error", f"{source}: {cause}"))
@@ -54,6 +57,30 @@ class Found:
                 self.parts[name + kind], self.sources[name + kind] = part, source
                 if not asked:
                     self.problems.append(Problem("note", f"{source}: read as {name}; --part says otherwise"))
+
+
+def _usual_name(pitches: Part, source: Path) -> str | None:
+    if isinstance(pitches, Contour):
+        return "melody" if pitches.f0_hz.ndim == 1 else "notes"
+    if source.suffix.lower() == ".ton":  # Tony follows one voice
+        return "melody"
+    tail = names.parse(source).tail
+    return "notes" if "notes" in tail and "_vamp_" not in tail else None
+
+
+def _agree(a: Part, b: Part) -> bool:
+    """Up to what the formats round away."""
+
+    def close(ours: np.ndarray, theirs: np.ndarray, tolerance: float = _ROUNDING_S) -> bool:
+        return len(ours) == len(theirs) and np.allclose(ours, theirs, atol=tolerance, rtol=0)
+
+    if isinstance(a, Notes) and isinstance(b, Notes):
+        return close(a.onset_s, b.onset_s) and close(a.offset_s, b.offset_s) and close(a.pitch, b.pitch, 0.501)
+    if isinstance(a, Segments) and isinstance(b, Segments):
+        return close(a.start_s, b.start_s) and close(a.end_s, b.end_s) and a.labels == b.labels
+    if isinstance(a, Beats) and isinstance(b, Beats):
+        return close(a.time_s, b.time_s) and close(a.downbeats_s, b.downbeats_s)
+    return True  # some formats keep only a contour's voiced frames
 
 
 @dataclass
@@ -64,44 +91,31 @@ class TrackFiles:
 
     def read(self, hints: Hints) -> Found:
         found = Found()
-        ranks = list(READERS)
-        for path in sorted(self.paths, key=lambda p: (ranks.index(p.suffix.lower()) if self.paths[1:] else 0, p)):
+        for path in sorted(self.paths, key=lambda path: (_RANKS.get(path.suffix.lower(), 0), path)):
             try:
-                transcription = read_file(path, hints, self.whole_names)
+                found.take(read_file(path, hints, self.whole_names))
             except AnnotError as error:
-                harmless = isinstance(error, NothingToScore) and not self.was_asked_for
-                found.problems.append(Problem("note" if harmless else "error", f"{error}" + "; ignored" * harmless))
-                continue
-            found.problems += [Problem("warning", warning) for warning in transcription.warnings]
-            for name, part in transcription.parts.items():
-                used = found.sources.setdefault(name, path)
-                if not _agree(found.parts.setdefault(name, part), part):
-                    label = name.replace(UNNAMED, "pitches")
-                    found.problems.append(Problem("warning", f"{path}: its {label} differs from {used}, which is used"))
+                found.problems.append(self._problem(path, error))
         return found
 
-
-def _agree(a: Part, b: Part) -> bool:
-    """Up to what the formats round away."""
-    if a is b or isinstance(a, Contour) or isinstance(b, Contour):
-        return True
-    if isinstance(a, Beats) or isinstance(b, Beats):
-        return len(a) == len(b) and np.allclose([row[0] for row in a], [row[0] for row in b], atol=0.002, rtol=0)
-    if len(a) != len(b) or not np.allclose([row[:2] for row in a], [row[:2] for row in b], atol=0.002, rtol=0):
-        return False
-    if isinstance(a, Notes) and isinstance(b, Notes):
-        return bool((np.abs(a.pitch - b.pitch) <= 0.501).all())
-    return [row[2] for row in a] == [row[2] for row in b]
+    def _problem(self, path: Path, error: AnnotError) -> Problem:
+        if self.was_asked_for:
+            return Problem("error", str(error))
+        if isinstance(error, NothingToScore):
+            return Problem("note", f"{error}; ignored")
+        name = names.parse(path, self.whole_names)
+        return Problem("error", str(error), about_beats=name.part == "beats")
 
 
 def annotation_files(folder: Path) -> list[Path]:
-    return [path for path in walk(folder) if path.suffix.lower() in READERS]
+    readable = (path for path in walk(folder) if path.suffix.lower() in READERS)
+    return [path for path in readable if not path.name.lower().endswith(_CHORD_CHART)]
 
 
 def firm_names(root: Path) -> set[str]:
     """Track names that a dotted suffix leaves in no doubt."""
-    parsed = map(names.parse, annotation_files(root) if root.is_dir() else [root])
-    return {names.folded(name.track) for name in parsed if name.is_firm}
+    paths = annotation_files(root) if root.is_dir() else [root]
+    return {names.folded(name.track) for name in map(names.parse, paths) if name.is_firm}
 
 
 def find(root: Path, whole_names: Container[str] = ()) -> dict[str, TrackFiles]:
@@ -111,13 +125,20 @@ def find(root: Path, whole_names: Container[str] = ()) -> dict[str, TrackFiles]:
     if not root.is_dir():
         name = names.parse(root, whole_names).track or root.absolute().parent.name
         return {name: TrackFiles([root], whole_names, was_asked_for=True)}
-    tracks: dict[str, tuple[str, TrackFiles]] = {}
+    spellings: dict[str, str] = {}  # the first of each name, whatever the letters' case
+    tracks: dict[str, TrackFiles] = {}
     for path in annotation_files(root):
-        parsed = names.parse(path, whole_names)
-        folders = [
-            f for f in path.relative_to(root).parts[:-1] if not (names.part_named(f) or _SORTING_FOLDER.fullmatch(f))
-        ]
-        is_bare = parsed.tail == parsed.track.lower() or not parsed.track  # <track>/chords.lab
-        name = "/".join(folders + [parsed.track] * (not is_bare)) or parsed.track or root.absolute().name
-        tracks.setdefault(names.folded(name), (name, TrackFiles([], whole_names)))[1].paths.append(path)
-    return dict(tracks.values())
+        name = _track_name(path, root, whole_names)
+        name = spellings.setdefault(names.folded(name), name)
+        tracks.setdefault(name, TrackFiles([], whole_names)).paths.append(path)
+    return tracks
+
+
+def _track_name(path: Path, root: Path, whole_names: Container[str]) -> str:
+    parsed = names.parse(path, whole_names)
+    folders = path.parts[len(root.parts) : -1]
+    steps = [folder for folder in folders if not (names.part_named(folder) or _SORTING_FOLDER.fullmatch(folder))]
+    is_named_by_its_folder = not parsed.track or parsed.tail == parsed.track.lower()  # <track>/chords.lab
+    if not is_named_by_its_folder:
+        steps.append(parsed.track)
+    return "/".join(steps) or parsed.track or root.absolute().name

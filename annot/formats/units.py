@@ -1,4 +1,4 @@
-"""Telling Hz from MIDI numbers, which overlap below 128."""
+"""Telling Hz from MIDI numbers, which overlap below 128. The rules are in docs/formats.md."""
 
 from __future__ import annotations
 
@@ -6,50 +6,84 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from annot.annotations import Array
 from annot.annotations.pitch import hz_to_midi
-from annot.errors import OptionError
+from annot.errors import AnnotError, OptionError
 from annot.formats.reading import Reading
 
+PITCH_UNITS = ("midi", "hz")
 _HIGHEST_LIKELY_NOTE = 96
 _LOWEST_LIKELY_MELODY_HZ = 80
-
-
-def unit_named(text: str) -> str | None:
-    text = text.lower()
-    return "midi" if "midi" in text else "hz" if "hz" in text or "freq" in text or "f0" in text else None
-
-
-def note_unit(reading: Reading, values: Sequence[float], part: str | None, has_decimals: bool = True) -> str:
-    """The rules are in docs/formats.md. Raises where both readings make sense."""
-    if reading.hints.pitch_unit:
-        return reading.hints.pitch_unit
-    pitches = np.array([value for value in values if 0 < value < np.inf])
-    if not len(pitches):
-        return "midi"
-    whole, high = pitches == np.rint(pitches), pitches > 127
-    a_few_typos = whole.all() and high.mean() < 0.25 and np.median(pitches) < _LOWEST_LIKELY_MELODY_HZ
-    if (high.any() and not a_few_typos) or (np.median(pitches) > _HIGHEST_LIKELY_NOTE and part != "notes"):
-        return "hz"
-    as_hz = hz_to_midi(pitches)
-    low_melody = part == "melody" and np.median(pitches) < _LOWEST_LIKELY_MELODY_HZ
-    tempered_hz = np.abs(as_hz - np.rint(as_hz)).max() < 0.015 and not low_melody
-    if tempered_hz and not whole.all():
-        return "hz"
-    if whole.all() and not (tempered_hz and has_decimals and part in (None, "bass")):
-        return "midi"
-    if part not in (None, "bass"):
-        return "midi"
-    raise ambiguous_unit(reading, float(pitches[0]))
-
-
-def ambiguous_unit(reading: Reading, example: float) -> Exception:
-    option = f"{reading.hints.prefix}pitch-unit"
-    return reading.error(f"pitches such as {example:g} may be Hz or MIDI numbers; {option} hz or midi says which")
-
-
-PITCH_UNITS = ("midi", "hz")
 
 
 def check_unit(pitch_unit: str | None) -> None:
     if pitch_unit not in (None, *PITCH_UNITS):
         raise OptionError(f"unknown pitch unit {pitch_unit!r}; choose from {', '.join(PITCH_UNITS)}")
+
+
+def unit_named(text: str) -> str | None:
+    text = text.lower()
+    if "midi" in text:
+        return "midi"
+    return "hz" if any(word in text for word in ("hz", "freq", "f0")) else None
+
+
+def is_pitch(values: Array) -> Array:
+    """In either unit."""
+    return (values >= 12) & (values < 14000)
+
+
+def note_unit(
+    reading: Reading, values: Sequence[float], part: str | None, has_decimals: bool = True, usually_hz: bool = False
+) -> str:
+    """Raises where both readings make sense. `usually_hz` is for layouts whose tools write nothing else."""
+    if reading.hints.pitch_unit:
+        return reading.hints.pitch_unit
+    pitches = np.array([value for value in values if 0 < value < np.inf])
+    if not len(pitches):
+        return "midi"
+    are_whole, is_low = (pitches == np.rint(pitches)).all(), np.median(pitches) < _LOWEST_LIKELY_MELODY_HZ
+    share_too_high = np.mean(pitches > 127)
+    has_a_few_typos = are_whole and is_low and share_too_high < 0.25
+    if share_too_high and not has_a_few_typos:
+        return "hz"
+    if np.median(pitches) > _HIGHEST_LIKELY_NOTE and part != "notes":
+        return "hz"
+    if part == "melody" and is_low:
+        return "midi"
+    as_hz = hz_to_midi(pitches)
+    is_tempered_hz = np.abs(as_hz - np.rint(as_hz)).max() < 0.015
+    could_be_bass = part in (None, "bass")
+    if are_whole:
+        if is_tempered_hz and has_decimals and could_be_bass:  # such as 55.0 and 110.0
+            raise _ambiguous(reading, pitches[0])
+        return "midi"
+    if is_tempered_hz:
+        return "hz"
+    if _keep_to_a_scale(pitches) and not _keep_to_a_scale(as_hz):
+        return "midi"
+    if usually_hz and (part == "bass" or not is_low or _keep_to_a_scale(as_hz)):
+        return "hz"
+    if could_be_bass:
+        raise _ambiguous(reading, pitches[0])
+    return "midi"
+
+
+def contour_unit(reading: Reading, values: Sequence[float], is_named_as_hz: bool) -> str:
+    if reading.hints.pitch_unit and not unit_named(reading.name.tail):
+        return reading.hints.pitch_unit
+    voiced = [abs(value) for value in values if 0 < abs(value) < np.inf]
+    if is_named_as_hz or not voiced or max(voiced) > 127 or np.median(voiced) > _HIGHEST_LIKELY_NOTE:
+        return "hz"
+    raise _ambiguous(reading, voiced[0])
+
+
+def _keep_to_a_scale(pitches: Array) -> bool:
+    """Whether several different pitches lie whole semitones apart, in whatever tuning."""
+    agreement = np.abs(np.exp(2j * np.pi * pitches).mean())
+    return bool(len(np.unique(np.rint(pitches))) >= 4 and agreement > 0.85)
+
+
+def _ambiguous(reading: Reading, example: float) -> AnnotError:
+    option = f"{reading.hints.prefix}pitch-unit"
+    return reading.error(f"pitches such as {example:g} may be Hz or MIDI numbers; {option} hz or midi says which")

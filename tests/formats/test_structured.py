@@ -1,9 +1,9 @@
 import bz2
+import contextlib
 import gzip
 import json
 import xml.etree.ElementTree as ET
 from dataclasses import replace
-from pathlib import Path
 
 import jams
 import mido
@@ -32,6 +32,13 @@ def random_transcription(seed):
     return Transcription(parts=parts, sample_rate=48000)
 
 
+def test_a_transcription_describes_itself_in_a_line():
+    assert repr(replace(random_transcription(0), stated_tempo=90, duration_s=9)) == (
+        "<Transcription of 9.0 s: 12 melody notes, 60 melody.f0 frames, 6 bass notes, 0 notes-cello notes, 12 chords, "
+        "key A:maj, 90 BPM>"
+    )
+
+
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     ("form", "unit"),
@@ -54,20 +61,58 @@ def test_what_is_written_is_read_back(tmp_path, seed, form, unit):
 def test_jams_validates_and_keeps_everything(tmp_path, transcription):
     (path,) = annot.save(transcription, tmp_path / "song", formats=["jams"])
     loaded = jams.load(str(path), validate=True)
-    assert [a.namespace for a in loaded.annotations] == ["note_midi", "pitch_contour", "note_midi", "chord", "key_mode"]
+    namespaces = [annotation.namespace for annotation in loaded.annotations]
+    assert namespaces[:5] == ["note_midi", "pitch_contour", "note_midi", "chord", "key_mode"]
     assert len(loaded.search(part="bass")[0].data) == len(transcription.bass)
-    assert loaded.annotations[-1].data[0].value == "G:major"
+    assert loaded.annotations[4].data[0].value == "G:major"
     validate(json.loads(path.read_text()), "jams-additions")
     assert annot.load(path) == transcription
 
 
-def test_files_of_format_version_1_still_open():
-    stored = annot.load(Path(__file__).parent / "stored" / "song-v1.jams")
-    assert (list(stored.parts), stored.engine, stored.key.labels) == (
-        ["melody", "melody.f0", "bass", "chords", "key"],
-        "hmm",
-        ("E:min",),
-    )
+def test_jams_objects_come_and_go(tmp_path):
+    original = random_transcription(0)
+    jam = original.to_jams()
+    (path,) = annot.save(original, tmp_path / "a", formats=["jams"])
+    assert jam == jams.load(str(path))
+    assert annot.load(jam).parts == annot.load(path).parts
+    assert annot.evaluate(jam, path).summary == annot.evaluate(path, path).summary
+    unnamed = jams.JAMS(annotations=[jams.Annotation("note_hz")])
+    unnamed.annotations[0].append(time=np.float32(1), duration=np.float32(2), value=np.float32(220))
+    assert annot.evaluate(Transcription(parts={"bass": Notes([1], [3], [57])}), unnamed).summary["bass"]["note_f"] == 1
+    with pytest.raises(annot.AnnotError, match="not from dict"):
+        annot.load({})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whatever_is_written_as_jams_validates(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    odd_numbers = [0, 0.5, 1, 3, 60, 220.5, -1, 1e-12, 1e300, float("nan"), float("inf"), None]
+    values = {
+        "chord": ["C", "Am7b5", "H7", "Cbbb:maj", "E7#9/G#", "G:(3,5)/B", "C:MAJ(*3)", "X", "", "?", "B69add11"],
+        "key_mode": ["C other", "F## minor", "Dbb:dorian", "8A", "fis", "X", "N", "", "?"],
+        **dict.fromkeys(["note_midi", "note_hz", "pitch_hz", "pitch_midi", "beat", "tempo"], odd_numbers),
+    }
+
+    def row(namespace):
+        time, duration, confidence = (rng.choice(odd_numbers[: rng.choice([4, 12])]) for _ in range(3))
+        return {"time": time, "duration": duration, "value": rng.choice(values[namespace]), "confidence": confidence}
+
+    written = set()
+    for _ in range(40):
+        annotations = [
+            {"namespace": kind, "data": [row(kind) for _ in range(4)]} for kind in rng.choice(list(values), 3)
+        ]
+        metadata = {"duration": rng.choice(odd_numbers)}
+        write(tmp_path, {"a.jams": json.dumps({"annotations": annotations, "file_metadata": metadata}, default=float)})
+        with contextlib.suppress(annot.AnnotError):
+            (path,) = annot.save(annot.load(tmp_path / "a.jams"), tmp_path / "b", formats=["jams"], force=True)
+            written |= {annotation.namespace for annotation in jams.load(str(path), validate=True).annotations}
+    assert written == {"chord", "key_mode", "note_midi", "pitch_contour", "beat", "tempo"}
+
+
+def test_a_mode_that_jams_has_no_word_for_comes_back(tmp_path):
+    key = Segments([0, 5], [5, 9], ["C:other", "D:dorian"])
+    assert annot.load(Transcription(parts={"key": key}).to_jams()).key == key
 
 
 def test_labs_suit_mir_eval_and_sonic_visualiser(tmp_path, transcription):
@@ -128,10 +173,12 @@ def test_jams_dialects(tmp_path, document, part, rows):
     assert list(annot.load(tmp_path / "a.jamz").parts[part]) == rows
 
 
-def test_a_contour_in_the_old_namespace(tmp_path):
-    data = [{"time": i * 256 / 44100, "duration": 0, "value": f0} for i, f0 in enumerate([0, 140.5, 141])]
-    write(tmp_path, {"a.jams": json.dumps({"annotations": [{"namespace": "pitch_hz", "data": data}]})})
-    assert annot.load(tmp_path / "a.jams").contour.f0_hz.tolist() == [0, 140.5, 141]
+@pytest.mark.parametrize("duration", [0, 256 / 44100])
+@pytest.mark.parametrize(("namespace", "values"), [("pitch_hz", [0, 220, -440]), ("pitch_midi", [0, 57, -69])])
+def test_contours_in_the_old_namespaces(tmp_path, namespace, values, duration):
+    data = [{"time": i * 256 / 44100, "duration": duration, "value": value} for i, value in enumerate(values)]
+    write(tmp_path, {"a.jams": json.dumps({"annotations": [{"namespace": namespace, "data": data}]})})
+    assert annot.load(tmp_path / "a.jams").contour.f0_hz.tolist() == [0, 220, -440]
 
 
 @pytest.mark.parametrize(

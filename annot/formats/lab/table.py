@@ -14,7 +14,7 @@ _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
 _GROUPED = re.compile(r"-?\d{1,3}(?:([,.' ])\d{3})+(?!\1)[.,]\d+")
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|\\\t|sep=)")  # but a spreadsheet's #REF! is a wrong row
-_NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--")
+_NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--", "undefined")
 
 
 class Row(NamedTuple):
@@ -24,6 +24,10 @@ class Row(NamedTuple):
     @property
     def place(self) -> str:
         return f"line {self.line}"
+
+    def cell(self, column: int) -> str:
+        """Empty where the row is too short."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class Table(NamedTuple):
@@ -40,8 +44,10 @@ def number(cell: str) -> float | None:
         return float(cell)
     except ValueError:
         pass
+    if cell.lower() in _NO_VALUE:
+        return math.nan
     if not cell[:1].isdigit() and cell[:1] not in ("-", "−", ","):
-        return math.nan if cell.lower() in _NO_VALUE else None
+        return None
     cell = re.sub(r"(?i)\s*(s|hz)$", "", unicodedata.normalize("NFKC", cell)).replace("−", "-")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
@@ -64,34 +70,46 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """The first cell may be Sonic Annotator's file name."""
-    numbers = [number(cell) is not None for cell in cells[:3]]
-    return numbers[:1] == [True] or numbers[1:] == [True, True] or (numbers[1:2] == [True] and not cells[0])
+    """The first cell may be Sonic Annotator's file name, which later rows leave empty."""
+    first, second, third = (number(cell) is not None for cell in [*cells, "", "", ""][:3])
+    return first or (second and (third or not cells[0]))
 
 
 def _fitness(lines: list[str], separator: str) -> int:
-    """How many numbers this separator sets free."""
+    """How many numbers this separator sets free, less a penalty for each cell that another one would split."""
     rows = [_split(line, separator) for line in lines]
-    broken = sum(bool(re.search(r"^[\d.,]+[\s;|]+\S", cell)) for cells in rows for cell in cells[:2])
-    return sum(number(cell) is not None for cells in rows if _is_data(cells) for cell in cells) - 4 * broken
+    numbers = sum(number(cell) is not None for cells in rows if _is_data(cells) for cell in cells)
+    unsplit = sum(bool(re.search(r"^[\d.,]+[\s;|]+(?!bpm)\S", cell)) for cells in rows for cell in cells[:2])
+    return numbers - 4 * unsplit
 
 
 def parse(text: str, single_column: bool = False) -> Table:
-    lines = [
-        (line_number, line)
-        for line_number, line in enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1)
-        if line.strip() and not _COMMENT.match(line)
-    ]
-    sample = [line[:2000] for _, line in lines[:: len(lines) // _SAMPLE + 1]]
-    present = [s for s in _SEPARATORS if s == " " or (any(s in line for line in sample) and not single_column)]
-    separator = max(present, key=lambda separator: _fitness(sample, separator))
+    numbered = enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1)
+    lines = [(line_number, line) for line_number, line in numbered if line.strip() and not _COMMENT.match(line)]
+    separator = " " if single_column else _separator([line for _, line in lines])
     rows = [Row(line_number, cells) for line_number, line in lines if (cells := _split(line, separator))]
-    first = next((i for i, row in enumerate(rows) if _is_data(row.cells)), len(rows))
-    if first + 1 < len(rows) and len(rows[first].cells) > 1 and _is_title(rows[first], rows[first + 1]):
-        first = next((i for i, row in enumerate(rows) if i > first and _is_data(row.cells)), len(rows))
+    rows = _without_padding(rows)
+    data = [i for i, row in enumerate(rows) if _is_data(row.cells)]
+    if data and _is_title(rows[data[0] :]):
+        data = data[1:]
+    first = data[0] if data else len(rows)
     return Table(rows[:first], rows[first:], separator)
 
 
-def _is_title(row: Row, following: Row) -> bool:
-    """A title that starts with a number, such as "01 Overture", above a header."""
-    return number(row.cells[1]) is None and not _is_data(following.cells)
+def _separator(lines: list[str]) -> str:
+    sample = [line[:2000] for line in lines[:: len(lines) // _SAMPLE + 1]]
+    present = [mark for mark in _SEPARATORS if mark == " " or any(mark in line for line in sample)]
+    return max(present, key=lambda mark: _fitness(sample, mark))
+
+
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """Runs of separators that only line things up. An empty cell is a missing value if rows as wide have none."""
+    full_widths = {len(row.cells) for row in rows if all(row.cells)}
+    return [row if len(row.cells) in full_widths else Row(row.line, list(filter(None, row.cells))) for row in rows]
+
+
+def _is_title(rows: list[Row]) -> bool:
+    """Whether the first row is a title that starts with a number, such as "01 Overture", above a header."""
+    if len(rows) < 2 or len(rows[0].cells) < 2:
+        return False
+    return number(rows[0].cells[1]) is None and not _is_data(rows[1].cells)

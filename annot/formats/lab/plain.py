@@ -11,11 +11,12 @@ from annot.annotations.chords import is_harte
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import parse_note_name
 from annot.annotations.transcription import CONTOUR, LATEST_HOUR
-from annot.formats import columns
-from annot.formats.lab import FIRST_INSTANT_S
+from annot.formats.lab.writer import FIRST_INSTANT_S
 from annot.formats.reading import Reading
+from annot.formats.units import is_pitch
 
 _PLAIN_FRAME = re.compile(r"\d+\.\d+([,\t ])-?[\d.]+\r?\n")
+_LONGEST_MEAN_CHORD_S = 100
 
 
 def read(reading: Reading, text: str) -> bool:
@@ -32,13 +33,16 @@ def _contour(reading: Reading, text: str) -> Contour | None:
     first = _PLAIN_FRAME.match(text)
     if not first or len(text) < 2000 or reading.hints.columns or reading.hints.pitch_unit == "midi":
         return None
+    if reading.part == "beats":
+        return None
+    separator = first[1].strip() or None
     try:
-        time_s, f0_hz = np.loadtxt(text.splitlines(), delimiter=first[1].strip() or None, ndmin=2).T.copy()
+        time_s, f0_hz = np.loadtxt(text.splitlines(), delimiter=separator, ndmin=2).T.copy()
     except ValueError:
         return None
     time_s[time_s == FIRST_INSTANT_S] = 0
     in_order = (np.diff(time_s) > 0).all() and time_s[-1] < LATEST_HOUR * 3600
-    pitched = columns.is_pitch(np.abs(f0_hz))
+    pitched = is_pitch(np.abs(f0_hz))
     clean = in_order and (pitched | (f0_hz == 0)).all() and f0_hz.max() > 127
     return Contour(time_s, f0_hz) if clean else None
 
@@ -47,11 +51,13 @@ def _chords(reading: Reading, text: str) -> Segments | None:
     """From `start end label` rows of Harte chords."""
     cells = text.split()
     labels = cells[2::3]
-    if len(labels) < 10 or len(cells) != 3 * (text.strip().count("\n") + 1) or reading.hints.columns:
+    has_three_a_line = len(cells) == 3 * (text.strip().count("\n") + 1)
+    if len(labels) < 10 or not has_three_a_line or reading.hints.columns:
         return None
     distinct = set(labels)
-    could_be_keys = all(map(normalise_key, distinct)) or any(parse_note_name(label) for label in distinct)
-    if not all(map(is_harte, distinct)) or (reading.part != "chords" and (reading.part or could_be_keys)):
+    if not all(map(is_harte, distinct)) or reading.part not in (None, "chords"):
+        return None
+    if reading.part is None and (all(map(normalise_key, distinct)) or any(map(parse_note_name, distinct))):
         return None
     try:
         start_s, end_s = np.array([cells[::3], cells[1::3]], float)
@@ -59,9 +65,9 @@ def _chords(reading: Reading, text: str) -> Segments | None:
         return None
     start_s[start_s == FIRST_INSTANT_S] = 0
     gaps = start_s[1:] - end_s[:-1]
-    if not (
-        start_s[0] >= 0 and (end_s > start_s + 1e-5).all() and (gaps > -1e-6).all() and end_s[-1] < LATEST_HOUR * 3600
-    ):
+    is_in_order = (end_s > start_s + 1e-5).all() and (gaps > -1e-6).all()
+    is_in_seconds = start_s[0] >= 0 and end_s[-1] < min(LATEST_HOUR * 3600, _LONGEST_MEAN_CHORD_S * len(labels))
+    if not (is_in_order and is_in_seconds):
         return None
     end_s[:-1] = np.where(gaps < 1e-6, start_s[1:], end_s[:-1])
     return Segments(start_s, end_s, labels)

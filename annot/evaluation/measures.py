@@ -1,0 +1,136 @@
+"""The measures in words. docs/metrics.md defines them in full."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+# The few that sum up a part, the most telling first. A part shows those that it has.
+HEADLINES = {
+    "note_f": "note F",
+    "note_precision": "precision",
+    "note_recall": "recall",
+    "overall_accuracy": "frame accuracy",
+    "raw_pitch_accuracy": "pitch accuracy",
+    "multipitch_accuracy": "frame accuracy",
+    "majmin": "major/minor",
+    "sevenths": "sevenths",
+    "weighted": "weighted score",
+    "exact": "exact",
+    "beat_f": "beat F",
+    "downbeat_f": "downbeat F",
+    "tempo_acc1": "right tempo",
+}
+
+_MULTIPITCH = {
+    "precision": "Estimated pitches that are right",
+    "recall": "Reference pitches that are found",
+    "accuracy": "Right pitches over right, extra and missed ones",
+    "substitution_error": "Reference pitches given as another; lower is better",
+    "miss_error": "Reference pitches with nothing in their place; lower is better",
+    "false_alarm_error": "Extra pitches over reference pitches; lower is better",
+    "total_error": "The three errors together; lower is better",
+}
+_CHORD_RULES = {
+    "majmin": "Time with the right triad, where the reference is major, minor or no chord",
+    "sevenths": "Time with all the right tones, where the reference is a triad or a common seventh",
+    "thirds": "Time with the right root and third",
+    "triads": "Time with the right tones up to the fifth",
+    "tetrads": "Time with all the right tones within the octave",
+}
+CHORD_CATEGORIES = {
+    "exact": "The same triad",
+    "root": "The right root, but major for minor or the reverse",
+    "relative": "The relative: Am for C, or the reverse",
+    "dominant": "A fifth too high",
+    "subdominant": "A fifth too low",
+    "mediant": "The mediant: Em for C, or the reverse",
+    "other": "Any other chord, or none",
+    "unrecognised": "The reference has no major or minor triad",
+}
+_PITCH_GROUPS = {
+    "Notes": {
+        "note_precision": "Estimated notes that match one in pitch and onset",
+        "note_recall": "Reference notes that are matched",
+        "note_f": "The harmonic mean of note precision and recall",
+        "mean_overlap": "The time that matched notes share, over the time that they span",
+        "octave_blind_f": "Note F with octaves ignored",
+        "r_k": "Right notes over those found, pooled over the tracks",
+        "r_h": "Right notes over those found or missed, pooled",
+        "note_error_rate": "Wrong, missed and extra notes over reference notes, pooled; lower is better",
+    },
+    "Notes by MIREX's rules": {
+        "mirex_onset_precision": "Estimated notes that match with onsets within 50 ms",
+        "mirex_onset_recall": "Reference notes that are so matched",
+        "mirex_onset_f": "The harmonic mean of the two",
+        "mirex_onset_overlap": "The share of their time that those notes have in common",
+        "mirex_offset_precision": "Estimated notes whose offsets also match, within 50 ms or 20%",
+        "mirex_offset_recall": "Reference notes that are so matched",
+        "mirex_offset_f": "The harmonic mean of the two",
+        "mirex_offset_overlap": "The share of their time that those notes have in common",
+    },
+    "Frames": {
+        "overall_accuracy": "Frames that are rightly silent, or voiced and within 50 cents",
+        "raw_pitch_accuracy": "Voiced reference frames whose pitch is within 50 cents",
+        "raw_chroma_accuracy": "The same, with octaves ignored",
+        "voicing_detection": "Voiced reference frames that are called voiced",
+        "voicing_false_alarm": "Silent reference frames that are called voiced; lower is better",
+        "voicing_d_prime": "The distance between those two rates, in standard deviations rather than percent",
+        "total_error": "Voiced frames that are wrong, forgiving 50 ms at a note's ends; lower is better",
+        "fine_error": "The part of that error within 20% in frequency",
+        "gross_error": "The rest of it",
+    },
+    "Frames with several pitches": {
+        **{f"multipitch_{name}": text for name, text in _MULTIPITCH.items()},
+        **{f"multipitch_chroma_{name}": f"With octaves ignored: {text.lower()}" for name, text in _MULTIPITCH.items()},
+    },
+}
+_GROUPS = {
+    "chords": {
+        "Categories, as shares of time": CHORD_CATEGORIES,
+        "Agreement": {
+            "same_root": "Time with the right root",
+            **_CHORD_RULES,
+            "mirex": "Time with three pitch classes in common",
+        },
+        "Agreement with the bass": {f"{name}_inv": f"As {name}, and the right bass note" for name in _CHORD_RULES},
+        "Boundaries": {
+            "overseg": "100 if no reference chord is cut into pieces",
+            "underseg": "100 if no change of chord is missed",
+            "seg": "The lower of the two",
+        },
+    },
+    "key": {
+        "Key": {
+            "weighted": "100 for the right key, 50 a fifth above, 30 the relative, 20 the parallel",
+            "weighted_both_fifths": "The same, with 50 for a fifth below too",
+            "weighted_over_time": "The weighted score at each instant, averaged",
+            "exact": "The right key",
+            "exact_or_relative": "The right key or its relative",
+        }
+    },
+    "beats": {
+        "Beats, after the first five seconds": {
+            "beat_f": "F-measure of the beats, within 70 ms",
+            "cmlt": "Beats that are in time and at the right tempo, as is the one before",
+            "amlt": "The same, also allowing half time, double time and off-beats",
+            "downbeat_f": "F-measure of the first beats of bars, within 70 ms",
+        },
+        "Tempo": {
+            "tempo_acc1": "The tempo is within 4%",
+            "tempo_acc2": "The same, also allowing two or three times as fast or as slow",
+        },
+    },
+}
+
+
+def headlines(measures: Container[str]) -> list[str]:
+    return [name for name in HEADLINES if name in measures]
+
+
+def groups(part: str) -> dict[str, dict[str, str]]:
+    """By the title of each group, what its measures mean."""
+    return _GROUPS.get(part, _PITCH_GROUPS)
+
+
+def meaning(part: str, measure: str) -> str:
+    return next(group[measure] for group in groups(part).values() if measure in group)

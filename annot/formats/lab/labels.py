@@ -1,0 +1,56 @@
+"""Rows of chords or keys."""
+
+from __future__ import annotations
+
+from annot.annotations import spelling
+from annot.annotations.transcription import LABELLED_PARTS
+from annot.formats.lab import times
+from annot.formats.lab.columns import Layout
+from annot.formats.lab.table import Row, number
+from annot.formats.names import part_named
+from annot.formats.reading import Reading
+
+_LONGEST_USUAL_CHORD_S = 200
+
+
+def read(reading: Reading, rows: list[Row], layout: Layout, separator: str) -> None:
+    timed = times.events(reading, rows, layout)
+    if not timed:
+        return
+    for part, columns in _columns_by_part(reading, layout).items():
+        labels = _most_readable([event.value for event in timed], columns, separator)
+        reading.add_labels(part, [event._replace(value=label) for event, label in zip(timed, labels)])
+    if "chords" in reading.parts:
+        times.check_seconds(reading, timed, _LONGEST_USUAL_CHORD_S)
+
+
+def _columns_by_part(reading: Reading, layout: Layout) -> dict[str | None, list[int]]:
+    """A header may name a column of chords and another of keys."""
+    by_part: dict[str | None, list[int]] = {}
+    for column in layout.columns("label"):
+        if (part := part_named(layout.name(column))) in LABELLED_PARTS:
+            by_part.setdefault(part, []).append(column)
+    if reading.name.is_firm and reading.part in by_part:
+        return {reading.part: by_part[reading.part]}
+    return by_part or {None: layout.columns("label")}
+
+
+def _most_readable(rows: list[Row], columns: list[int], separator: str) -> list[str]:
+    """The first label with what follows it, as in `Key E` or `C major`; or else the first column that reads best."""
+    candidates = [[_joined(row.cells[columns[0] :], separator) for row in rows]]
+    if any(row.cells[columns[0] + 1 :] for row in rows):
+        candidates += [[row.cell(column) for row in rows] for column in columns[:8]]
+    return max(candidates, key=_readable) if candidates[1:] else candidates[0]
+
+
+def _joined(cells: list[str], separator: str) -> str:
+    first, *rest = cells or [""]
+    if first.count("(") > first.count(")"):  # the separator has split `A:min(9,11)`
+        closing = next((i for i, cell in enumerate(cells) if ")" in cell), len(cells))
+        return separator.join(cells[: closing + 1])
+    return " ".join([first, *(cell for cell in rest if number(cell) is None)]).strip()
+
+
+def _readable(labels: list[str]) -> int:
+    understood = spelling.chords(labels).understood | spelling.keys(labels).understood
+    return sum(label in understood for label in labels)

@@ -1,0 +1,120 @@
+"""Reading text: what kind of file it is, then its rows as notes, frames or labels."""
+
+from __future__ import annotations
+
+import re
+
+from annot.annotations import spelling
+from annot.annotations.transcription import LABELLED_PARTS
+from annot.errors import AnnotError
+from annot.formats import safe
+from annot.formats.lab import beats, columns, dialects, labels, pitches, plain, praat, table, ultrastar
+from annot.formats.lab.columns import Layout
+from annot.formats.lab.table import Row, Table, number
+from annot.formats.reading import Event, Reading, mostly
+
+# Each reads the whole text if it is of its kind, and says whether it was.
+_WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read)
+
+
+def read(reading: Reading, data: bytes) -> None:
+    text = safe.decode(data)
+    if "\0" in text:
+        raise _not_annotations(reading, "not a text file")
+    if any(read_whole(reading, text) for read_whole in _WHOLE_FILE_READERS):
+        return
+    is_pitch_vector = reading.path.suffix.lower() == ".pv"
+    found = table.parse(text, single_column=is_pitch_vector)
+    header = next((row for row in reversed(found.preamble) if columns.named(row.cells).is_complete), None)
+    below_header = [row for row in found.preamble if not header or row.line > header.line]
+    if beats.read(reading, found):
+        return
+    if not found.rows:
+        _read_without_times(reading, below_header)
+    elif is_pitch_vector:
+        pitches.read_vector(reading, found.rows)
+    else:
+        _read_table(reading, found._replace(preamble=below_header), header)
+
+
+def _not_annotations(reading: Reading, cause: str) -> AnnotError:
+    """A fault in a file that is named as annotations; otherwise just some other file."""
+    is_named = reading.name.is_firm or reading.path.suffix.lower() == ".lab"
+    return reading.error(cause) if is_named else reading.nothing_to_score(cause)
+
+
+def _read_without_times(reading: Reading, lines: list[Row]) -> None:
+    """A key alone, or an empty file: an estimate that found nothing."""
+    if lines:
+        label = " ".join(lines[-1].cells)
+        if len(lines) > 3 or not spelling.keys([label]).understood:
+            is_key_file = reading.part == "key" or reading.path.suffix.lower() == ".key"
+            cause = f"{label[:40]!r} is not a key" if is_key_file and not lines[1:] else "no row starts with a time"
+            raise _not_annotations(reading, f"{lines[0].place}: {cause}")
+        reading.add_labels("key", [Event(lines[-1].place, 0.0, None, label)])
+    elif reading.part in LABELLED_PARTS:
+        reading.add_labels(reading.part, [])
+    elif pitches.is_named_as_contour(reading):
+        reading.add_contour(None, [])
+    elif reading.part or reading.name.tail:
+        reading.add_notes(None, [], "midi")
+    else:
+        raise reading.nothing_to_score("the file is empty")
+
+
+def _read_table(reading: Reading, found: Table, header: Row | None) -> None:
+    rows, is_guessed = found.rows, not (reading.hints.columns or header)
+    if reading.hints.columns:
+        layout = columns.named(reading.hints.columns)
+        if not layout.is_complete:
+            raise dialects.unclear(reading, "a start alone makes beats, and the file is not named as beats")
+    elif header:
+        layout = columns.named(header.cells)
+    else:
+        rows = _without_first_text(reading, rows)
+        layout = dialects.guess(reading, rows)
+    for row in found.preamble:
+        if len(row.cells) == len(rows[0].cells) and any(number(cell) is not None for cell in row.cells):
+            reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
+    layout = _either_pitch_or_label(reading, rows, layout)
+    if "label" in layout.roles:
+        labels.read(reading, rows, layout, found.separator)
+    elif layout.has_ends:
+        pitches.read_notes(reading, rows, layout)
+    else:
+        pitches.read_frames(reading, rows, layout)
+    if reading.skipped >= len(rows) and not any(map(len, reading.parts.values())):
+        raise _not_annotations(reading, _first_fault(reading, f"no row can be read as {_spelled(layout)}"))
+    if is_guessed and dialects.are_many(reading.skipped, len(rows)):
+        cause = f"{reading.skipped} of {len(rows)} rows cannot be read as {_spelled(layout)}"
+        raise dialects.unclear(reading, _first_fault(reading, cause))
+
+
+def _spelled(layout: Layout) -> str:
+    return ",".join(layout.roles[:4])
+
+
+def _first_fault(reading: Reading, cause: str) -> str:
+    first = next(problem.message for problem in reading.problems if problem.level == "warning")
+    return f"{cause} ({first.removeprefix(f'{reading.path}: ').removesuffix('; skipped')})"
+
+
+def _without_first_text(reading: Reading, rows: list[Row]) -> list[Row]:
+    """A first column of note names or chords goes last. One that names the audio, as Sonic Annotator's, goes."""
+    if not mostly(number(row.cells[0]) is None for row in rows[:50]):
+        return rows
+    texts = {row.cells[0] for row in rows} - {""}
+    understood = spelling.notes(texts).understood | spelling.chords(texts).understood
+    is_row_of_times = all(re.match(r"\d", "".join(row.cells[1:2])) and len(row.cells) <= 3 for row in rows)
+    if texts and is_row_of_times and understood == texts:
+        return [Row(row.line, [*row.cells[1:], row.cells[0]]) for row in rows]
+    if len(texts) > 1:
+        raise _not_annotations(reading, "its first column names several things; annot needs a file for each track")
+    return [Row(row.line, row.cells[1:]) for row in rows if row.cells[1:]] or rows
+
+
+def _either_pitch_or_label(reading: Reading, rows: list[Row], layout: Layout) -> Layout:
+    if "label" not in layout.roles or "pitch" not in layout.roles:
+        return layout
+    texts = [text for row in rows if (text := row.cell(layout.roles.index("label")))]
+    return layout.without("pitch" if texts and dialects.holds_labels(reading, texts) else "label")

@@ -1,0 +1,40 @@
+"""When each row of a table starts and ends."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from annot.formats.lab.columns import Layout
+from annot.formats.lab.table import Row, number
+from annot.formats.lab.writer import FIRST_INSTANT_S
+from annot.formats.reading import Event, Reading
+
+
+def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
+    """One for each row whose times can be read. Its value is the row."""
+    columns = [layout.roles.index(role) for role in ("start", "end", "duration") if role in layout.roles][:2]
+    per_second = [layout.per_second(column) for column in columns]
+    timed = []
+    for row in rows:
+        if len(row.cells) <= max(columns):
+            reading.skip(row.place, "too few columns")
+            continue
+        numbers = [number(row.cells[column]) for column in columns]
+        if None in numbers:
+            reading.skip(row.place, f"{row.cells[columns[numbers.index(None)]][:40]!r} is not a number")
+            continue
+        start, *rest = [(value or 0.0) / scale for value, scale in zip(numbers, per_second)]
+        end = rest[0] if rest else None
+        if rest and "end" not in layout.roles:
+            end = start + rest[0]
+        timed.append(Event(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
+    return timed
+
+
+def check_seconds(reading: Reading, timed: list[Event], longest_s: float) -> None:
+    """Refuses whole numbers so far apart that they must count something shorter. `longest_s` is of a usual event."""
+    starts = np.unique([event.start for event in timed if abs(event.start) < 1e15])
+    lengths = [event.end - event.start for event in timed if event.end is not None] or np.diff(starts).tolist()
+    if len(starts) > 2 and (starts % 1 == 0).all() and np.median(np.nan_to_num(lengths).clip(0, 1e15)) > longest_s:
+        way_out = f"export seconds, or name milliseconds as in {reading.hints.prefix}columns start_ms,end_ms,pitch"
+        raise reading.error(f"the times are too long for seconds; {way_out}")

@@ -1,0 +1,163 @@
+"""Which of a MIDI file's tracks or channels are which parts."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from annot.annotations import spelling
+from annot.annotations.transcription import LABELLED_PARTS, PITCHED_PART
+from annot.formats.midi import messages as midi
+from annot.formats.midi.messages import File, Message
+from annot.formats.midi.tracks import Track, clocks, played, text
+from annot.formats.midi.writer import GAP
+from annot.formats.names import part_mentioned, part_named
+from annot.formats.reading import Event, Reading, mostly
+
+MAX_MEGABYTES = 16
+_DRUMS = re.compile(r"(?i)(?<!steel )\b(drums?|drum ?(kit|set)|percussion|kick|snare)\b")
+_BASS_PROGRAMS = range(32, 40)  # of General MIDI
+_SUSTAIN_PEDAL = 64
+
+
+class Player(NamedTuple):
+    """A track, or a channel of a format 0 file, less its drums. `is_exact` if its whole name is the part's."""
+
+    place: str
+    track: Track
+    part: str | None
+    is_exact: bool
+
+    @property
+    def notes(self) -> list[Event]:
+        rows = self.track.notes.rows()
+        return [Event(self.place, round(onset, 9), round(offset, 9), *rest) for onset, offset, *rest in rows]
+
+    @property
+    def labels(self) -> list[Event]:
+        starts = [round(time, 9) for time, _ in self.track.markers]
+        spans = zip(starts, [*starts[1:], None], self.track.markers)
+        return [Event(self.place, start, end, label) for start, end, (_, label) in spans if label != GAP]
+
+
+def read(reading: Reading, data: bytes) -> None:
+    """Players named as parts are those parts. The rest are one more."""
+    if len(data) > MAX_MEGABYTES << 20:
+        raise reading.error(f"larger than the limit of {MAX_MEGABYTES} MB for MIDI")
+    file = midi.parse(data, reading.path)
+    players = list(_channels(file) if file.format == 0 and len(file.tracks) == 1 else _tracks(file))
+    chosen = _chosen(reading, players)
+    named: list[Event] = []
+    rest: list[Player] = []
+    for player in players:
+        if player.place not in chosen:
+            rest.append(player)
+        elif player.part in LABELLED_PARTS:
+            reading.add_labels(player.part, player.labels)
+        else:
+            reading.add_notes(player.part, player.notes, "midi")
+            named += player.notes
+    _add_the_rest(reading, [player for player in rest if len(player.track.notes)], named)
+    _note_what_is_left_out(reading, [player.track for player in players])
+
+
+def _tracks(file: File) -> Iterator[Player]:
+    for number, (messages, clock) in enumerate(zip(file.tracks, clocks(file)), 1):
+        track = played(_without_drums(messages), clock)
+        had_only_drums = not len(track.notes) and any(message.kind == midi.NOTE_ON for message in messages)
+        instruments = [text(message) for message in messages if message.kind == midi.INSTRUMENT_NAME]
+        name = _title_as_name(track) if number == 1 or file.format == 2 else track.name
+        if not had_only_drums:
+            yield from _player(f"track {number}", track, [name, *instruments])
+
+
+def _channels(file: File) -> Iterator[Player]:
+    """In format 0 a name belongs to a channel by the prefix before it, which holds until the next channel message."""
+    (messages,), (clock,) = file.tracks, clocks(file)
+    by_channel: dict[int, list[Message]] = defaultdict(list)
+    names: dict[int | None, list[str]] = defaultdict(list)
+    prefix = None
+    for message in _without_drums(messages):
+        if message.channel is not None:
+            by_channel[message.channel].append(message)
+            prefix = None
+        elif message.kind == midi.CHANNEL_PREFIX and message.data:
+            prefix = message.data[0]
+        elif message.kind in (midi.TRACK_NAME, midi.INSTRUMENT_NAME):
+            names[prefix].append(text(message))
+    ending = [message for message in messages[-1:] if message.channel is None]
+    tracks = {channel: played(own + ending, clock) for channel, own in sorted(by_channel.items())}
+    tracks = {channel: track for channel, track in tracks.items() if len(track.notes)}
+    if len(tracks) <= 1 and not names.keys() & tracks.keys():  # then the file's own name may be the part's
+        yield from _tracks(file)
+        return
+    for channel, track in tracks.items():
+        yield from _player(f"channel {channel + 1}", track, names[channel])
+
+
+def _without_drums(messages: list[Message]) -> list[Message]:
+    return [message for message in messages if message.channel != midi.DRUM_CHANNEL]
+
+
+def _title_as_name(track: Track) -> str:
+    """The first track's name is the piece's title, unless it is just a part's name and the track holds something."""
+    is_in_use = len(track.notes) or (track.markers and part_named(track.name) in LABELLED_PARTS)
+    return track.name if is_in_use and part_named(track.name) else ""
+
+
+def _player(place: str, track: Track, names: list[str]) -> Iterator[Player]:
+    name = next(filter(None, names), "")
+    if _DRUMS.search(name):
+        return
+    player = Player(place, track, part_named(name) or part_mentioned(name), is_exact=bool(part_named(name)))
+    yield player if _holds_its_part(player) else player._replace(part=None)
+
+
+def _holds_its_part(player: Player) -> bool:
+    """A track called `Keys` is seldom the key, and an empty one is an empty part only under the part's very name."""
+    if player.part in LABELLED_PARTS and player.labels:
+        texts = [label.value for label in player.labels]
+        understood = (spelling.chords if player.part == "chords" else spelling.keys)(texts).understood
+        return mostly(text in understood for text in texts)
+    if player.part in LABELLED_PARTS:
+        return not len(player.track.notes) and player.track.name.lower() == player.part
+    return bool(PITCHED_PART.fullmatch(player.part or "")) and (player.is_exact or len(player.track.notes) > 0)
+
+
+def _chosen(reading: Reading, players: list[Player]) -> set[str]:
+    """The place of each part's player: one with something in it, then one with the very name, then the first."""
+
+    def standing(player: Player) -> tuple[bool, bool]:
+        return bool(len(player.track.notes) or player.track.markers), player.is_exact
+
+    chosen = set()
+    for part in dict.fromkeys(player.part for player in players if player.part):
+        best, *others = sorted((player for player in players if player.part == part), key=standing, reverse=True)
+        chosen.add(best.place)
+        if others and standing(others[0]) == standing(best):
+            reading.warn(f"holds {part} more than once; the first is used ({best.place})")
+    return chosen
+
+
+def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> None:
+    unnamed = [note for player in rest for note in player.notes]
+    if named and unnamed and "notes" not in reading.parts:
+        reading.add_notes("notes", named + unnamed, "midi")
+    elif unnamed or not reading.parts:
+        basses = [p for p in rest if p.place.startswith("channel") and p.track.program in _BASS_PROGRAMS]
+        reading.add_notes(None, unnamed, "midi")
+        if len(rest) > 1:
+            reading.note(f"{rest[0].place} and {len(rest) - 1} more are not named as parts, and are read as one")
+        if len(basses) == 1 and "bass" not in reading.parts and not reading.name.is_firm:
+            reading.note(f"{basses[0].place} is read as bass too, for its instrument")
+            reading.add_notes("bass", basses[0].notes, "midi")
+
+
+def _note_what_is_left_out(reading: Reading, tracks: list[Track]) -> None:
+    controls = (control for track in tracks for control in track.controls)
+    if any(controller == _SUSTAIN_PEDAL and value >= 64 for _, controller, value in controls):
+        reading.note("notes end when their keys are let go; the sustain pedal is not applied")
+    if any(abs(semitones) >= 0.5 for track in tracks for _, semitones in track.bends):
+        reading.note("notes keep the pitch of their keys; pitch bend is not applied")

@@ -1,0 +1,121 @@
+"""What the tracks of a MIDI file play, with times in seconds."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from annot.annotations import Notes
+from annot.formats import safe
+from annot.formats.midi import messages as midi
+from annot.formats.midi.messages import File, Message
+
+Clock = Callable[[int], float]  # ticks to seconds
+
+_REGISTERED_PARAMETER = (101, 100)  # both 0 selects the range of the pitch wheel
+_DATA_ENTRY = 6
+_ENDS_ALL_NOTES = (120, 123, 124, 125, 126, 127)  # all sound off, all notes off, and the changes of mode
+
+
+@dataclass
+class Track:
+    """One instrument's playing. A note's `level` is its velocity / 127, and it ends when its key is let go."""
+
+    notes: Notes
+    program: int = 0
+    name: str = ""
+    drums: bool = False
+    controls: list[tuple[float, int, int]] = field(default_factory=list)  # time, controller, value
+    bends: list[tuple[float, float]] = field(default_factory=list)  # time, semitones
+    markers: list[tuple[float, str]] = field(default_factory=list)  # time, text
+
+
+def read_tracks(data: bytes, name: object) -> list[Track]:
+    """One for each track of the file, in its order."""
+    file = midi.parse(data, name)
+    return list(map(played, file.tracks, clocks(file)))
+
+
+def clocks(file: File) -> list[Clock]:
+    """One for each track. They share their tempo changes, except in format 2, where each is a piece of its own."""
+    if file.format == 2:
+        return [_clock(track, file.division) for track in file.tracks]
+    shared = _clock([message for track in file.tracks for message in track], file.division)
+    return [shared] * len(file.tracks)
+
+
+def _clock(messages: list[Message], division: int) -> Clock:
+    if division < 0:
+        frames_per_s, ticks_per_frame = -(division >> 8), division & 0xFF
+        ticks_per_s = ticks_per_frame * (30000 / 1001 if frames_per_s == 29 else frames_per_s)
+        return lambda tick: tick / ticks_per_s
+    ticks, times, tick_lengths = [0], [0.0], [0.5 / division]
+    changes = [message for message in messages if message.kind == midi.TEMPO and len(message.data) >= 3]
+    for change in sorted(changes, key=lambda change: change.tick):
+        times.append(times[-1] + (change.tick - ticks[-1]) * tick_lengths[-1])
+        ticks.append(change.tick)
+        tick_lengths.append(int.from_bytes(change.data[:3], "big") / 1e6 / division)
+
+    def seconds(tick: int) -> float:
+        i = bisect.bisect_right(ticks, tick) - 1
+        return times[i] + (tick - ticks[i]) * tick_lengths[i]
+
+    return seconds
+
+
+def text(message: Message) -> str:
+    return safe.decode(message.data.strip(b"\0")).strip()
+
+
+def played(messages: list[Message], seconds: Clock) -> Track:
+    names = [text(message) for message in messages if message.kind == midi.TRACK_NAME]
+    track = Track(_notes(messages, seconds), name=names[0] if names else "")
+    controllers: dict[int, int] = {}
+    channels, bend_range = set(), 2
+    for message in messages:
+        tick, kind, data, channel = message
+        if kind == midi.NOTE_ON and data[1]:
+            channels.add(channel)
+        elif kind == midi.PROGRAM and not channels:
+            track.program = data[0]
+        elif kind == midi.CONTROL:
+            controller, value = data
+            controllers[controller] = value
+            if controller == _DATA_ENTRY and all(controllers.get(c) == 0 for c in _REGISTERED_PARAMETER):
+                bend_range = value
+            track.controls.append((seconds(tick), controller, value))
+        elif kind == midi.BEND:
+            wheel = (data[1] << 7 | data[0]) - 8192
+            track.bends.append((seconds(tick), bend_range * wheel / 8192))
+        elif kind == midi.MARKER:
+            track.markers.append((seconds(tick), text(message)))
+    track.drums = channels == {midi.DRUM_CHANNEL}
+    return track
+
+
+def _notes(messages: list[Message], seconds: Clock) -> Notes:
+    held: dict[tuple[int | None, int], deque[tuple[int, int]]] = defaultdict(deque)  # ticks and velocities, by key
+    rows = []
+
+    def release(key: tuple[int | None, int], tick: int) -> None:
+        struck, velocity = held[key].popleft()
+        rows.append((seconds(struck), seconds(tick), key[1], math.nan, velocity / 127))
+
+    def release_all(keys: list[tuple[int | None, int]], tick: int) -> None:
+        for key in keys:
+            while held[key] and held[key][0][0] < tick:  # a note struck at this very tick comes after
+                release(key, tick)
+
+    for tick, kind, data, channel in messages:
+        if kind == midi.NOTE_ON and data[1]:
+            held[channel, data[0]].append((tick, data[1]))
+        elif kind in (midi.NOTE_ON, midi.NOTE_OFF) and held[channel, data[0]]:
+            release((channel, data[0]), tick)
+        elif kind == midi.CONTROL and data[0] in _ENDS_ALL_NOTES:
+            release_all([key for key in held if key[0] == channel], tick)
+    if messages:
+        release_all(list(held), messages[-1].tick)
+    return Notes.from_rows(row for row in rows if row[1] > row[0])

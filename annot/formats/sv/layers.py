@@ -1,0 +1,117 @@
+"""The layers of a Sonic Visualiser file that hold events, whatever they are of."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from annot.formats import safe
+from annot.formats.reading import Event, Reading
+
+Element = dict[str, str]
+
+# By a model's dimensions and subtype. Text, boxes, images and alignments have other subtypes.
+_KINDS = {
+    ("1", ""): "instants",
+    ("2", ""): "values",
+    ("3", ""): "notes",
+    ("3", "note"): "notes",
+    ("3", "flexinote"): "notes",
+    ("3", "region"): "regions",
+}
+_OTHER_LAYER_TYPES = ("text", "boxes", "image")
+
+
+@dataclass
+class Document:
+    by_tag: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))
+    points: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))  # by the dataset's id
+
+
+@dataclass
+class StoredLayer:
+    """`titles` has the name that a person gave, if any, then the program's."""
+
+    kind: str
+    titles: list[str]
+    units: str
+    rate: float
+    points: list[Element]
+    is_derived: bool
+
+    @property
+    def title(self) -> str:
+        return self.titles[0] if self.titles else "layer"
+
+    @property
+    def labels(self) -> list[str]:
+        return [point.get("label", "") for point in self.points]
+
+    @property
+    def events(self) -> list[Event]:
+        """With the points' values."""
+        events = []
+        for i, point in enumerate(self.points, 1):
+            frame = number(point, "frame")
+            end = (frame + number(point, "duration")) / self.rate if "duration" in point else None
+            events.append(Event(f"{self.title}, point {i}", frame / self.rate, end, number(point, "value")))
+        return events
+
+    @property
+    def labelled_events(self) -> list[Event]:
+        return [event._replace(value=label) for event, label in zip(self.events, self.labels)]
+
+
+def number(element: Element, name: str) -> float:
+    try:
+        return float(element[name])
+    except (KeyError, ValueError):
+        return math.nan
+
+
+def parse(reading: Reading, data: bytes) -> Document:
+    document = Document()
+    open_ids: list[str] = []
+    parser = expat.ParserCreate()
+
+    def start(tag: str, attributes: Element) -> None:
+        if len(open_ids) >= safe.MAX_NESTING:
+            raise reading.error(f"nested deeper than the limit of {safe.MAX_NESTING} levels")
+        if tag == "point" and open_ids:
+            document.points[open_ids[-1]].append(attributes)
+        else:
+            document.by_tag[tag].append(attributes)
+        open_ids.append(attributes.get("id", ""))
+
+    def refuse_entity(*_: object) -> None:
+        raise reading.error(f"line {parser.CurrentLineNumber}: declares an XML entity, which annot does not expand")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_ids.pop()
+    parser.EntityDeclHandler = refuse_entity
+    try:
+        parser.Parse(safe.decode(data).lstrip(), True)
+    except expat.ExpatError as error:
+        raise reading.error(f"line {error.lineno}: not valid XML ({expat.ErrorString(error.code)})") from None
+    return document
+
+
+def stored_layers(reading: Reading, document: Document) -> Iterator[StoredLayer]:
+    layers = {layer.get("model"): layer for layer in reversed(document.by_tag["layer"]) if "model" in layer}
+    derived = {derivation.get("model") for derivation in document.by_tag["derivation"]}
+    for model in document.by_tag["model"]:
+        layer = layers.get(model.get("id"), {})
+        kind = _KINDS.get((model.get("dimensions", ""), model.get("subtype", "")))
+        if model.get("type") != "sparse" or not kind or layer.get("type") in _OTHER_LAYER_TYPES:
+            continue
+        rate = number(model, "sampleRate")
+        if not 1 <= rate < math.inf:
+            raise reading.error(f"model {model.get('id')} has no sample rate")
+        titles = [layer.get("presentationName"), layer.get("name"), model.get("name")]
+        points = document.points[model.get("dataset", "")]
+        yield StoredLayer(
+            kind, list(filter(None, titles)), model.get("units", ""), rate, points, model.get("id") in derived
+        )

@@ -1,0 +1,182 @@
+"""Writing a `.sv` with the recording and all parts, or a `.svl` with one."""
+
+from __future__ import annotations
+
+import bz2
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Beats, Contour, Notes, Part, Segments, Transcription
+from annot.annotations.pitch import midi_to_hz, note_name
+from annot.annotations.transcription import CONTOUR, base_name
+
+OPENS = (".wav", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".au", ".caf", ".w64")
+COLOURS = {
+    "Bright Red": "#ff0000",
+    "Bright Blue": "#1e96ff",
+    "Bright Green": "#14ff5a",
+    "Bright Purple": "#e14aff",
+    "Bright Orange": "#ffbc50",
+    "White": "#ffffff",
+}
+_DEFAULT_RATE = 44100
+_WINDOW_S = 0.14  # of the spectrogram, rounded to a power of two samples
+_FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1100
+_PITCH_PANE = math.inf  # below every strip
+_RULER, _WAVEFORM, _SPECTROGRAM, _FIRST_FREE_ID = 2, 3, 4, 10
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+class Layer(NamedTuple):
+    """Pitches share the spectrogram's pane. Labels and beats go in strip 0, on the waveform, or a later one."""
+
+    title: str
+    part: Part
+    colour: str = "Bright Red"
+    audible: bool = False
+    strip: int = 0
+
+
+def _tag(tag: str, content: str | None = None, /, **attributes: object) -> str:
+    text = "".join(f' {name}="{_escaped(value)}"' for name, value in attributes.items())
+    return f"<{tag}{text}/>\n" if content is None else f"<{tag}{text}>\n{content}</{tag}>\n"
+
+
+def _escaped(value: object) -> str:
+    return _NOT_XML.sub("?", str(value)).translate(_ESCAPES)
+
+
+def _document(data: str, display: str) -> bytes:
+    head = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE sonic-visualiser>\n'
+    return (head + _tag("sv", _tag("data", data) + _tag("display", display))).encode()
+
+
+def _points(part: Part, rate: int) -> Iterator[str]:
+    def span(start: float, end: float) -> dict[str, int]:
+        return {"frame": round(start * rate), "duration": max(round(end * rate) - round(start * rate), 1)}
+
+    if isinstance(part, Contour):
+        for voice in part.voices.T:
+            for time, f0 in zip(part.time_s[voice > 0].tolist(), voice[voice > 0].tolist()):
+                yield f'<point frame="{round(time * rate)}" value="{f0:.9g}" label=""/>\n'
+    elif isinstance(part, Beats):
+        for (time, place), bar in zip(part, np.cumsum(part.place == 1)):
+            yield _tag("point", frame=round(time * rate), label="" if math.isnan(place) else f"{bar}.{place:g}")
+    elif isinstance(part, Notes):
+        for (onset, offset, pitch), level in zip(part, np.nan_to_num(part.level, nan=0.8)):
+            hz = f"{midi_to_hz(pitch):.9g}"
+            yield _tag("point", None, **span(onset, offset), value=hz, level=level, label=note_name(pitch))
+    else:
+        shades: dict[str, int] = {}  # a region's value only sets its colour, and must count up from 0
+        for start, end, label in part:
+            yield _tag("point", None, **span(start, end), value=shades.setdefault(label, len(shades)), label=label)
+
+
+def _attributes(layer: Layer, rate: int, as_blocks: bool) -> tuple[dict[str, object], dict[str, object]]:
+    """Those of the model, and those of the layer, that depend on the kind of part."""
+    colour: dict[str, object] = {"colourName": layer.colour, "colour": COLOURS[layer.colour], "darkBackground": "true"}
+    if isinstance(layer.part, Notes):
+        model = {"dimensions": 3, "resolution": 1, "subtype": "note", "units": "Hz"}
+        return model, colour | {"type": "notes", "verticalScale": 0}
+    if isinstance(layer.part, Contour):
+        model = {"dimensions": 2, "units": "Hz", "resolution": math.ceil(layer.part.hop_s * rate - 1e-3)}
+        return model, colour | {"type": "timevalues", "verticalScale": 0, "plotStyle": 6}
+    if isinstance(layer.part, Beats):
+        return {"dimensions": 1, "resolution": 1}, colour | {"type": "timeinstants", "plotStyle": 0}
+    look = {"type": "regions", "verticalScale": 1, "plotStyle": int(as_blocks), "fillColourMap": "Sunset"}
+    return {"dimensions": 3, "resolution": 1, "subtype": "region"}, look | {"colourName": "Red", "colour": "#800000"}
+
+
+def _model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = True) -> tuple[str, str]:
+    """Uses three ids: the layer's, its model's and its dataset's."""
+    model, look = _attributes(layer, rate, as_blocks)
+    model_id, dataset_id, name = layer_id + 1, layer_id + 2, layer.title
+    data = _tag("model", None, id=model_id, name=name, type="sparse", sampleRate=rate, dataset=dataset_id, **model)
+    data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
+    if not isinstance(layer.part, Segments):
+        sound = {Notes: {"clipId": "piano"}, Beats: {"clipId": "tap"}}.get(type(layer.part), {})
+        mute = "false" if layer.audible else "true"
+        data += _tag("playparameters", None, model=model_id, mute=mute, gain=0.5, pan=0, **sound)
+    return data, _tag("layer", None, id=layer_id, name=name, presentationName=name, model=model_id, **look)
+
+
+def _audio_model_and_layers(source: Transcription, path: Path, rate: int) -> tuple[str, str]:
+    audio = {"type": "wavefile", "file": path.absolute(), "mainModel": "true"}
+    waveform = {"channel": -1, "gain": 1, "channelMode": 1, "colourName": "Grey", "colour": "#909090"}
+    spectrogram = {
+        "channel": -1, "gain": 0.6, "windowSize": 2 ** round(np.log2(_WINDOW_S * rate)), "windowHopLevel": 4,
+        "minFrequency": 30, "maxFrequency": 2200, "frequencyScale": 1, "colourScale": 0,
+        "columnNormalization": "hybrid", "colourMap": "White on Black",
+    }  # fmt: skip
+    layers = [
+        _tag("layer", None, id=_RULER, type="timeruler", name="Ruler", model=1),
+        _tag("layer", None, id=_WAVEFORM, type="waveform", name="Waveform", model=1, **waveform),
+        _tag("layer", None, id=_SPECTROGRAM, type="spectrogram", name="Spectrogram", model=1, **spectrogram),
+    ]
+    return _tag("model", None, id=1, sampleRate=rate, end=round(source.last_s * rate), **audio), "".join(layers)
+
+
+def _first_view(source: Transcription, rate: int) -> dict[str, object]:
+    start_s = min((float(part.start_s[0]) for part in source.all(Segments).values() if len(part)), default=0.0)
+    shown_s = min(source.last_s - start_s, _FIRST_VIEW_S)
+    zoom = max(round(shown_s * rate / _VIEW_PIXELS), 1)
+    centre = round(start_s * rate) + zoom * (_VIEW_PIXELS // 2 - 30)
+    following = {"followPan": 1, "followZoom": 1, "tracking": "page", "centreLineVisible": 0}
+    return {"type": "pane", "centre": centre, "zoom": zoom, **following}
+
+
+def session(source: Transcription, layers: list[Layer]) -> bytes:
+    """Few panes, because Sonic Visualiser makes them all equally high."""
+    rate = source.sample_rate or _DEFAULT_RATE
+    elements: list[tuple[str, str]] = []
+    panes: dict[float, list[int]] = {}
+    if source.audio_path:
+        elements.append(_audio_model_and_layers(source, source.audio_path, rate))
+        panes = {0: [_RULER, _WAVEFORM], _PITCH_PANE: [_SPECTROGRAM]}
+    filled: set[float] = set()  # blocks fill a pane, so only its first labels can have them; the others are bars
+    for layer_id, layer in zip(itertools.count(_FIRST_FREE_ID, 3), layers):
+        pane = layer.strip if isinstance(layer.part, (Segments, Beats)) else _PITCH_PANE
+        elements.append(_model_and_layer(layer, layer_id, rate, as_blocks=pane not in filled))
+        panes.setdefault(pane, []).append(layer_id)
+        if isinstance(layer.part, Segments):
+            filled.add(pane)
+    data = "".join(model for model, _ in elements) + "".join(declared for _, declared in elements)
+    views = ["".join(_tag("layer", id=layer_id) for layer_id in panes[pane]) for pane in sorted(panes)]
+    display = "".join(_tag("view", view, **_first_view(source, rate)) for view in views)
+    return bz2.compress(_document(data, display))
+
+
+def title(name: str) -> str:
+    words = "All notes" if base_name(name) == "notes" else base_name(name).capitalize()
+    return f"{words} f0" if name.endswith(CONTOUR) else words
+
+
+def _layers(transcription: Transcription) -> dict[str, Layer]:
+    """Back to front: the melody is on top, ready to be edited."""
+    parts = transcription.parts
+    fixed = {"melody": "Bright Red", "bass": "Bright Blue", "notes": "White", "beats": "Bright Orange"}
+    spare = itertools.cycle(COLOURS)
+    has_instruments = any(name.startswith("notes-") for name in parts)
+    layers = {}
+    for name in sorted(parts, key=lambda name: (isinstance(parts[name], Notes), name in ("melody", "key"))):
+        part = parts[name]
+        colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
+        is_doubled = name == "notes" and has_instruments
+        layers[name] = Layer(title(name), part, colour, audible=isinstance(part, (Notes, Beats)) and not is_doubled)
+    return layers
+
+
+def write(transcription: Transcription) -> bytes:
+    return session(transcription, list(_layers(transcription).values()))
+
+
+def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
+    rate = transcription.sample_rate or _DEFAULT_RATE
+    return _document(*_model_and_layer(_layers(transcription)[name], layer_id=1, rate=rate))
