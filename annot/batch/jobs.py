@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from annot.annotations import Contour, Transcription
 from annot.audio import Audio
 from annot.engines.running import Options, prepare, run
 from annot.errors import AnnotError, describe
 from annot.files import write_whole
 from annot.formats import saving, sv
 
+if TYPE_CHECKING:
+    from annot.notation import SheetOptions
+
 
 @dataclass(frozen=True)
 class Job:
+    """With a `sheet`, `options` may ask the engine for more parts than the files are to hold."""
+
     audio: Path
     outputs: Sequence[saving.Output]
     options: Options
@@ -24,6 +30,7 @@ class Job:
     start_s: float = 0.0
     duration_s: float | None = None
     force: bool = False
+    sheet: SheetOptions | None = None
 
     @property
     def due(self) -> list[saving.Output]:
@@ -35,18 +42,36 @@ class Outcome(NamedTuple):
     written: Sequence[Path] = ()
     warnings: Sequence[str] = ()
     error: str | None = None
+    heard: Transcription | None = None  # without its contours, which are large
 
 
 def perform(job: Job) -> Outcome:
     """Never raises: one bad file must not stop the others."""
     try:
-        with Audio(job.audio, None, job.start_s, job.duration_s) as audio:
-            transcription = run(audio, prepare(job.options))
-        contents = saving.render(transcription, job.due, job.pitch_unit)
-        write_whole(contents)
+        return _transcribe(job)
+    except AnnotError as error:
+        return Outcome(error=describe(error))
     except Exception as error:
-        return Outcome(error=describe(error) if isinstance(error, AnnotError) else f"{job.audio}: {describe(error)}")
-    warnings = list(transcription.warnings)
+        return Outcome(error=f"{job.audio}: {describe(error)}")
+
+
+def _transcribe(job: Job) -> Outcome:
+    with Audio(job.audio, None, job.start_s, job.duration_s) as audio:
+        transcription = run(audio, prepare(job.options))
+    chosen, sheet = transcription, job.sheet
+    if sheet:
+        if not transcription.tempo:
+            transcription = replace(transcription, stated_tempo=sheet.tempo)
+        chosen, sheet = saving.only(transcription, sheet.parts), replace(sheet, tempo=None)
+
+    due, warnings, failure = job.due, list(transcription.warnings), None
+    contents = saving.render(chosen, due, job.pitch_unit)
+    try:
+        contents |= saving.render_sheets(transcription, due, sheet, warnings.append)
+    except AnnotError as error:  # music with no pulse still gets its other files
+        failure = describe(error)
+    write_whole(contents)
     if job.audio.suffix.lower() not in sv.OPENS and any(path.suffix == ".sv" for path in contents):
         warnings.append(f"{job.audio}: Sonic Visualiser may not open this format; if it asks, give it a FLAC copy")
-    return Outcome(list(contents), warnings)
+    heard = saving.only(transcription, transcription.parts.keys() - transcription.all(Contour).keys())
+    return Outcome(list(contents), warnings, failure, heard)

@@ -1,19 +1,20 @@
 from __future__ import annotations
 
-import sys
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from annot.cli import shared
+from annot.cli import shared, sheets
 from annot.cli.shared import complain
-from annot.engines import DEFAULT_ENGINE, ENGINES
+from annot.engines import DEFAULT_ENGINE, ENGINES, entry
+from annot.errors import OptionError
 
 if TYPE_CHECKING:
     from annot.batch.jobs import Job, Outcome
+    from annot.engines.running import Options
+    from annot.notation import SheetOptions
 
 
 @click.command("transcribe")
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     multiple=True,
     callback=shared.comma_list,
     metavar="LIST",
-    help="Of jams, lab, sv, svl, midi. Default: jams,lab,sv.",
+    help="Of jams, lab, sv, svl, midi, and the sheets pdf, musicxml, chart, html. Default: jams,lab,sv.",
 )
 @click.option("--pitch-unit", type=shared.UNIT, default="midi", help="Of notes in .lab files. Default: midi.")
 @shared.force
@@ -47,13 +48,14 @@ if TYPE_CHECKING:
     help="For neural: settles half against double time. For solo: use its duration model. "
     "For a sheet without beats: a steady grid.",
 )
-@click.option("--beats-per-bar", type=int, metavar="N", help="Fix the metre; 6 is 6/8.")
+@sheets.beats_per_bar
+@sheets.transpose
 @click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")
 @click.option("-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def command(
     audio: tuple[Path, ...], output: Path, formats: tuple[str, ...] | None, pitch_unit: str, force: bool,
-    start: float, duration: float | None, workers: int, scheduler: str | None, **engine_options: Any,
+    start: float, duration: float | None, transpose: int, workers: int, scheduler: str | None, **engine_options: Any,
 ) -> int:  # fmt: skip
     """Transcribe audio files, or folders of them.
 
@@ -62,56 +64,108 @@ def command(
     \b
     Examples:
       annot transcribe song.mp3 -o out/
+      annot transcribe song.mp3 --format pdf --parts melody,chords
       annot transcribe music/ -o out/ -j 4 --parts chords,key --format lab
     """
+    from annot import progress
     from annot.batch import executors
     from annot.batch.jobs import Job
     from annot.batch.runner import run_all
     from annot.batch.stems import output_stems
-    from annot.engines.running import Options, part_names, prepare
     from annot.formats.saving import DEFAULT_FORMATS, plan
 
+    formats = formats or DEFAULT_FORMATS
+    given = {name: value for name, value in engine_options.items() if value is not None}
     if scheduler:  # its workers have another working directory
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
-        engine_options["model"] = engine_options["model"] and engine_options["model"].absolute()
-    options = Options(**{name: value for name, value in engine_options.items() if value is not None})
-    parts = list(part_names(prepare(options)))
+        if "model" in given:
+            given["model"] = given["model"].absolute()
+    options, parts, sheet = _checked(given, formats, transpose)
     stems = output_stems(audio)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]
     for folder in empty:
         complain(f"{folder}: holds no audio files")
-    jobs = (
-        Job(path, plan(output / stem, formats or DEFAULT_FORMATS, parts), options, pitch_unit, start, duration, force)
+    jobs = [
+        Job(path, plan(output / stem, formats, parts), options, pitch_unit, start, duration, force, sheet)
         for path, stem in stems.items()
-    )
-    place = executors.cluster(scheduler) if scheduler else executors.local(max(min(workers, len(stems)), 1))
-    counts = _report(run_all(jobs, place), len(stems))
-    if len(stems) > 1:
-        kept = f"{counts['kept']} done before" + " (--force does them again)" * bool(counts["kept"])
-        complain(f"{len(stems)} recordings: {counts['done']} transcribed, {kept}, {counts['failed']} failed")
-    return 1 if counts["failed"] or empty else 0
+    ]
+    place = executors.cluster(scheduler) if scheduler else executors.local(max(min(workers, len(jobs)), 1))
+    with progress.shown():
+        outcomes = run_all(jobs, place)
+        failed = _report_many(outcomes, jobs) if len(jobs) > 1 else _report_one(outcomes)
+    return 1 if failed or empty else 0
 
 
-def _report(outcomes: Iterable[tuple[Job, Outcome]], total: int) -> Counter[str]:
-    counts: Counter[str] = Counter()
+def _checked(
+    given: dict[str, Any], formats: Sequence[str], transpose: int
+) -> tuple[Options, list[str], SheetOptions | None]:
+    """What to ask of the engine, the parts that the files hold, and what to ask of the sheets."""
+    from annot.engines.running import Options, part_names, prepare
+    from annot.formats.saving import sheet_options, writers_of
 
-    def progress(text: str) -> None:
-        if total > 1 and sys.stderr.isatty():
-            click.echo(f"\r\x1b[K{text}", err=True, nl=False)
-
-    progress(f"0/{total}")
-    for job, outcome in outcomes:
-        progress("")
-        for path in outcome.written:
-            click.echo(click.format_filename(path))
-        for message in filter(None, [*outcome.warnings, outcome.error]):
-            complain(message)
-        kept = [output.path for output in job.outputs if output.path not in outcome.written]
-        if kept and not outcome.error and (total == 1 or outcome.written):
-            complain(
-                f"{kept[0]}{f' and {len(kept) - 1} more' * bool(kept[1:])}: kept as already there; --force replaces"
+    writers = writers_of(formats)
+    rhythm = {}
+    if any(writer.is_sheet for writer in writers):  # then these suit any engine
+        rhythm = {name: given.pop(name) for name in ("tempo", "beats_per_bar") if name in given}
+    request = prepare(Options(**given))
+    parts = list(part_names(request))
+    sheet = sheet_options(writers, parts, transpose=transpose, **rhythm)
+    if sheet:
+        engine = request.model.engine
+        offer = entry(engine)
+        if "beats" not in offer.parts and not sheet.tempo:
+            raise OptionError(
+                f"the {engine} engine finds no beats, which a sheet needs; --tempo BPM gives a steady grid"
             )
-        counts["failed" if outcome.error else "done" if outcome.written else "kept"] += 1
-        progress(f"{counts.total()}/{total}" + f", {counts['failed']} failed" * bool(counts["failed"]))
-    progress("")
-    return counts
+        given |= {name: value for name, value in rhythm.items() if name in offer.options}
+        given["parts"] = [part for part in offer.parts if part in (*request.parts, "beats", "key")]
+        prepare(Options(**given))
+    return Options(**given), parts, sheet
+
+
+def _report(job: Job, outcome: Outcome) -> None:
+    from annot.cli.summary import summary
+
+    for path in outcome.written:
+        print(click.format_filename(path), flush=True)
+    if outcome.heard:
+        complain(f"{job.audio}: {summary(outcome.heard)}")
+    for warning in outcome.warnings:
+        complain(warning)
+    if outcome.error:
+        complain(outcome.error)
+    kept = [output.path for output in job.outputs if output.path not in outcome.written]
+    if kept and not outcome.error:
+        more = f" and {len(kept) - 1} more" if len(kept) > 1 else ""
+        complain(f"{kept[0]}{more}: kept as already there; --force replaces")
+
+
+def _report_one(outcomes: Iterable[tuple[Job, Outcome]]) -> bool:
+    """Whether it failed. Any progress bar is the engine's."""
+    failed = False
+    for job, outcome in outcomes:
+        _report(job, outcome)
+        failed = bool(outcome.error)
+    return failed
+
+
+def _report_many(outcomes: Iterable[tuple[Job, Outcome]], jobs: list[Job]) -> bool:
+    """Whether any failed. Those that were done before are only counted, and are no part of the progress bar."""
+    from annot import progress
+
+    done = failed = 0
+    due = sum(1 for job in jobs if job.due)
+    with progress.task(f"Transcribing {due} recordings", due) as advance:
+        for job, outcome in outcomes:
+            if outcome.error:
+                failed += 1
+            elif outcome.written:
+                done += 1
+            else:
+                continue
+            _report(job, outcome)
+            advance(1)
+    kept = len(jobs) - done - failed
+    hint = " (--force does them again)" if kept else ""
+    complain(f"{len(jobs)} recordings: {done} transcribed, {kept} done before{hint}, {failed} failed")
+    return failed > 0

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import gzip
 import importlib
+import logging
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +20,24 @@ from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
 from annot.formats import names
 from annot.formats.units import check_unit
+from annot.lists import split_names
+
+if TYPE_CHECKING:
+    from annot.notation import SheetOptions
+
+log = logging.getLogger(__name__)
 
 
 class Writer(NamedTuple):
-    """A module with `write(transcription)`, or with `write_part(transcription, name, suffix, pitch_unit)`."""
+    """A module with `write(transcription)`, or with `write_part(transcription, name, suffix, pitch_unit)`.
+
+    For a lead sheet, `module` is the name that `annot.notation` has for the format.
+    """
 
     module: str
     suffix: str
     file_per_part: bool = False
+    is_sheet: bool = False
 
 
 WRITERS = {
@@ -35,12 +46,16 @@ WRITERS = {
     "sv": Writer("sv", ".sv"),
     "svl": Writer("sv", ".svl", file_per_part=True),
     "midi": Writer("midi", ".mid"),
+    "musicxml": Writer("musicxml", ".musicxml", is_sheet=True),
+    "pdf": Writer("pdf", ".pdf", is_sheet=True),
+    "chart": Writer("chart", ".chart.txt", is_sheet=True),
+    "html": Writer("html", ".html", is_sheet=True),
 }
 DEFAULT_FORMATS = ("jams", "lab", "sv")
-_FRAME_S = 0.01  # of a contour that is made from notes
 _SUFFIXES = {writer.suffix: writer for writer in WRITERS.values()}
-_SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".txt"), WRITERS["lab"])
+_SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".txt"), WRITERS["lab"])  # after .chart.txt, as the first match counts
 _SUFFIXES |= {".jamz": WRITERS["jams"], ".midi": WRITERS["midi"]}
+_FRAME_S = 0.01  # of a contour that is made from notes
 
 
 class Output(NamedTuple):
@@ -49,33 +64,90 @@ class Output(NamedTuple):
     part: str | None = None
 
 
-def plan(stem: Path, formats: Iterable[str], parts: Iterable[str]) -> list[Output]:
+def writers_of(formats: Iterable[str]) -> list[Writer]:
+    wanted = split_names(formats)
+    if unknown := [name for name in wanted if name not in WRITERS]:
+        raise OptionError(f"unknown format {unknown[0]!r}; choose from {', '.join(WRITERS)}")
+    return [WRITERS[name] for name in wanted]
+
+
+def plan(stem: Path, formats: Iterable[str], parts: Collection[str]) -> list[Output]:
     """The files that some formats make of some parts."""
     outputs = []
-    for name in dict.fromkeys(formats):
-        if name not in WRITERS:
-            raise OptionError(f"unknown format {name!r}; choose from {', '.join(WRITERS)}")
-        writer = WRITERS[name]
-        for part in parts if writer.file_per_part else [None]:
-            suffix = ".csv" if writer.suffix == ".lab" and part and part.endswith(CONTOUR) else writer.suffix
-            outputs.append(Output(stem.with_name(stem.name + (f".{part}" if part else "") + suffix), writer, part))
+    for writer in writers_of(formats):
+        if not writer.file_per_part:
+            outputs.append(Output(stem.with_name(stem.name + writer.suffix), writer))
+            continue
+        for part in parts:
+            suffix = ".csv" if writer is WRITERS["lab"] and part.endswith(CONTOUR) else writer.suffix
+            outputs.append(Output(stem.with_name(f"{stem.name}.{part}{suffix}"), writer, part))
     return outputs
 
 
-def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: str = "midi") -> dict[Path, bytes]:
+def sheet_options(writers: Iterable[Writer], parts: Iterable[str], **asked: Any) -> SheetOptions | None:
+    """Checks that the sheets among the formats can be made of these parts. None if there are no sheets."""
+    asked = {name: value for name, value in asked.items() if value is not None}
+    forms = [writer.module for writer in writers if writer.is_sheet]
+    if not forms:
+        if given := [name for name, value in asked.items() if value]:
+            sheets = ", ".join(name for name, writer in WRITERS.items() if writer.is_sheet)
+            raise OptionError(f"--{given[0].replace('_', '-')} applies only to sheets: {sheets}")
+        return None
+    from annot import notation
+
+    options = notation.SheetOptions(tuple(parts), **asked)
+    for form in forms:
+        notation.check(form, options)
+    return options
+
+
+def only(transcription: Transcription, parts: Collection[str]) -> Transcription:
+    return replace(transcription, parts={name: part for name, part in transcription.parts.items() if name in parts})
+
+
+def _closed(transcription: Transcription) -> Transcription:
+    """With an end for each last chord and key that has none."""
     closed = {
         name: part.clipped(0, max(transcription.last_s, part.start_s[-1] + 1))
         for name, part in transcription.all(Segments).items()
         if len(part)
     }
-    transcription = replace(transcription, parts={**transcription.parts, **closed})
+    return replace(transcription, parts={**transcription.parts, **closed})
+
+
+def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: str = "midi") -> dict[Path, bytes]:
+    """The contents of the outputs that are not sheets."""
+    transcription = _closed(transcription)
     contents = {}
     for path, writer, part in outputs:
+        if writer.is_sheet:
+            continue
         module = importlib.import_module(f"annot.formats.{writer.module}")
-        contents[path] = (
-            module.write_part(transcription, part, path.suffix, pitch_unit) if part else module.write(transcription)
-        )
+        if part:
+            contents[path] = module.write_part(transcription, part, path.suffix, pitch_unit)
+        else:
+            contents[path] = module.write(transcription)
+        if path.suffix.lower() == ".jamz":
+            contents[path] = gzip.compress(contents[path], mtime=0)
     return contents
+
+
+def render_sheets(
+    transcription: Transcription, outputs: Iterable[Output], options: SheetOptions | None, say: Callable[[str], None]
+) -> dict[Path, bytes]:
+    """The contents of the outputs that are sheets. Their stem is their title."""
+    sheets = [output for output in outputs if output.writer.is_sheet]
+    if not options or not sheets:
+        return {}
+    from annot.notation import Sheet
+
+    path, writer, _ = sheets[0]
+    stem = path.with_name(path.name[: -len(writer.suffix)] or "untitled")
+    try:
+        sheet = Sheet(_closed(transcription), stem.name, options, lambda remark: say(f"{stem}: {remark}"))
+        return {output.path: sheet.write(output.writer.module) for output in sheets}
+    except AnnotError as error:
+        raise AnnotError(f"{path}: {error}") from None
 
 
 def save(
@@ -85,59 +157,86 @@ def save(
     formats: Iterable[str] = DEFAULT_FORMATS,
     pitch_unit: str = "midi",
     force: bool = False,
+    parts: Iterable[str] | None = None,
+    transpose: int = 0,
+    tempo: float | None = None,
+    beats_per_bar: int | None = None,
 ) -> list[Path]:
-    """Write `<stem>.jams`, `<stem>.melody.lab` and so on, all or none, and return their paths."""
-    formats = formats.split(",") if isinstance(formats, str) else formats
-    return _write(transcription, plan(Path(stem), formats, transcription.parts), pitch_unit, force)
+    """Write `<stem>.jams`, `<stem>.melody.lab` and so on, all or none, and return their paths.
+
+    The last three keywords are for lead sheets (docs/lead-sheets.md).
+    """
+    formats = split_names(formats)
+    chosen = _chosen(transcription, split_names(parts), stem)
+    sheet = sheet_options(writers_of(formats), chosen, transpose=transpose, tempo=tempo, beats_per_bar=beats_per_bar)
+    return _write(transcription, chosen, plan(Path(stem), formats, chosen), pitch_unit, force, sheet)
 
 
-def _write(transcription: Transcription, outputs: list[Output], pitch_unit: str, force: bool) -> list[Path]:
+def convert(
+    transcription: Transcription, path: Path, parts: Iterable[str] | None, pitch_unit: str, force: bool, **asked: Any
+) -> list[Path]:
+    """Write the format that `path` names. Several parts in a one-part format make `<stem>.<part><suffix>`."""
+    writer = next((writer for suffix, writer in _SUFFIXES.items() if path.name.lower().endswith(suffix)), None)
+    if not writer:
+        raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
+    wanted = split_names(parts)
+    chosen = _chosen(transcription, wanted, path)
+    if writer is WRITERS["midi"]:
+        chosen = {name: part for name, part in chosen.items() if not isinstance(part, Contour)}
+    elif writer.file_per_part and "f0" in names.parse(path).tail:
+        chosen = _as_contours(chosen)
+    elif writer.file_per_part and len(wanted) == 1 and wanted[0] in chosen:
+        chosen.pop(wanted[0] + CONTOUR, None)  # one part is one file
+    if not chosen:
+        raise _nothing_to_write(transcription, wanted[0] if wanted else "part", path)
+    sheet = sheet_options([writer], chosen, **asked)
+    return _write(transcription, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, force, sheet)
+
+
+def _chosen(transcription: Transcription, wanted: Sequence[str], target: object) -> dict[str, Part]:
+    """The wanted parts with their contours; all, if none is named."""
+    present = set(map(base_name, transcription.parts))
+    if missing := [name for name in wanted if name not in present]:
+        raise _nothing_to_write(transcription, missing[0], target)
+    return {name: part for name, part in transcription.parts.items() if not wanted or base_name(name) in wanted}
+
+
+def _nothing_to_write(transcription: Transcription, part: str, target: object) -> AnnotError:
+    return AnnotError(f"{target}: no {part} to write in this format; the input has {', '.join(transcription.parts)}")
+
+
+def _as_contours(parts: dict[str, Part]) -> dict[str, Part]:
+    """The contours, and frames made from the notes that have none."""
+    contours: dict[str, Part] = {name: part for name, part in parts.items() if isinstance(part, Contour)}
+    for name, part in parts.items():
+        if isinstance(part, Notes) and name + CONTOUR not in contours:
+            time_s = np.arange(math.ceil(part.last_s / _FRAME_S) + 1) * _FRAME_S
+            contours[name + CONTOUR] = Contour(time_s, part.hz_at(time_s))
+    return contours
+
+
+def _outputs_for(path: Path, writer: Writer, parts: list[str]) -> list[Output]:
+    if not writer.file_per_part:
+        return [Output(path, writer)]
+    if len(parts) == 1:
+        return [Output(path, writer, parts[0])]
+    stem = path.stem.removesuffix(CONTOUR)
+    return [Output(path.with_name(f"{stem}.{part}{path.suffix}"), writer, part) for part in parts]
+
+
+def _write(
+    transcription: Transcription,
+    chosen: dict[str, Part],
+    outputs: list[Output],
+    pitch_unit: str,
+    force: bool,
+    sheet: SheetOptions | None,
+) -> list[Path]:
+    """A sheet shows the chosen parts, but takes its beats and key from the whole transcription."""
     check_unit(pitch_unit)
     if not force:
         refuse_existing(output.path for output in outputs)
-    contents = render(transcription, outputs, pitch_unit)
-    write_whole(
-        {p: gzip.compress(data, mtime=0) if p.suffix.lower() == ".jamz" else data for p, data in contents.items()}
-    )
-    return list(contents)
-
-
-def convert(transcription: Transcription, path: Path, wanted: str | None, pitch_unit: str, force: bool) -> list[Path]:
-    """Write the format that `path` names. Several parts in a one-part format make `<stem>.<part><suffix>`."""
-    writer = _SUFFIXES.get(path.suffix.lower())
-    if not writer:
-        raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
-    parts = _parts_for(transcription, path, writer, wanted)
-    if not parts:
-        raise AnnotError(
-            f"{path}: no {wanted or 'part'} to write in this format; the input has {', '.join(transcription.parts)}"
-        )
-    if not writer.file_per_part:
-        outputs = [Output(path, writer)]
-    elif len(parts) == 1:
-        outputs = [Output(path, writer, *parts)]
-    else:
-        stem = path.stem.removesuffix(CONTOUR)
-        outputs = [Output(path.with_name(f"{stem}.{name}{path.suffix}"), writer, name) for name in parts]
-    return _write(replace(transcription, parts=parts), outputs, pitch_unit, force)
-
-
-def _parts_for(transcription: Transcription, path: Path, writer: Writer, wanted: str | None) -> dict[str, Part]:
-    """The wanted parts, as far as the format and the file's name allow."""
-    parts = {name: part for name, part in transcription.parts.items() if wanted in (None, base_name(name))}
-    if writer is WRITERS["midi"]:
-        return {name: part for name, part in parts.items() if not isinstance(part, Contour)}
-    if writer.file_per_part and "f0" in names.parse(path).tail:
-        contours: dict[str, Part] = {name: part for name, part in parts.items() if isinstance(part, Contour)}
-        for name, part in parts.items():
-            if isinstance(part, Notes) and name + CONTOUR not in contours:
-                contours[name + CONTOUR] = _frames(part)
-        return contours
-    if writer.file_per_part and wanted in parts:
-        return {wanted: parts[wanted]}  # the notes, without their contour
-    return parts
-
-
-def _frames(notes: Notes) -> Contour:
-    time_s = np.arange(math.ceil(notes.last_s / _FRAME_S) + 1) * _FRAME_S
-    return Contour(time_s, notes.hz_at(time_s))
+    contents = render(replace(transcription, parts=chosen), outputs, pitch_unit)
+    contents |= render_sheets(transcription, outputs, sheet, log.warning)
+    write_whole(contents)
+    return [output.path for output in outputs]

@@ -1,0 +1,48 @@
+"""One line that says what was heard in a recording."""
+
+from __future__ import annotations
+
+from annot.annotations import Notes, Segments, Transcription
+from annot.annotations.keys import main_key
+
+_MODES = {"maj": "major", "min": "minor"}
+
+
+def summary(transcription: Transcription) -> str:
+    """Such as `G major, 109 BPM in 4/4, tuning +3 cents; 30 melody notes, no bass notes, 8 chords`."""
+    facts, counts = [], []
+    if transcription.key is not None:
+        facts.append(_key(transcription.key))
+    if transcription.beats is not None or transcription.tempo:
+        facts.append(_pulse(transcription))
+    if transcription.tuning_cents is not None and any(transcription.all(Notes).values()):
+        facts.append(f"tuning {round(transcription.tuning_cents):+} cents")
+    for name, notes in transcription.all(Notes).items():
+        counts.append(_count(len(notes), "note" if name == "notes" else f"{name.removeprefix('notes-')} note"))
+    if transcription.chords is not None:
+        counts.append(_count(sum(label != "N" for label in transcription.chords.labels), "chord"))
+    return "; ".join(", ".join(words) for words in (facts, counts) if words)
+
+
+def _count(number: int, thing: str) -> str:
+    return f"1 {thing}" if number == 1 else f"{number or 'no'} {thing}s"
+
+
+def _key(keys: Segments) -> str:
+    tonic, _, mode = main_key(keys).partition(":")
+    if not mode:
+        return "no key"
+    name = f"{tonic} {_MODES.get(mode, mode)}"
+    return f"mostly {name}" if len(set(keys.labels) - {"N"}) > 1 else name
+
+
+def _pulse(transcription: Transcription) -> str:
+    if not transcription.tempo:
+        return "no beats"
+    tempo = f"{transcription.tempo:.0f} BPM"
+    if not transcription.beats:
+        return f"{tempo} as given"
+    beats_per_bar = transcription.beats.beats_per_bar
+    if not beats_per_bar:
+        return tempo
+    return f"{tempo} in 6/8" if beats_per_bar == 6 else f"{tempo} in {beats_per_bar}/4"

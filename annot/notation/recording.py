@@ -1,0 +1,28 @@
+"""The recording, in a form that every browser plays and can seek in exactly: MP3 at a constant bit rate."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+import av
+
+from annot.audio import Audio
+
+_RATE = 32000
+_BITS_A_SECOND = 80_000
+_LAME_QUALITY = "7"  # of 0 to 9; the better ones take several times as long
+
+
+def as_mp3(path: Path, start_s: float, duration_s: float) -> bytes:
+    encoded = io.BytesIO()
+    with Audio(path, None, start_s, duration_s) as audio, av.open(encoded, "w", format="mp3") as container:
+        stream = container.add_stream("libmp3lame", _RATE, {"compression_level": _LAME_QUALITY}, layout="mono")
+        stream.bit_rate = _BITS_A_SECOND
+        for block in audio.blocks(_RATE):
+            if len(block):
+                frame = av.AudioFrame.from_ndarray(block[None].clip(-1, 1), format="fltp", layout="mono")
+                frame.sample_rate = _RATE
+                container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+    return encoded.getvalue()

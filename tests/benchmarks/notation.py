@@ -1,0 +1,119 @@
+"""Lead sheets: how many notes are written at the right place in the bar, and what the formats cost."""
+
+import shutil
+import subprocess
+import sys
+import tarfile
+from dataclasses import replace
+
+import numpy as np
+import soundfile
+from mir_eval.transcription import match_notes
+
+import annot
+from annot.audio import find_audio
+from annot.notation.feels import TICKS
+from annot.notation.grid import make_grid, usable
+from annot.notation.lines import one_voice
+from annot.notation.rhythm import quantise
+from annot.training import notation as corpora
+from tests.benchmarks.table import heading, row
+
+LATE_S, LOOSE_S, TAKES = 0.02, 0.035, 5
+SAME_NOTE_S = 0.15
+# The CPU time of the first sheet in a process, imports and all, once the transcription is at hand.
+SHEET_TIMER = """
+import sys, time, annot, annot.audio
+music = annot.load(sys.argv[1])
+annot.save(music, "out/song", formats="jams")
+began = time.process_time()
+annot.save(music, "out/song", formats=sys.argv[2])
+print(time.process_time() - began)
+"""
+
+
+def _written_ticks(lines, grid):
+    """Where the sheet has each melody note, with swing as it sounds (-1 if it is left out), and where rounding does."""
+    ticks = quantise({part: notes.onset_s for part, notes in lines.items() if len(notes)}, grid)[1]["melody"]
+    ticks[:-1][np.diff(ticks) == 0] = -1
+    return ticks, np.rint(4 * grid.position(lines["melody"].onset_s)).astype(int) * TICKS // 4
+
+
+def _place_in_bar(ticks, grid):
+    bars = np.searchsorted(grid.bar_lines * TICKS, ticks, side="right") - 1
+    return np.where(ticks < 0, -1, ticks - grid.bar_lines[bars] * TICKS)
+
+
+def _rows(right, target=None):
+    """`right` holds, for each note, whether the sheet has it right and whether rounding does."""
+    ours, rounded = 100 * np.mean(right, axis=0)
+    row("notes at the right place in the bar", ours, target, beside=f"rounding to sixteenths {rounded:.1f}")
+    row("errors / rounding's", (100 - ours) / (100 - rounded), at_most=0.5 if target else None, digits=2)
+
+
+def _from_moved_onsets(bench):
+    with tarfile.open(bench.data / "symbolic" / "rwc.tar.xz") as archive:
+        archive.extractall(bench.scratch, filter="data")
+    melodies = [line for line in corpora.rwc_lines(bench.scratch / "rwc", held_out=True) if line.part == "melody"]
+    tidy = [(line, truth) for line in melodies if (truth := corpora.placed(line))]
+    every = [(line, truth) for line in melodies if (truth := corpora.placed(line, tidy_share=0))]
+    for words, lines, target in (("that are played on a grid", tidy, 95), ("freely played ones too", every, None)):
+        rng, right = np.random.default_rng(0), []
+        for line, truth in lines * TAKES:
+            onset_s = np.sort(line.notes.onset_s + rng.normal(LATE_S, LOOSE_S, len(line.notes)))
+            found = _written_ticks({"melody": replace(line.notes, onset_s=onset_s)}, line.grid)
+            right.extend((np.transpose(found) == truth.ticks[:, None])[truth.is_sure])
+        heading(f"rhythm from moved onsets: {len(right) // TAKES} notes of {len(lines)} held-out RWC melodies, {words}")
+        _rows(right, target)
+
+
+def _from_audio(bench):
+    right, notes, own_beats = [], 0, 0
+    for path in (recordings := bench.recordings("rendered")):
+        melody, beats = (annot.load(path.with_suffix(f".{part}.lab")).parts[part] for part in ("melody", "beats"))
+        reference = corpora.played("melody", melody, beats)
+        if not (truth := corpora.placed(reference)):
+            continue
+        heard = annot.transcribe(path)
+        own_beats += usable(heard.beats) is not None
+        grid = make_grid(usable(heard.beats) or beats, heard)
+        notes += truth.is_sure.sum()
+        if not heard.melody:
+            continue
+        lines = {part: one_voice(heard.parts[part], lowest=part == "bass") for part in ("melody", "bass")}
+        found = np.transpose([_place_in_bar(ticks, grid) for ticks in _written_ticks(lines, grid)])
+        meant = _place_in_bar(truth.ticks, reference.grid)
+        for ref, est in _same_notes(one_voice(melody, lowest=False), lines["melody"]):
+            if truth.is_sure[ref]:
+                right.append(found[est] == meant[ref])
+    heading(
+        f"rhythm, from the synthetic audio of rendered, with annot's own beats in {own_beats} of {len(recordings)}:"
+        f" the {len(right)} melody notes that it finds, of {notes} on a grid"
+    )
+    _rows(right)
+
+
+def _same_notes(ref, est):
+    sides = [(np.c_[notes.onset_s, notes.offset_s], 440 * 2 ** ((notes.pitch - 69) / 12)) for notes in (ref, est)]
+    return match_notes(*sides[0], *sides[1], onset_tolerance=SAME_NOTE_S, offset_ratio=None)
+
+
+def notation(bench):
+    _from_moved_onsets(bench)
+    _from_audio(bench)
+
+
+def sheet_speed(check, data, peers):
+    heading("CPU seconds that a sheet adds to a song of 180 s")
+    song = next(path for path in find_audio(check / "songs") if soundfile.info(path).duration >= 180)
+    samples, rate = soundfile.read(song, frames=180 * soundfile.info(song).samplerate)
+    soundfile.write("song.mp3", samples, rate)
+    heard = annot.transcribe("song.mp3")
+    beats = heard.beats or annot.load(song.with_suffix(".beats.lab")).beats
+    annot.save(replace(heard, parts={**heard.parts, "beats": beats.select(beats.time_s < 180)}), "song", formats="jams")
+    for form, most_s in (("musicxml", 0.2), ("chart", 0.2), ("pdf", 2), ("html", 2)):
+        costs_s = []
+        for _ in range(3):
+            shutil.rmtree("out", ignore_errors=True)
+            costs_s.append(float(subprocess.check_output([sys.executable, "-c", SHEET_TIMER, "song.jams", form])))
+        row(form, np.median(costs_s), at_most=most_s, digits=2)

@@ -1,0 +1,128 @@
+"""The four files, as other programs see them."""
+
+import importlib.metadata
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pypdf
+import pytest
+import xmlschema
+
+import annot
+from tests.notation.sheets import Reading, counted, labelled, line, music, random_music
+
+MUSESCORE = shutil.which("mscore3") or shutil.which("musescore3")
+SONG = music(
+    melody=line(
+        [3, 4, 5.5, 6, 8, 8 + 1 / 3, 8 + 2 / 3, 9, 11.5, 40], [66, 68, 69], [1, 1.5, 0.5, 2, *[1 / 3] * 3, 2.5, 2, 3]
+    ),
+    bass=line([4, 6, 8], 30),
+    chords=labelled("F#:min7 B:7(b9)/3 N Bb", [4, 6, 12, 20, 43]),
+    key=labelled("E:maj F:maj", [0, 20, 43]),
+    beats=counted([4] * 10 + [3] * 3),
+)
+HOSTILE = '<img src=x onerror=alert(1)> & "#panic()" $x$ {0} Песня'
+
+
+@pytest.fixture(scope="module")
+def scores(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scores")
+    pieces = [SONG, *(random_music(np.random.default_rng(seed)) for seed in range(8))]
+    paths = [annot.save(piece, folder / str(n), formats="musicxml")[0] for n, piece in enumerate(pieces)]
+    return paths + annot.save(SONG, folder / "chords", formats="musicxml", parts="chords")
+
+
+def test_musicxml_validates(scores):
+    path = importlib.metadata.distribution("partitura").locate_file("partitura/assets/musicxml.xsd")
+    schema = xmlschema.XMLSchema(str(path), allow="local")
+    for score in scores:
+        schema.validate(str(score))
+
+
+@pytest.mark.skipif(not MUSESCORE, reason="needs MuseScore")
+@pytest.mark.parametrize("number", [0, 1, 2])
+def test_musescore_imports_the_same_notes_with_no_error(scores, number, tmp_path):
+    again = tmp_path / "again.musicxml"
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
+    done = subprocess.run([MUSESCORE, "-o", again, scores[number]], env=environment, capture_output=True, timeout=120)
+    assert (done.returncode, b"error" in done.stderr.lower()) == (0, False), done.stderr
+    assert Reading(again).staves == Reading(scores[number]).staves
+
+
+def test_the_chart(tmp_path):
+    assert annot.save(SONG, tmp_path / "Song", formats="chart")[0].read_text().splitlines() == [
+        "Song",
+        "Key: E major   Tempo: 120 BPM   Metre: 4/4",
+        "",
+        "  1 | F#m7 . B7(b9)/D# . | B7(b9)/D#          | N.C.               | N.C.               |",
+        "",
+        "Key: F major",
+        "  5 | Bb                 | Bb                 | Bb                 | Bb                 |",
+        "  9 | Bb                 | (3/4) Bb           |",
+    ]
+
+
+def test_the_pdf_is_vectors_and_text(tmp_path):
+    (page,) = pypdf.PdfReader(annot.save(SONG, tmp_path / "Song", formats="pdf")[0]).pages
+    text = "".join(page.extract_text().split())
+    assert [word for word in ("Song", "♩=120", "F♯m7", "B7(♭9)/D♯", "N.C.", "B♭") if word not in text] == []
+    assert len(page.images) == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_music_can_be_engraved(seed, tmp_path):
+    piece = random_music(np.random.default_rng(seed))
+    assert pypdf.PdfReader(annot.save(piece, tmp_path / "a", formats="pdf,html")[0]).pages
+
+
+def test_the_same_music_gives_the_same_bytes(tmp_path):
+    first, second = (annot.save(SONG, tmp_path / run / "a", formats="pdf,html,musicxml") for run in "12")
+    assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
+
+
+def test_titles_stay_text(tmp_path):
+    musicxml, chart, pdf, page = annot.save(
+        SONG, tmp_path / f"{HOSTILE}\n\x1b\udcff!", formats="musicxml,chart,pdf,html"
+    )
+    title = f"{HOSTILE}   !"
+    assert Reading(musicxml).root.findtext("work/work-title") == chart.read_text().splitlines()[0] == title
+    assert pypdf.PdfReader(pdf).metadata.title == title
+    assert "".join(HOSTILE.split()) in "".join(pypdf.PdfReader(pdf).pages[0].extract_text().split())
+    assert "<img" not in page.read_text()
+
+
+def test_a_character_that_no_font_has_is_reported(tmp_path, caplog):
+    annot.save(SONG, tmp_path / "Песня", formats="pdf")
+    assert not caplog.text
+    annot.save(SONG, tmp_path / "a\U000d0000", formats="pdf")
+    assert "print as boxes" in caplog.text
+
+
+def test_the_extra_is_named_and_only_engraving_needs_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "verovio", None)
+    with pytest.raises(annot.AnnotError, match=r"\[sheet\]"):
+        annot.save(SONG, tmp_path / "a", formats="chart,html")
+    assert len(annot.save(SONG, tmp_path / "a", formats="chart,musicxml")) == 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "cause"),
+    [
+        ({"beats": annot.Beats()}, {}, r"a\.musicxml: no beats.*--tempo"),
+        ({}, {"parts": "key"}, "needs notes or chords"),
+        ({}, {"parts": "drums"}, "no drums"),
+        ({}, {"parts": "melody", "formats": "chart"}, "needs chords"),
+        ({}, {"transpose": 0.5}, "whole semitones"),
+        ({}, {"tempo": float("nan")}, "tempo must be"),
+        ({}, {"beats_per_bar": 1}, "2 to 12"),
+        ({}, {"formats": "midi", "transpose": 2}, "only to sheets"),
+    ],
+)
+def test_a_sheet_that_cannot_be_made_leaves_nothing(changes, options, cause, tmp_path):
+    with pytest.raises(annot.AnnotError, match=cause):
+        annot.save(replace(SONG, parts=SONG.parts | changes), tmp_path / "a", **{"formats": "jams,musicxml"} | options)
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,95 @@
+"""Playing along, in Chromium."""
+
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import expect, sync_playwright
+
+import annot
+from tests.notation.sheets import labelled, line, music
+
+pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+
+TITLE = "<img src=x onerror=alert(1)> & {title}"
+BAR_LINES_S = [2.5, 3, 5, 7, 15, 17, 19]  # a pick-up, two bars, four of rest as one, and two more
+CURRENT = "[...document.querySelectorAll('rect.bar')].findIndex((bar) => bar.matches('.current'))"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    soundfile.write(folder / "a.wav", 0.1 * np.sin(np.arange(8000 * 19) / 3), 8000)
+    parts = music(melody=line([3, 4, 8, 28, 32], lengths=[1, 4, 4, 4, 4]), chords=labelled("C F", [4, 12, 36])).parts
+    annot.save(annot.Transcription(parts=parts, audio_path=folder / "a.wav"), folder / TITLE, formats="html")
+    annot.save(annot.Transcription(parts=parts, audio_path=folder / "lost.wav"), folder / "lost", formats="html")
+    return folder
+
+
+@pytest.fixture
+def page(browser, folder):
+    page, faults = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: faults.append(message.text))
+    page.goto((folder / f"{TITLE}.html").as_uri())
+    yield page
+    page.close()
+    assert faults == []
+
+
+def bar(page, index):
+    return page.locator("rect.bar").nth(index)
+
+
+def wait_for_mark(page, index):
+    expect(bar(page, index)).to_contain_class("current", timeout=30_000)
+
+
+def audio(page, name):
+    return page.locator("audio").evaluate("(audio, name) => audio[name]", name)
+
+
+def test_a_click_seeks_and_the_title_is_text(page):
+    assert (page.title(), page.inner_text("h1"), page.locator("rect.bar").count()) == (TITLE, TITLE, 6)
+    for index, start_s in enumerate(BAR_LINES_S[:-1]):
+        bar(page, index).click()
+        assert (audio(page, "currentTime"), page.evaluate(CURRENT)) == (pytest.approx(start_s, abs=0.01), index)
+
+
+def test_playing_moves_the_mark_and_can_be_slowed(page):
+    bar(page, 0).click()
+    page.click("#play")
+    wait_for_mark(page, 1)
+    page.fill("#speed", "50")
+    assert (audio(page, "playbackRate"), audio(page, "preservesPitch")) == (0.5, True)
+    assert audio(page, "duration") == pytest.approx(19, abs=0.1)
+    page.keyboard.press("Space")
+    assert audio(page, "paused")
+
+
+@pytest.mark.parametrize("first", [1, 4])
+def test_a_loop_comes_round_even_at_the_end_of_the_recording(page, first):
+    page.click("#loop")
+    bar(page, first + 1).click()
+    bar(page, first).click()
+    page.locator("audio").evaluate("(audio, time) => audio.currentTime = time", BAR_LINES_S[first + 2] - 0.3)
+    wait_for_mark(page, first + 1)
+    page.click("#play")
+    wait_for_mark(page, first)
+    assert not audio(page, "paused")
+
+
+def test_a_page_without_its_recording_asks_for_one(page, folder):
+    page.goto((folder / "lost.html").as_uri())
+    expect(page.locator("#file")).to_be_visible()
+    page.set_input_files("#file", folder / "a.wav")
+    bar(page, 0).click()
+    page.click("#play")
+    wait_for_mark(page, 1)
