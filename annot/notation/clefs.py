@@ -22,15 +22,15 @@ class _Choice(NamedTuple):
 
 _FOR_A_MELODY = (
     _Choice(TREBLE, 71),
-    _Choice(TREBLE._replace(octaves=-1), 59, cost_of_a_note=0.3),
-    _Choice(TREBLE._replace(octaves=1), 83, cost_of_a_note=2),
-    _Choice(BASS, 50, cost_of_a_note=2),
-    _Choice(BASS._replace(octaves=-1), 38, cost_of_a_note=4),
+    _Choice(TREBLE._replace(octaves=-1), 59, cost_of_a_note=1.5),
+    _Choice(TREBLE._replace(octaves=1), 83, cost_of_a_note=4),
+    _Choice(BASS, 50, cost_of_a_note=4),
+    _Choice(BASS._replace(octaves=-1), 38, cost_of_a_note=6),
 )
 _FOR_A_BASS = (
     _Choice(BASS, 50),
-    _Choice(BASS._replace(octaves=-1), 38, cost_of_a_note=0.3),
-    _Choice(TREBLE, 71, cost_of_a_note=2),
+    _Choice(BASS._replace(octaves=-1), 38, cost_of_a_note=1),
+    _Choice(TREBLE, 71, cost_of_a_note=4),
 )
 _FIRST_LEDGER_LINE = 10  # semitones from the middle line
 _COST_OF_A_CHANGE = 150.0

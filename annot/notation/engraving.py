@@ -26,7 +26,7 @@ _OPTIONS = {
     "lyricSize": _TEXT_SIZE,
     "minLastJustification": 0.5,
     "multiRestStyle": "block",
-    "breaksNoWidow": True,
+    "staffLineWidth": 0.2,
     "header": "none",
     "footer": "none",
     "systemMaxPerPage": 1,

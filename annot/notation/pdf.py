@@ -25,7 +25,7 @@ def write(title: str, systems: list[str], say: Callable[[str], None]) -> bytes:
 
 def _typeset(title: str, systems: list[str], fonts: typst.Fonts, **options: Any) -> bytes:
     inputs = {"title": title, "systems": json.dumps(systems)}
-    return typst.compile(_TEMPLATE, font_paths=fonts, sys_inputs=inputs, **options)
+    return typst.compile(_TEMPLATE, font_paths=fonts, sys_inputs=inputs, pdf_tags=False, **options)
 
 
 def _has_all_glyphs(title: str, fonts: typst.Fonts) -> bool:
