@@ -16,7 +16,8 @@ def summary(transcription: Transcription) -> str:
     if transcription.beats is not None or transcription.tempo:
         facts.append(_pulse(transcription))
     if transcription.tuning_cents is not None and any(transcription.all(Notes).values()):
-        facts.append(f"tuning {round(transcription.tuning_cents):+} cents")
+        cents = round(transcription.tuning_cents)
+        facts.append(f"tuning {cents:+} cents" if cents else "tuning A = 440 Hz")
     for name, notes in transcription.all(Notes).items():
         counts.append(_count(len(notes), "note" if name == "notes" else f"{name.removeprefix('notes-')} note"))
     if transcription.chords is not None:

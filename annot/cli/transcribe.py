@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -126,18 +127,18 @@ def _checked(
 def _report(job: Job, outcome: Outcome) -> None:
     from annot.cli.summary import summary
 
+    messages = [f"{job.audio}: {summary(outcome.heard)}"] if outcome.heard else []
+    messages += outcome.warnings
+    if outcome.error:
+        messages.append(outcome.error)
+    elif kept := [output.path for output in job.outputs if output.path not in outcome.written]:
+        more = f" and {len(kept) - 1} more" if len(kept) > 1 else ""
+        messages.append(f"{kept[0]}{more}: kept as already there; --force replaces")
+    # With print, as click.echo goes round the streams that a progress bar watches, and would write into the bar.
     for path in outcome.written:
         print(click.format_filename(path), flush=True)
-    if outcome.heard:
-        complain(f"{job.audio}: {summary(outcome.heard)}")
-    for warning in outcome.warnings:
-        complain(warning)
-    if outcome.error:
-        complain(outcome.error)
-    kept = [output.path for output in job.outputs if output.path not in outcome.written]
-    if kept and not outcome.error:
-        more = f" and {len(kept) - 1} more" if len(kept) > 1 else ""
-        complain(f"{kept[0]}{more}: kept as already there; --force replaces")
+    for message in messages:
+        print(f"annot: {message}".replace("\n", " "), file=sys.stderr)
 
 
 def _report_one(outcomes: Iterable[tuple[Job, Outcome]]) -> bool:

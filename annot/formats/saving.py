@@ -195,10 +195,10 @@ def convert(
 
 def _chosen(transcription: Transcription, wanted: Sequence[str], target: object) -> dict[str, Part]:
     """The wanted parts with their contours; all, if none is named."""
-    present = set(map(base_name, transcription.parts))
-    if missing := [name for name in wanted if name not in present]:
+    base_names = {name: base_name(name).lower() for name in transcription.parts}
+    if missing := [name for name in wanted if name not in base_names.values()]:
         raise _nothing_to_write(transcription, missing[0], target)
-    return {name: part for name, part in transcription.parts.items() if not wanted or base_name(name) in wanted}
+    return {name: part for name, part in transcription.parts.items() if not wanted or base_names[name] in wanted}
 
 
 def _nothing_to_write(transcription: Transcription, part: str, target: object) -> AnnotError:

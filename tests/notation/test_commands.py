@@ -7,7 +7,11 @@ import pytest
 import soundfile
 
 import annot
+from annot.batch import jobs
 from annot.cli.summary import summary
+from annot.engines.running import Options
+from annot.formats.saving import plan
+from annot.notation import SheetOptions
 from tests.helpers import SONG, reference, run
 from tests.notation.sheets import Reading, counted, labelled, line, music
 
@@ -54,6 +58,17 @@ def test_a_sheet_of_some_parts_has_the_key_but_writes_no_file_for_it(tmp_path):
 def test_a_sheet_that_cannot_be_made_is_refused_before_the_audio_is_read(options, tmp_path):
     done = run("transcribe", "absent.mp3", *options, cwd=tmp_path)
     assert (done.returncode, len(done.stderr.splitlines()), "absent" in done.stderr) == (2, 1, False)
+
+
+def test_music_with_no_pulse_gets_its_other_files_and_then_a_sheet_with_a_tempo(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "run", lambda audio, request: music(melody=line([0, 1]), beats=annot.Beats()))
+    outputs = plan(tmp_path / "a", ["jams", "musicxml"], ["melody"])
+    first, second = (
+        jobs.perform(jobs.Job(SONG, outputs, Options("hmm"), sheet=SheetOptions(("melody",), tempo=tempo)))
+        for tempo in (None, 120)
+    )
+    assert (first.written, "--tempo" in first.error) == ([tmp_path / "a.jams"], True)
+    assert (second.written, second.error) == ([tmp_path / "a.musicxml"], None)
 
 
 def test_empty_parts_are_said_aloud_and_no_sheet_code_is_loaded(tmp_path):

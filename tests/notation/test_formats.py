@@ -1,7 +1,11 @@
 """The four files, as other programs see them."""
 
+import base64
 import importlib.metadata
+import io
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 import pypdf
 import pytest
+import soundfile
 import xmlschema
 
 import annot
@@ -82,6 +87,17 @@ def test_any_music_can_be_engraved(seed, tmp_path):
 def test_the_same_music_gives_the_same_bytes(tmp_path):
     first, second = (annot.save(SONG, tmp_path / run / "a", formats="pdf,html,musicxml") for run in "12")
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
+
+
+def test_the_page_holds_the_stretch_of_the_recording_that_its_bars_are_timed_by(tmp_path):
+    samples = np.zeros(8000 * 130)
+    samples[8000 * 45] = 0.9  # at beat 88
+    soundfile.write(tmp_path / "a.flac", samples, 8000)
+    late = replace(music(melody=line([88]), beats=counted([4] * 30)), audio_path=tmp_path / "a.flac")
+    page = annot.save(late, tmp_path / "a", formats="html")[0].read_text()
+    held, rate = soundfile.read(io.BytesIO(base64.b64decode(re.search('base64,(.*?)"', page)[1])))
+    bar_lines_s = json.loads(re.search('data-bar-lines="(.*?)"', page)[1])
+    assert (held.argmax() / rate, len(held) / rate) == pytest.approx((bar_lines_s[0], 62), abs=0.005)
 
 
 def test_titles_stay_text(tmp_path):
