@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from importlib.resources import files
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -56,6 +57,7 @@ def systems(score: Score) -> list[str]:
         _fold_long_rests(part, rests)
 
     verovio.enableLog(verovio.LOG_OFF)
+    verovio.setDefaultResourcePath(str(files("verovio") / "data"))  # its import does this for one thread only
     toolkit = verovio.toolkit()
     toolkit.setOptions(_OPTIONS)
     is_loaded = toolkit.loadData(ElementTree.tostring(document, "unicode"))

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -84,8 +85,10 @@ def test_any_music_can_be_engraved(seed, tmp_path):
     assert pypdf.PdfReader(annot.save(piece, tmp_path / "a", formats="pdf,html")[0]).pages
 
 
-def test_the_same_music_gives_the_same_bytes(tmp_path):
-    first, second = (annot.save(SONG, tmp_path / run / "a", formats="pdf,html,musicxml") for run in "12")
+def test_the_same_music_gives_the_same_bytes_on_any_thread(tmp_path):
+    first = annot.save(SONG, tmp_path / "1" / "a", formats="pdf,html,musicxml")
+    with ThreadPoolExecutor() as pool:
+        second = pool.submit(annot.save, SONG, tmp_path / "2" / "a", formats="pdf,html,musicxml").result()
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
 
 
