@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -24,7 +25,8 @@ def drafting(path: Path) -> Iterator[Path]:
         if path.is_dir():
             raise AnnotError(f"{path}: cannot be written: it is a folder")
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield (draft := _draft_path(path))
+        draft = _draft_path(path)
+        yield draft
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
@@ -51,6 +53,15 @@ def remove_drafts(paths: Iterable[Path]) -> None:
 
 def _draft_path(path: Path) -> Path:
     return path.with_name(f".{path.name}.part")
+
+
+def native_name(path: Path) -> str | bytes:
+    """For soundfile. Windows reads bytes in its legacy code page, so only names that are not text go as bytes."""
+    try:
+        str(path).encode(sys.getfilesystemencoding())
+    except UnicodeEncodeError:
+        return str(path) if os.name == "nt" else os.fsencode(path)
+    return str(path)
 
 
 def walk(folder: Path) -> Iterator[Path]:

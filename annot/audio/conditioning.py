@@ -30,7 +30,8 @@ def as_float(samples: Array) -> Array:
     """(samples, channels) float32, with integers scaled to ±1."""
     if samples.dtype.kind in "iu":
         half = 2.0 ** (8 * samples.dtype.itemsize - 1)
-        samples = samples.astype(np.float32) / half - (samples.dtype.kind == "u")
+        middle = 1 if samples.dtype.kind == "u" else 0
+        samples = samples.astype(np.float32) / half - middle
     return np.asarray(samples[:, None] if samples.ndim == 1 else samples, dtype=np.float32)
 
 
@@ -43,7 +44,8 @@ def to_mono(block: Array) -> Array:
     probe = np.diff(block[::16], axis=0)  # blind to a constant offset
     power = np.square(probe).sum(axis=0)
     if np.square(probe.mean(axis=1)).sum() < _CANCELLED * power.mean():
-        return block[:, np.argmax(power > 0.9 * power.max())]
+        is_loud = power > 0.9 * power.max()  # of two about as loud, always the first, or the sign would flip about
+        return block[:, np.argmax(is_loud)]
     return mean
 
 

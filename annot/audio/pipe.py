@@ -69,12 +69,14 @@ def _wav_layout(source: io.BufferedIOBase) -> Layout:
 
 def _blocks(source: io.BufferedIOBase, layout: Layout, pending: bytes) -> Iterator[Array]:
     kind, remaining = ENCODINGS[layout.encoding], layout.size
-    step = int(kind[-1]) * layout.channels
+    sample_bytes = int(kind[-1])
+    step = sample_bytes * layout.channels
     while True:
         whole = len(pending) // step * step
         data, pending = pending[:whole], pending[whole:]
-        if kind == "<i3":  # widened to 32 bits
-            samples = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).view("<i4")
+        if sample_bytes == 3:  # a low byte of 0 widens them to 32 bits
+            triples = np.frombuffer(data, np.uint8).reshape(-1, 3)
+            samples = np.pad(triples, ((0, 0), (1, 0))).view("<i4")
         else:
             samples = np.frombuffer(data, kind)
         yield as_float(samples.reshape(-1, layout.channels))

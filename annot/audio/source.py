@@ -12,7 +12,8 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.audio.conditioning import Resampler, as_float, check_finite, check_rate, to_mono
-from annot.audio.decoders import BLOCK, Decoded, decode
+from annot.audio.decoded import BLOCK, Decoded
+from annot.audio.decoders import decode
 from annot.errors import AnnotError, OptionError
 from annot.files import walk
 
@@ -46,8 +47,14 @@ class Audio(ExitStack):
         with ExitStack() as opening:
             self._decoded = decode(self.path, opening) if self.path else _from_array(np.asarray(source), rate)
             self.rate = check_rate(self.name, self._decoded.rate)
-            self._check_length(min(self._wanted_s, (self._decoded.stated_s or 0) - start_s))
+            self._check_length(self.expected_s or 0)
             self.push(opening.pop_all())
+
+    @property
+    def expected_s(self) -> float | None:
+        """How much there will be to read, if the file says."""
+        stated_s = self._decoded.stated_s
+        return None if stated_s is None else max(min(self._wanted_s, stated_s - self.start_s), 0)
 
     @property
     def duration_s(self) -> float:
@@ -57,8 +64,10 @@ class Audio(ExitStack):
     @property
     def warnings(self) -> tuple[str, ...]:
         end_s = self.start_s + self.duration_s
-        faults = self._decoded.faults[:1] if self.duration_s < self._wanted_s - 1e-3 else []
-        return tuple(f"{self.name}: the file {fault}; read up to {end_s:.1f} s" for fault in faults)
+        has_all_that_was_wanted = self.duration_s >= self._wanted_s - 1e-3
+        if has_all_that_was_wanted or not self._decoded.faults:
+            return ()
+        return (f"{self.name}: the file {self._decoded.faults[0]}; read up to {end_s:.1f} s",)
 
     def blocks(self, rate: int) -> Iterator[Array]:
         """Mono float32 blocks at `rate`."""

@@ -6,11 +6,12 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from annot.errors import AnnotError
@@ -18,6 +19,7 @@ from annot.threads import cores
 
 _CONNECTION_S = 15
 _QUEUED_ON_CLUSTER = 2000
+_MOST_WORKERS_ON_WINDOWS = 61  # it cannot wait for more processes at once
 
 
 class _Inline(Executor):
@@ -67,6 +69,8 @@ class _Workers(Executor):
 @contextmanager
 def local(workers: int) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many jobs to hand it at a time."""
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     with _Inline() if workers == 1 else _Workers(workers) as executor:
         yield executor, workers
 
@@ -81,9 +85,30 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=_CONNECTION_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise AnnotError(f"{address}: no Dask scheduler answers there ({error})") from None
-    with client:
+    with _without_logging(), client:
         executor = client.get_executor(pure=False)
         try:
             yield executor, _QUEUED_ON_CLUSTER
+        except Exception as error:
+            if not isinstance(error, CancelledError) and client.status == "running" and not _is_cut_off(client):
+                raise
+            raise AnnotError(
+                f"{address}: lost the Dask scheduler; the same command does what is still missing"
+            ) from None
         finally:
-            executor.shutdown(wait=False)
+            with suppress(Exception):  # it cancels what is left, which takes a scheduler
+                executor.shutdown(wait=False)
+
+
+@contextmanager
+def _without_logging() -> Iterator[None]:
+    """Dask logs a traceback, under several names, for each failure that annot reports in a line."""
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _is_cut_off(client: Any) -> bool:
+    return client.scheduler_comm is None or client.scheduler_comm.closed()

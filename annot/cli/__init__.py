@@ -10,6 +10,7 @@ import sys
 
 import click
 
+from annot import progress
 from annot._version import __version__
 from annot.cli import convert, engines, evaluate, plot, sonify, stream, train, transcribe
 from annot.cli.shared import complain
@@ -19,7 +20,7 @@ from annot.errors import AnnotError, OptionError, describe
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="annot")
 def annot() -> None:
-    """Turn music into melody, bass, chords and key, and score annotations.
+    """Turn music into melody, bass, chords, key and beats, and score annotations.
 
     \b
     Examples:
@@ -40,7 +41,8 @@ def main() -> None:
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(200_000)  # imports make many objects and little garbage
-    status = _status()
+    with progress.shown():
+        status = _status()
     gc.freeze()  # or the interpreter would search them all once more on its way out
     sys.exit(status)
 

@@ -1,12 +1,16 @@
 from __future__ import annotations
 
 import json
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from annot.cli import shared
+
+if TYPE_CHECKING:
+    from annot.evaluation import Report
 
 _STANDARD_OUTPUT = Path("-")
 _NOTES_SHOWN = 10
@@ -19,6 +23,9 @@ _NOTES_SHOWN = 10
 @click.option("--onset-tolerance", type=float, default=0.15, metavar="SECONDS", help="For notes. Default: 0.15.")
 @shared.reading_hints("ref", "the references")
 @shared.reading_hints("est", "the estimates")
+@click.option(
+    "--all/--brief", "is_full", default=None, help="Every measure, or the main ones. Default: brief in a terminal."
+)
 @click.option("--per-track", is_flag=True, help="Also a row for each track.")
 @click.option("--json", "json_path", type=shared.PATH, metavar="FILE", help="Everything; - for standard output.")
 @click.option("--csv", "csv_path", type=shared.PATH, metavar="FILE", help="A row for each track and part.")
@@ -29,8 +36,9 @@ _NOTES_SHOWN = 10
 )
 @click.option("--force", is_flag=True, help="Replace comparison files that exist.")
 def command(
-    ref: Path, ests: tuple[Path, ...], per_track: bool, json_path: Path | None, csv_path: Path | None,
-    markdown_path: Path | None, html_path: Path | None, sv_folder: Path | None, force: bool, **settings: Any,
+    ref: Path, ests: tuple[Path, ...], is_full: bool | None, per_track: bool, json_path: Path | None,
+    csv_path: Path | None, markdown_path: Path | None, html_path: Path | None, sv_folder: Path | None, force: bool,
+    **settings: Any,
 ) -> int:  # fmt: skip
     """Score estimates against references.
 
@@ -42,25 +50,20 @@ def command(
       annot evaluate ref/ est/ --per-track --html report.html
       annot evaluate ref/ old/ new/ --json -
     """
-    from annot.display import page, tables
     from annot.evaluation import evaluate
-    from annot.evaluation.report import document
     from annot.files import write_whole
 
-    paths = [path for path in (json_path, csv_path, markdown_path, html_path) if path]
-    if len(set(paths)) < len(paths):
+    asked = {"json": json_path, "csv": csv_path, "markdown": markdown_path, "html": html_path}
+    kinds = {path: kind for kind, path in asked.items() if path}
+    if len(kinds) < sum(map(bool, asked.values())):
         raise click.UsageError("Two reports cannot go to the same place.")
     reports = [evaluate(ref, est, **settings) for est in ests]
     _tell([problem for report in reports for problem in report.problems])
-    makers = {
-        json_path: lambda: json.dumps(document(reports), allow_nan=False) + "\n",
-        csv_path: lambda: tables.as_csv(reports),
-        markdown_path: lambda: tables.as_markdown(tables.of(reports, per_track)),
-        html_path: lambda: page.render(reports),
-    }
-    texts = {path: makers[path]() for path in paths}
-    click.echo(texts.pop(_STANDARD_OUTPUT, None) or tables.as_text(tables.of(reports, per_track)), nl=False)
-    write_whole({path: text.encode(errors="backslashreplace") for path, text in texts.items()})
+    if _STANDARD_OUTPUT in kinds:
+        click.echo(_rendered(kinds.pop(_STANDARD_OUTPUT), reports, per_track, is_full is not False), nl=False)
+    else:
+        _show(reports, per_track, is_full)
+    write_whole({path: _rendered(kind, reports, per_track) for path, kind in kinds.items()})
     if sv_folder:
         from annot.display.comparison_sv import write_all
 
@@ -69,10 +72,42 @@ def command(
     return 0 if all(report.ok for report in reports) else 1
 
 
+def _show(reports: list[Report], per_track: bool, is_full: bool | None) -> None:
+    from annot.display import tables, text
+
+    is_terminal = sys.stdout.isatty()
+    if is_full is None:
+        is_full = not is_terminal
+    chosen = list(tables.full(reports, per_track) if is_full else tables.brief(reports, per_track))
+    if is_terminal and chosen and not is_full:
+        text.show_in_terminal(chosen, footnote="--all gives every measure, and --html FILE a picture of each track.")
+    else:
+        click.echo(text.as_text(chosen), nl=False)
+
+
+def _rendered(kind: str, reports: list[Report], per_track: bool, is_full: bool = True) -> bytes:
+    """As UTF-8, whatever the system's encoding and line ends."""
+    from annot.display import tables, text
+    from annot.evaluation.report import document
+
+    if kind == "json":
+        content = json.dumps(document(reports), allow_nan=False) + "\n"
+    elif kind == "csv":
+        content = text.as_csv(reports)
+    elif kind == "markdown":
+        content = text.as_markdown(tables.full(reports, per_track) if is_full else tables.brief(reports, per_track))
+    else:
+        from annot.display import page
+
+        content = page.render(reports)
+    return content.encode(errors="backslashreplace")
+
+
 def _tell(problems: list[dict[str, Any]]) -> None:
-    lines = dict.fromkeys((problem["level"], problem["message"]) for problem in problems)
-    notes = [line for line in lines if line[0] == "note"]
-    for level, message in notes[:_NOTES_SHOWN] + [line for line in lines if line[0] != "note"]:
-        shared.complain(f"{level}: {message}")
-    if notes[_NOTES_SHOWN:]:
+    lines = dict.fromkeys(f"{problem['level']}: {problem['message']}" for problem in problems)
+    notes = [line for line in lines if line.startswith("note")]
+    faults = [line for line in lines if not line.startswith("note")]
+    for line in notes[:_NOTES_SHOWN] + faults:
+        shared.complain(line)
+    if len(notes) > _NOTES_SHOWN:
         shared.complain(f"note: {len(notes) - _NOTES_SHOWN} more notes; --json lists them all")

@@ -33,9 +33,12 @@ class Backdrop(NamedTuple):
 
 
 def salience_backdrop(path: Path, start_s: float, end_s: float) -> Backdrop:
-    stride = 2 ** max(int(np.ceil(np.log2((end_s - start_s) * salience.RATE / salience.HOP / _MOST_FRAMES))), 0)
+    frame_count = (end_s - start_s) * salience.RATE / salience.HOP
+    stride = 1
+    while frame_count / stride > _MOST_FRAMES:
+        stride *= 2
     blocks = []
-    with Audio(path, None, start_s, end_s - start_s) as audio:
+    with Audio(path, start_s=start_s, duration_s=end_s - start_s) as audio:
         for frames in framed(audio.blocks(salience.RATE), salience.FRAME, salience.HOP):
             values = salience.salience(salience.whiten(salience.spectrum(frames[::stride])))
             blocks.append(np.take_along_axis(values, salience.strongest(values, _PITCHES, _STEP / 2), axis=0))

@@ -20,17 +20,14 @@ from annot.formats.tracks import Found
 
 def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[str]:
     """Yields what there is to say about it."""
-    recordings_in = functools.cache(
-        lambda parent: {folded(p.stem): p for p in sorted(parent.iterdir()) if p.suffix.lower() in SUFFIXES}
-    )
+    recordings_in = functools.cache(_recordings_in)
     written, silent = 0, []
     for number, report in enumerate(reports, 1):
+        its_folder = folder / f"system{number}" if len(reports) > 1 else folder
         for track, ref, est in verdicts.scored_tracks(report):
-            found = (
-                recordings_in(source.parent).get(folded(track.rpartition("/")[2])) for source in ref.sources.values()
-            )
-            audio = next(filter(None, found), None)
-            path = folder / (f"system{number}" if reports[1:] else "") / f"{track}.comparison.sv"
+            stem, path = folded(track.rpartition("/")[2]), its_folder / f"{track}.comparison.sv"
+            beside = (recordings_in(source.parent) for source in ref.sources.values())
+            audio = next((recordings[stem] for recordings in beside if stem in recordings), None)
             if not audio:
                 silent.append(track)
             elif path.exists() and not force:
@@ -49,6 +46,10 @@ def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[
     yield f"{folder}: {written} comparison files written"
 
 
+def _recordings_in(folder: Path) -> dict[str, Path]:
+    return {folded(path.stem): path for path in sorted(folder.iterdir()) if path.suffix.lower() in SUFFIXES}
+
+
 def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.Layer]:
     errors = []
     for name, truth, guess in verdicts.scored_parts(report, track, ref, est):
@@ -56,10 +57,9 @@ def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.L
         if isinstance(truth, Segments) and isinstance(guess, Segments):
             spans = verdicts.judged_spans(name, truth, guess)
             truth, guess = (side.clipped(0, spans[-1][1]) for side in (truth, guess))
-            wrong = Segments.from_rows(
-                (start, end, kind) for start, end, _, _, kind in spans if kind not in (None, "exact")
-            )
-            errors += [sv.Layer(f"{title}: errors", wrong, strip=1)] * (name == "chords")
+            if name == "chords":
+                wrong = [(start, end, kind) for start, end, _, _, kind in spans if kind not in (None, "exact")]
+                errors.append(sv.Layer(f"{title}: errors", Segments.from_rows(wrong), strip=1))
         elif isinstance(truth, Notes) and isinstance(guess, Notes):
             notes = verdicts.sorted_notes(truth, guess, report.settings["onset_tolerance"])
             errors.append(sv.Layer(f"{title}: missed", notes["missed"], "Bright Purple"))

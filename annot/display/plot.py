@@ -1,4 +1,4 @@
-"""A piano roll with chord and key strips, after Ryynänen and Klapuri (2008), Figures 1 and 8."""
+"""A piano roll with strips for chords, key and beats, after Ryynänen and Klapuri (2008), Figures 1 and 8."""
 
 from __future__ import annotations
 
@@ -14,127 +14,136 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from annot.annotations import Array, Transcription
+from annot.annotations import Contour, Transcription
 from annot.annotations.pitch import hz_to_midi, note_name
 from annot.display.backdrop import Backdrop, salience_backdrop
-from annot.display.scene import Cell, Scene, compose
+from annot.display.scene import Cell, Scene, Ticks, compose
 from annot.display.verdicts import CATEGORY_COLOURS
 from annot.errors import AnnotError, OptionError
 
 _FORMATS = (".png", ".svg", ".pdf")
 _ROW_S, _MOST_ROWS = 30.0, 40
-_WIDTH, _ROLL, _STRIP, _GAP, _TOP, _LEFT = 13.0, 2.3, 0.2, 0.45, 0.6, 0.95  # inches
+_WIDTH, _ROLL, _STRIP, _GAP, _TOP, _LEFT, _RIGHT = 13.0, 2.3, 0.2, 0.45, 0.6, 0.95, 0.25  # inches
 _LETTER = 0.058  # inches for each letter of a label
+_FEWEST_SEMITONES = 24
+_WIDEST_SLIDE = 3  # semitones from frame to frame; more is a leap, which is not joined
+_STYLE = {"font.size": 8, "text.parse_math": False, "axes.linewidth": 0.5}
+
+SpanS = tuple[float, float]
 
 
 def _pitch_span(scene: Scene, start_s: float, end_s: float) -> tuple[int, int]:
-    pitches = [n.pitch[(n.offset_s > start_s) & (n.onset_s < end_s)] for _, n, _ in scene.notes]
-    voiced = [hz_to_midi(c.f0_hz[c.f0_hz > 0]) for _, c, _ in scene.contours]
-    heard = np.concatenate([[], *pitches, *(np.quantile(pitch, [0.01, 0.99]) for pitch in voiced if len(pitch))])
-    low, high = (math.floor(heard.min()) - 3, math.ceil(heard.max()) + 3) if len(heard) else (36, 84)
-    margin = max(24 - (high - low), 0) // 2
+    heard: list[float] = []
+    for _, notes, _ in scene.notes:
+        heard += notes.pitch[(notes.offset_s > start_s) & (notes.onset_s < end_s)].tolist()
+    for _, contour, _ in scene.contours:
+        if len(voiced_hz := contour.f0_hz[contour.f0_hz > 0]):
+            heard += np.quantile(hz_to_midi(voiced_hz), [0.01, 0.99]).tolist()
+    low, high = (math.floor(min(heard)) - 3, math.ceil(max(heard)) + 3) if heard else (36, 84)
+    margin = max(_FEWEST_SEMITONES - (high - low), 0) // 2
     return low - margin, high + margin
 
 
-def _draw_roll(
-    axes: Any, scene: Scene, backdrop: Backdrop | None, span_s: tuple[float, float], pitches: tuple[int, int]
-) -> None:
+def _draw_roll(axes: Any, scene: Scene, backdrop: Backdrop | None, span_s: SpanS, pitches: tuple[int, int]) -> None:
+    start_s, end_s = span_s
+    low, high = pitches
     if backdrop:
-        image, extent = backdrop.between(*span_s)
-        axes.imshow(
-            image,
-            extent=extent,
-            origin="lower",
-            aspect="auto",
-            cmap="gray_r",
-            vmin=0,
-            vmax=1.5,
-            interpolation="antialiased",
-        )
+        image, extent = backdrop.between(start_s, end_s)
+        shading = {"cmap": "gray_r", "vmin": 0, "vmax": 1.5, "interpolation": "antialiased"}
+        axes.imshow(image, extent=extent, origin="lower", aspect="auto", **shading)
+    if len(bars_s := scene.bars_s[(scene.bars_s >= start_s) & (scene.bars_s <= end_s)]):
+        axes.vlines(bars_s, low, high, color="#8995a0", linewidth=0.5, zorder=0.8)
     for _, notes, style in scene.notes:
-        near = notes.select((notes.offset_s > span_s[0]) & (notes.onset_s < span_s[1]))
+        near = notes.select((notes.offset_s > start_s) & (notes.onset_s < end_s))
         if len(near):
-            axes.barh(
-                near.pitch,
-                near.offset_s - near.onset_s,
-                1.1,
-                near.onset_s,
-                linewidth=0.8 if style["facecolor"] == "none" else 0.4,
-                **style,
-            )
+            lengths_s, linewidth = near.offset_s - near.onset_s, 0.8 if style["facecolor"] == "none" else 0.4
+            axes.barh(near.pitch, width=lengths_s, height=1.1, left=near.onset_s, linewidth=linewidth, **style)
     for _, contour, colour in scene.contours:
-        full = contour.filled()
-        near_s: Array = (full.time_s >= span_s[0]) & (full.time_s <= span_s[1])
-        style = {"linewidth": 0.6} if full.f0_hz.ndim == 1 else {"linestyle": "", "marker": ".", "markersize": 1}
-        pitch = hz_to_midi(full.f0_hz[near_s])
-        if pitch.ndim == 1:
-            pitch[np.abs(np.diff(pitch, prepend=np.nan)) > 3] = np.nan  # a leap is not a slide
-        axes.plot(full.time_s[near_s], pitch, color=colour, **style)
-    octaves = range(-(-pitches[0] // 12) * 12, pitches[1] + 1, 12)
+        _draw_contour(axes, contour.filled(), colour, span_s)
+    octaves = range(12 * math.ceil(low / 12), high + 1, 12)
     axes.set(ylim=pitches, yticks=octaves, yticklabels=[note_name(pitch) for pitch in octaves])
     axes.grid(axis="y", color="#cccccc", linewidth=0.4)
     axes.set_axisbelow(True)
 
 
-def _draw_strip(axes: Any, name: str, cells: list[Cell], span_s: tuple[float, float]) -> None:
+def _draw_contour(axes: Any, contour: Contour, colour: str, span_s: SpanS) -> None:
+    is_near = (contour.time_s >= span_s[0]) & (contour.time_s <= span_s[1])
+    time_s, pitch = contour.time_s[is_near], hz_to_midi(contour.f0_hz[is_near])
+    if pitch.ndim == 1:
+        pitch[np.abs(np.diff(pitch, prepend=np.nan)) > _WIDEST_SLIDE] = np.nan
+        axes.plot(time_s, pitch, color=colour, linewidth=0.6)
+    else:
+        axes.plot(time_s, pitch, color=colour, linestyle="", marker=".", markersize=1)
+
+
+def _draw_strip(axes: Any, name: str, content: list[Cell] | Ticks, span_s: SpanS) -> None:
+    if isinstance(content, Ticks):
+        _draw_ticks(axes, content, span_s)
+    else:
+        _draw_cells(axes, content, span_s, is_key=name.startswith("key"))
+    axes.set(ylim=(0, 1), yticks=[0.5], yticklabels=[name])
+    axes.tick_params(axis="y", length=0)
+
+
+def _draw_ticks(axes: Any, ticks: Ticks, span_s: SpanS) -> None:
+    is_near = (ticks.beats.time_s >= span_s[0]) & (ticks.beats.time_s <= span_s[1])
+    near = ticks.beats.select(is_near)
+    if len(near):
+        axes.vlines(near.time_s, 0, np.where(near.place == 1, 1, 0.45), colors=ticks.colours[is_near], linewidth=0.9)
+
+
+def _draw_cells(axes: Any, cells: list[Cell], span_s: SpanS, is_key: bool) -> None:
     inches_per_s = (_WIDTH - _LEFT) / (span_s[1] - span_s[0])
     for start, end, text, fill in cells:
         start, end = max(start, span_s[0]), min(end, span_s[1])
         if end > start:
             axes.axvspan(start, end, facecolor=fill, edgecolor="#888888" if text else "none", linewidth=0.4)
-            text = text.replace(":maj", "", text.endswith(":maj") and not name.startswith("key"))
+            text = text if is_key else text.removesuffix(":maj")
             if len(text) * _LETTER < (end - start) * inches_per_s:
                 axes.text((start + end) / 2, 0.45, text, ha="center", va="center", fontsize=7)
-    axes.set(ylim=(0, 1), yticks=[0.5], yticklabels=[name])
-    axes.tick_params(axis="y", length=0)
 
 
 def _legend(scene: Scene) -> list[Any]:
-    patches: dict[str, Any] = {label: Patch(label=label, **style) for label, _, style in scene.notes}
-    patches |= {label: Line2D([], [], color=colour, label=label, linewidth=1) for label, _, colour in scene.contours}
-    return [
-        *patches.values(),
-        *(Patch(facecolor=c, label=k) for k, c in CATEGORY_COLOURS.items() if k in scene.categories),
-    ]
+    handles: dict[str, Any] = {label: Patch(label=label, **style) for label, _, style in scene.notes}
+    handles |= {label: Line2D([], [], color=colour, label=label, linewidth=1) for label, _, colour in scene.contours}
+    for category, colour in CATEGORY_COLOURS.items():
+        if category in scene.categories:
+            handles[category] = Patch(facecolor=colour, label=category)
+    return list(handles.values())
 
 
 def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: float, title: str) -> Figure:
-    rows = min(math.ceil((end_s - start_s) / _ROW_S - 0.15) or 1, _MOST_ROWS)
-    row_s = (end_s - start_s) / rows
-    heights = [_ROLL] * bool(scene.notes or scene.contours or backdrop or not scene.strips) + [_STRIP] * len(
-        scene.strips
-    )
-    total = _TOP + rows * (sum(heights) + _GAP) + 0.1
-    figure, pitches = Figure(figsize=(_WIDTH + 0.25, total)), _pitch_span(scene, start_s, end_s)
-    top = total - _TOP
+    rows = math.ceil((end_s - start_s) / _ROW_S - 0.15)  # a little more is squeezed in
+    rows = min(max(rows, 1), _MOST_ROWS)
+    row_s, pitches = (end_s - start_s) / rows, _pitch_span(scene, start_s, end_s)
+    has_roll = bool(scene.notes or scene.contours or backdrop or not scene.strips)
+    heights = [_STRIP for _ in scene.strips]
+    if has_roll:
+        heights.insert(0, _ROLL)
+    page_width, page_height = _WIDTH + _RIGHT, _TOP + rows * (sum(heights) + _GAP) + 0.1
+    figure = Figure(figsize=(page_width, page_height))
+    left, width = _LEFT / page_width, (_WIDTH - _LEFT) / page_width
+    bottom = page_height - _TOP
     for row in range(rows):
         span_s = (start_s + row * row_s, start_s + (row + 1) * row_s)
         panels = []
         for height in heights:
-            top -= height
-            panels.append(
-                figure.add_axes(
-                    (_LEFT / (_WIDTH + 0.25), top / total, (_WIDTH - _LEFT) / (_WIDTH + 0.25), height / total)
-                )
-            )
-        top -= _GAP
-        if len(panels) > len(scene.strips):
+            bottom -= height
+            panels.append(figure.add_axes((left, bottom / page_height, width, height / page_height)))
+        bottom -= _GAP
+        if has_roll:
             _draw_roll(panels[0], scene, backdrop, span_s, pitches)
-        for axes, (name, cells) in zip(panels[::-1], reversed(scene.strips.items())):
-            _draw_strip(axes, name, cells, span_s)
+        for axes, (name, content) in zip(panels[1:] if has_roll else panels, scene.strips.items()):
+            _draw_strip(axes, name, content, span_s)
         for axes in panels:
             axes.set_xlim(span_s)
         for axes in panels[:-1]:
             axes.set_xticks([])
     figure.axes[-1].set_xlabel("time (s)", labelpad=1)
-    figure.text(_LEFT / _WIDTH, 1 - 0.1 / total, title, va="top", fontsize=11, weight="bold")
+    figure.text(_LEFT / _WIDTH, 1 - 0.1 / page_height, title, va="top", fontsize=11, weight="bold")
+    corner = ((_LEFT - 0.1) / _WIDTH, 1 - 0.28 / page_height)
     figure.legend(
-        handles=_legend(scene),
-        loc="upper left",
-        bbox_to_anchor=((_LEFT - 0.1) / _WIDTH, 1 - 0.28 / total),
-        ncols=16,
-        frameon=False,
-        columnspacing=1.2,
+        handles=_legend(scene), loc="upper left", bbox_to_anchor=corner, ncols=16, frameon=False, columnspacing=1.2
     )
     return figure
 
@@ -157,13 +166,8 @@ def picture(
     end_s = min(start_s + (duration_s or math.inf), last_s)
     backdrop = salience_backdrop(audio, start_s, end_s) if audio else None
     content = io.BytesIO()
-    with (
-        matplotlib.rc_context({"font.size": 8, "text.parse_math": False, "axes.linewidth": 0.5}),
-        warnings.catch_warnings(),
-    ):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
-        title = title.encode(errors="replace").decode()
-        _figure(compose(est, ref), backdrop, start_s, end_s, title).savefig(
-            content, format=path.suffix[1:].lower(), dpi=120
-        )
+        figure = _figure(compose(est, ref), backdrop, start_s, end_s, title.encode(errors="replace").decode())
+        figure.savefig(content, format=path.suffix[1:].lower(), dpi=120)
     return content.getvalue()

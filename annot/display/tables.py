@@ -1,24 +1,29 @@
-"""Reports as tables: for the terminal, Markdown and CSV."""
+"""Reports as tables of text: the short answer, or every measure."""
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from annot.evaluation import Report
 from annot.evaluation.chords import BY_DURATION
+from annot.evaluation.measures import CHORD_CATEGORIES, HEADLINES, headlines
+from annot.evaluation.report import counted
 
-_HEADLINES = ("note_f", "note_precision", "note_recall", "overall_accuracy", "raw_pitch_accuracy",
-              "multipitch_accuracy", "majmin", "sevenths", "weighted", "exact")  # fmt: skip
+_WEAKEST_SHOWN = 3
+_OTHER_HEADLINES_SHOWN = 3
+_LONGEST_NAME = 40
+
+Tests = dict[str, dict[str, Any]]  # by measure: its difference, interval and p
 
 
 class Table(NamedTuple):
+    """The columns in `words` are set to the left, and the others, which hold numbers, to the right."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
+    words: tuple[int, ...] = (0,)
 
 
 def shown(measure: str, value: float | None, sign: str = "") -> str:
@@ -27,96 +32,152 @@ def shown(measure: str, value: float | None, sign: str = "") -> str:
     return f"{value:{sign}z.2f}" if measure.endswith("d_prime") else f"{100 * value:{sign}z.1f}"
 
 
-def headlines(measures: Sequence[str]) -> list[str]:
-    return [name for name in _HEADLINES if name in measures]
+def parts_of(reports: Sequence[Report]) -> list[str]:
+    return list(dict.fromkeys(part for report in reports for part in report.summary))
 
 
-def _summary(part: str, reports: Sequence[Report], comparisons: list[dict]) -> Table:
+def measures_of(parts: Iterable[dict[str, float]]) -> list[str]:
+    """Less the twins that are weighted by duration."""
+    return list(dict.fromkeys(name for part in parts for name in part if not name.endswith(BY_DURATION)))
+
+
+def _name(report: Report) -> str:
+    return report.settings["estimate"]
+
+
+def _interval(report: Report, part: str, measure: str) -> str:
+    ends = report.intervals.get(part, {}).get(measure)
+    return " to ".join(shown(measure, end) for end in ends) if ends else "-"
+
+
+def _test(tests: Tests, measure: str) -> tuple[str, str]:
+    """The difference from the first system, and its p."""
+    if measure not in tests:
+        return "-", "-"
+    return shown(measure, tests[measure]["difference"], "+"), f"{tests[measure]['p']:.4f}"
+
+
+def _comparisons(reports: Sequence[Report]) -> list[dict[str, Tests]]:
+    return [{}, *(report.against(reports[0]) for report in reports[1:])]
+
+
+def _from_columns(title: str, columns: list[list[str]]) -> Table:
+    header, *rows = map(list, zip(*columns))
+    return Table(title, header, rows)
+
+
+def full(reports: Sequence[Report], per_track: bool = False) -> Iterator[Table]:
+    comparisons = _comparisons(reports)
+    for part in parts_of(reports):
+        yield _every_measure(part, reports, comparisons)
+        if per_track:
+            yield from _by_track(part, reports)
+
+
+def _every_measure(part: str, reports: Sequence[Report], comparisons: list[dict[str, Tests]]) -> Table:
     having = [report for report in reports if part in report.summary]
-    measures = list(
-        dict.fromkeys(name for report in having for name in report.summary[part] if not name.endswith(BY_DURATION))
-    )
+    measures = measures_of(report.summary[part] for report in having)
+    is_alone = len(reports) == 1
     columns = [["measure", *measures]]
     for report, comparison in zip(reports, comparisons):
-        means, spans, tests = report.summary.get(part, {}), report.intervals.get(part, {}), comparison.get(part)
-        columns.append(
-            [report.settings["estimate"] if reports[1:] else "mean", *(shown(n, means.get(n)) for n in measures)]
-        )
-        if report.track_counts.get(part, 0) > 1:
-            columns.append(
-                ["95% interval", *(" to ".join(shown(n, end) for end in spans.get(n, [None])) for n in measures)]
-            )
-        if part == "chords" and report.track_counts.get(part, 0) > 1 and not reports[1:]:
-            columns.append(["by duration", *(shown(n, means.get(n + BY_DURATION)) for n in measures)])
-        if tests:
-            columns.append(["difference", *(shown(n, tests.get(n, {}).get("difference"), "+") for n in measures)])
-            columns.append(["p", *(f"{tests[n]['p']:.4f}" if n in tests else "-" for n in measures)])
-    count = having[0].track_counts[part]
-    header, *rows = map(list, zip(*columns))
-    return Table(f"{part}: {count} track{'s' * (count != 1)}, in percent", header, rows)
+        means, has_several_tracks = report.summary.get(part, {}), report.track_counts.get(part, 0) > 1
+        columns.append(["mean" if is_alone else _name(report), *(shown(name, means.get(name)) for name in measures)])
+        if has_several_tracks:
+            columns.append(["95% interval", *(_interval(report, part, name) for name in measures)])
+        if has_several_tracks and is_alone and part == "chords":
+            columns.append(["by duration", *(shown(name, means.get(name + BY_DURATION)) for name in measures)])
+        if part in comparison:
+            differences, p_values = zip(*(_test(comparison[part], name) for name in measures))
+            columns += [["difference", *differences], ["p", *p_values]]
+    return _from_columns(f"{part}: {counted(having[0].track_counts[part], 'track')}, in percent", columns)
 
 
-def _by_track(part: str, report: Report, named: bool) -> Table:
-    measures = headlines(list(report.summary[part]))
-    rows = [
-        [track, *(shown(n, parts[part].get(n)) for n in measures)]
-        for track, parts in report.tracks.items()
-        if part in parts
-    ]
-    return Table(f"{part} by track" + f": {report.settings['estimate']}" * named, ["track", *measures], rows)
-
-
-def of(reports: Sequence[Report], per_track: bool = False) -> Iterator[Table]:
-    comparisons = [{}, *(report.against(reports[0]) for report in reports[1:])]
-    for part in dict.fromkeys(part for report in reports for part in report.summary):
-        yield _summary(part, reports, comparisons)
-        yield from (_by_track(part, r, len(reports) > 1) for r in reports if per_track and part in r.summary)
-
-
-def _lines(rows: list[list[str]], gap: str) -> list[str]:
-    widths = [max(3, *map(len, column)) for column in zip(*rows)]
-    return [gap.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-
-
-def as_text(tables: Iterator[Table]) -> str:
-    def printable(text: str) -> str:
-        return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
-
-    blocks = [[title, *("  " + line for line in _lines([header, *rows], "   "))] for title, header, rows in tables]
-    return "\n".join("".join(printable(line) + "\n" for line in block) for block in blocks)
-
-
-def as_markdown(tables: Iterator[Table]) -> str:
-    def literal(text: str) -> str:
-        text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-        return re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
-
-    blocks = []
-    for title, header, rows in tables:
-        cells = [
-            [*map(literal, header)],
-            [":--", *["--:"] * (len(header) - 1)],
-            *([*map(literal, row)] for row in rows),
-        ]
-        blocks.append(f"### {literal(title)}\n\n" + "".join(f"| {line} |\n" for line in _lines(cells, " | ")))
-    return "\n".join(blocks)
-
-
-def as_csv(reports: Sequence[Report]) -> str:
-    """Fractions, a row for each system, track and part."""
-
-    def literal(text: str) -> str:
-        """A spreadsheet would run these as formulas."""
-        return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
-
-    measures = [
-        n for report in reports for part in report.summary.values() for n in part if not n.endswith(BY_DURATION)
-    ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, ["system", "track", "part", *dict.fromkeys(measures)], extrasaction="ignore")
-    writer.writeheader()
+def _by_track(part: str, reports: Sequence[Report]) -> Iterator[Table]:
     for report in reports:
-        for track, parts in report.tracks.items():
-            names = {"system": literal(report.settings["estimate"]), "track": literal(track)}
-            writer.writerows({**names, "part": part, **values} for part, values in parts.items())
-    return text.getvalue()
+        if part not in report.summary:
+            continue
+        measures = headlines(report.summary[part])
+        scored = {track: parts[part] for track, parts in report.tracks.items() if part in parts}
+        rows = [[track, *(shown(name, values.get(name)) for name in measures)] for track, values in scored.items()]
+        title = f"{part} by track" if len(reports) == 1 else f"{part} by track: {_name(report)}"
+        yield Table(title, ["track", *measures], rows)
+
+
+def brief(reports: Sequence[Report], per_track: bool = False) -> Iterator[Table]:
+    """The answer first, then how the chords went wrong, then where to look."""
+    if not parts_of(reports):
+        return
+    yield answer(reports)
+    if "chords" in parts_of(reports):
+        yield _chord_categories(reports)
+    if per_track:
+        for part in parts_of(reports):
+            yield from _by_track(part, reports)
+    else:
+        yield from (weakest_tracks(report, len(reports) > 1) for report in reports if len(report.tracks) > 1)
+
+
+def answer(reports: Sequence[Report]) -> Table:
+    track_count = max(len(report.tracks) for report in reports)
+    title = f"{counted(track_count, 'track')} against {reports[0].settings['reference']}, in percent"
+    return _one_system(title, reports[0]) if len(reports) == 1 else _several_systems(title, reports)
+
+
+def main_measure(part: str, reports: Sequence[Report]) -> str:
+    """The first headline that all systems have, or else that any has."""
+    having = [report.summary[part] for report in reports if part in report.summary]
+    named = headlines(measures_of(having)) or measures_of(having)
+    return next((name for name in named if all(name in means for means in having)), named[0])
+
+
+def _one_system(title: str, report: Report) -> Table:
+    has_several_tracks = len(report.tracks) > 1
+    rows = []
+    for part, means in report.summary.items():
+        main, *others = headlines(means) or list(means)
+        others = others[: _OTHER_HEADLINES_SHOWN - 1 if has_several_tracks else _OTHER_HEADLINES_SHOWN]
+        also = ", ".join(f"{HEADLINES.get(name, name)} {shown(name, means[name])}" for name in others)
+        count = report.track_counts[part]
+        spread = [_interval(report, part, main) if count > 1 else "-", str(count)] if has_several_tracks else []
+        rows.append([part, HEADLINES.get(main, main), shown(main, means[main]), *spread, also])
+    header = ["part", "measure", "score", *(["95% interval", "tracks"] if has_several_tracks else []), "also"]
+    return Table(title, header, rows, words=(0, 1, len(header) - 1))
+
+
+def _several_systems(title: str, reports: Sequence[Report]) -> Table:
+    comparisons, rows = _comparisons(reports), []
+    for part in parts_of(reports):
+        measure = main_measure(part, reports)
+        lead = [part, HEADLINES.get(measure, measure)]
+        for report, comparison in zip(reports, comparisons):
+            score = shown(measure, report.summary.get(part, {}).get(measure))
+            test = _test(comparison[part], measure) if part in comparison else ("", "")
+            rows.append([*lead, _name(report), score, *test])
+            lead = ["", ""]
+    return Table(title, ["part", "measure", "system", "score", "difference", "p"], rows, words=(0, 1, 2))
+
+
+def _chord_categories(reports: Sequence[Report]) -> Table:
+    having = [report for report in reports if "chords" in report.summary]
+    rows = [
+        [name, *(shown(name, report.summary["chords"][name]) for report in having), meaning]
+        for name, meaning in CHORD_CATEGORIES.items()
+    ]
+    header = ["category", *(["share"] if len(reports) == 1 else map(_name, having)), "meaning"]
+    return Table("Chords, in percent of the time", header, rows, words=(0, len(header) - 1))
+
+
+def weakest_tracks(report: Report, is_named: bool = False) -> Table:
+    rows = []
+    for part, count in report.track_counts.items():
+        measure = main_measure(part, [report])
+        scores = {
+            track: parts[part][measure] for track, parts in report.tracks.items() if measure in parts.get(part, ())
+        }
+        lead = [part, HEADLINES.get(measure, measure)]
+        for track in sorted(scores, key=scores.__getitem__)[: min(_WEAKEST_SHOWN, count)]:
+            name = track if len(track) <= _LONGEST_NAME else f"...{track[3 - _LONGEST_NAME :]}"
+            rows.append([*lead, shown(measure, scores[track]), name])
+            lead = ["", ""]
+    title = f"Weakest tracks of {_name(report)}" if is_named else "Weakest tracks"
+    return Table(title, ["part", "measure", "score", "track"], rows, words=(0, 1, 3))

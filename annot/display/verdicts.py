@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 
 import numpy as np
 
 from annot import progress
-from annot.annotations import Notes, Part, Segments
+from annot.annotations import Array, Beats, Notes, Part, Segments
 from annot.annotations.keys import parse_key
 from annot.annotations.transcription import base_name
 from annot.errors import AnnotError
@@ -36,6 +36,14 @@ def sorted_notes(ref: Notes, est: Notes, tolerance_s: float = notes.ONSET_TOLERA
     found = np.isin(np.arange(len(ref)), pairs.ref)
     right = np.isin(np.arange(len(est)), pairs.est)
     return {"right": est.select(right), "extra": est.select(~right), "missed": ref.select(~found)}
+
+
+def bar_lines(ref: Mapping[str, Part], est: Mapping[str, Part]) -> Array:
+    """The reference's downbeats, or else the estimate's."""
+    for parts in (ref, est):
+        if isinstance(pulse := parts.get("beats"), Beats) and len(pulse.downbeats_s):
+            return pulse.downbeats_s
+    return np.zeros(0)
 
 
 def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:

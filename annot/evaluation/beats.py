@@ -10,7 +10,7 @@ from annot.annotations import Array, Beats
 from annot.evaluation.scores import Scores, share
 
 _SETTLING_S = 5.0
-TOLERANCE_S = 0.07
+_TOLERANCE_S = 0.07
 _TEMPO_TOLERANCE = 0.04
 _RELATED_TEMPI = (1, 2, 1 / 2, 3, 1 / 3)
 
@@ -19,9 +19,16 @@ def _settled(time_s: Array) -> Array:
     return np.unique(time_s[time_s >= _SETTLING_S])
 
 
-def nearest(beats: Beats, time_s: Array) -> Array:
-    """The index of the beat nearest to each time."""
-    return np.rint(np.interp(time_s, beats.time_s, np.arange(len(beats)))).astype(int)
+def lags_to_nearest(time_s: Array, beats: Beats) -> Array:
+    """From each time to the nearest beat; infinite if there are none."""
+    if not len(beats):
+        return np.full(len(time_s), np.inf)
+    nearest = np.rint(np.interp(time_s, beats.time_s, np.arange(len(beats)))).astype(int)
+    return beats.time_s[nearest] - time_s
+
+
+def are_near(time_s: Array, beats: Beats) -> Array:
+    return np.abs(lags_to_nearest(time_s, beats)) <= _TOLERANCE_S
 
 
 def f_measure(ref_s: Array, est_s: Array) -> float:
@@ -29,9 +36,9 @@ def f_measure(ref_s: Array, est_s: Array) -> float:
     truth, guess = _settled(ref_s).tolist(), _settled(est_s).tolist()
     matches = i = j = 0
     while i < len(truth) and j < len(guess):
-        if truth[i] < guess[j] - TOLERANCE_S:
+        if truth[i] < guess[j] - _TOLERANCE_S:
             i += 1
-        elif truth[i] > guess[j] + TOLERANCE_S:
+        elif truth[i] > guess[j] + _TOLERANCE_S:
             j += 1
         else:
             matches, i, j = matches + 1, i + 1, j + 1

@@ -9,16 +9,16 @@ HEADLINES = {
     "note_f": "note F",
     "note_precision": "precision",
     "note_recall": "recall",
-    "overall_accuracy": "frame accuracy",
-    "raw_pitch_accuracy": "pitch accuracy",
-    "multipitch_accuracy": "frame accuracy",
+    "overall_accuracy": "frames right",
+    "raw_pitch_accuracy": "pitches right",
+    "multipitch_accuracy": "frames right",
     "majmin": "major/minor",
     "sevenths": "sevenths",
-    "weighted": "weighted score",
+    "weighted": "weighted",
     "exact": "exact",
     "beat_f": "beat F",
     "downbeat_f": "downbeat F",
-    "tempo_acc1": "right tempo",
+    "tempo_acc1": "tempo",
 }
 
 _MULTIPITCH = {

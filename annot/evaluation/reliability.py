@@ -15,9 +15,8 @@ def outcomes(name: str, ref: Part, est: Part) -> Array:
     """(confidence, rightness) rows. A note or beat is right if it matches; a label, for the share of its time."""
     if isinstance(ref, Notes) and isinstance(est, Notes):
         return np.column_stack([est.confidence, np.isin(np.arange(len(est)), notes.match(ref, est).est)])
-    if isinstance(ref, Beats) and isinstance(est, Beats) and len(ref):
-        nearest_s = ref.time_s[beats.nearest(ref, est.time_s)]
-        return np.column_stack([est.confidence, np.abs(est.time_s - nearest_s) <= beats.TOLERANCE_S])
+    if isinstance(ref, Beats) and isinstance(est, Beats):
+        return np.column_stack([est.confidence, beats.are_near(est.time_s, ref)])
     if not (isinstance(ref, Segments) and isinstance(est, Segments) and len(ref) and len(est)):
         return np.zeros((0, 2))
     right_ms: Counter[int] = Counter()

@@ -67,7 +67,7 @@ def about_beats(ref: Beats, est: Beats, values: Values) -> Iterator[str]:
             yield f"they are in {words}: {est.tempo:.0f} BPM for the reference's {ref.tempo:.0f}"
     if beats.is_at_tempo(est, ref.tempo) and _can_rise(values, "beat_f"):
         off_beats_s = (est.time_s[:-1] + est.time_s[1:]) / 2
-        lags_s = ref.time_s[beats.nearest(ref, est.time_s)] - est.time_s
+        lags_s = beats.lags_to_nearest(est.time_s, ref)
         trials = {_shift(lag): est.time_s + lag for lag in _commonest(lags_s)}
         if np.median(np.abs(lags_s)) > _OFF_BEAT * 60 / ref.tempo:
             trials = {"they are on the off-beats; moving them by half a beat": off_beats_s}

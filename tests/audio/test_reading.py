@@ -1,10 +1,13 @@
+import sys
+
 import av
 import numpy as np
 import pytest
 import soundfile
 
-from annot import AnnotError
+from annot import AnnotError, Notes, Transcription
 from annot.audio import Audio, load
+from annot.display.sonify import write_sound
 from tests.helpers import run, tones
 
 SECONDS = 3.0
@@ -66,6 +69,79 @@ def test_formats_rates_and_channels(tmp_path, name, subtype, rate, channels):
 def test_containers(tmp_path, name, codec, video):
     encode(tmp_path / name, codec, burst(48000), video=video)
     assert_is_the_burst(tmp_path / name, slack_s=0.025)
+
+
+def heard(path):
+    """When the bursts begin, how long the whole is, and what there is to say."""
+    with Audio(path) as audio:
+        samples = np.concatenate(list(audio.blocks(8000)))
+    loud_s = np.flatnonzero(np.abs(samples) > 0.1) / 8000
+    return loud_s[np.diff(loud_s, prepend=-1) > 0.2].tolist(), len(samples) / 8000, audio.warnings
+
+
+def mux(path, codec, pieces, video_s=0, silent_track_first=False):
+    """The burst once for each of `pieces`, which says when it is due."""
+    with av.open(str(path), "w") as container:
+        pictures = container.add_stream("mpeg4", rate=5, width=32, height=32) if video_s else None
+        tracks = [container.add_stream(codec, rate=48000, layout="mono") for _ in range(1 + silent_track_first)]
+        tracks[0].disposition, tracks[-1].disposition = av.stream.Disposition(0), av.stream.Disposition.default
+        packets = []
+        for track in tracks:
+            for start_s in pieces:
+                samples = burst(48000) if track is tracks[-1] else np.zeros(3 * 48000, np.float32)
+                frame = av.AudioFrame.from_ndarray(samples[None], format="flt", layout="mono")
+                frame.rate, frame.pts = 48000, round(48000 * start_s)
+                packets += track.encode(frame)
+            packets += track.encode()
+        for _ in range(5 * video_s):
+            packets += pictures.encode(av.VideoFrame(32, 32, "yuv420p"))
+        container.mux(sorted(packets, key=lambda packet: packet.dts * packet.time_base))
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "options", "onsets"),
+    [
+        ("a.mkv", "flac", {"pieces": [0.5], "video_s": 6}, [1.5]),
+        ("a.mp4", "aac", {"pieces": [0.75], "video_s": 6}, [1.75]),
+        ("a.mka", "pcm_s16le", {"pieces": [0, 3.6]}, [1, 4.6]),
+        ("a.mka", "pcm_s16le", {"pieces": [7]}, [1]),
+        ("a.mka", "flac", {"pieces": [0], "silent_track_first": True}, [1]),
+        ("a.wmv", "pcm_s16le", {"pieces": [0], "video_s": 9}, [1]),
+    ],
+    ids=["late sound", "edit list", "gap", "cut from a stream", "default track", "longer video"],
+)
+def test_times_are_those_that_a_player_shows(tmp_path, name, codec, options, onsets):
+    mux(tmp_path / name, codec, **options)
+    found, _, warnings = heard(tmp_path / name)
+    assert (found, warnings) == (pytest.approx(onsets, abs=0.012), ())
+
+
+def test_chained_ogg_is_read_to_its_end(tmp_path):
+    links = []
+    for subtype, rate, channels in (("VORBIS", 22050, 1), ("VORBIS", 22050, 1), ("OPUS", 48000, 2)):
+        soundfile.write(tmp_path / "link.ogg", np.tile(burst(rate)[:, None], channels), rate, subtype)
+        links.append((tmp_path / "link.ogg").read_bytes())
+    (tmp_path / "a.ogg").write_bytes(b"".join(links))
+    assert heard(tmp_path / "a.ogg") == (pytest.approx([1, 4, 7], abs=0.01), pytest.approx(9, abs=0.001), ())
+    (tmp_path / "a.ogg").write_bytes(b"".join(links)[:-200])
+    assert "truncated" in heard(tmp_path / "a.ogg")[2][0]
+
+
+def test_names_go_to_libsndfile_as_text(tmp_path, monkeypatch):
+    """Windows would read bytes in its legacy code page."""
+    soundfile.write(tmp_path / "é.wav", burst(8000), 8000)
+    names, real = [], soundfile.SoundFile
+    monkeypatch.setattr(soundfile, "SoundFile", lambda name, *a, **k: names.append(name) or real(name, *a, **k))
+    write_sound(
+        Transcription(parts={"melody": Notes([0], [1], [60])}), None, tmp_path / "é.wav", tmp_path / "ü.wav", tmp_path
+    )
+    assert [type(name) for name in names] == [str, str]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_text(tmp_path):
+    soundfile.write(tmp_path / "a.wav", burst(8000), 8000)
+    assert_is_the_burst((tmp_path / "a.wav").rename(tmp_path / "caf\udce9.wav"))
 
 
 def test_variable_rate_mp3_without_a_header_is_read_whole(tmp_path):

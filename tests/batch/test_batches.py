@@ -4,7 +4,8 @@ import signal
 import subprocess
 import time
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -12,7 +13,8 @@ import pytest
 import soundfile
 from distributed import LocalCluster
 
-from annot.batch.stems import output_stems
+from annot.batch import executors
+from annot.batch.stems import _differing_folders, output_stems
 from tests.helpers import COMMAND, SONG, run, write
 
 OPTIONS = ["--engine", "hmm"]
@@ -61,6 +63,17 @@ def test_equal_names_never_collide():
     assert [stem.as_posix() for stem in stems.values()] == ["a/x", "b/x.wav", "b/X.mp3", "y.1"]
 
 
+def test_equal_names_on_two_windows_drives():
+    paths = [PureWindowsPath(name) for name in (r"C:\music\x.wav", r"D:\music\x.wav", r"\\nas\share\x.wav")]
+    assert _differing_folders(paths) == [["C", "music"], ["D", "music"], ["nas share"]]
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
+    with executors.local(64) as (_, capacity):
+        assert capacity == 61
+
+
 def test_corrections_are_kept_and_only_what_is_missing_is_made(tmp_path):
     write(tmp_path, {"song.chords.lab": "corrected by hand"})
     first, second = (run("transcribe", SONG, *OPTIONS, cwd=tmp_path) for _ in range(2))
@@ -92,6 +105,18 @@ def test_a_cluster_that_loses_a_worker(music, tmp_path):
         with midway(music[0], tmp_path, "--scheduler", cluster.scheduler_address) as (process, _):
             os.kill(cluster.workers[0].pid, signal.SIGKILL)
         assert (process.returncode, contents(tmp_path)) == (0, music[1])
+
+
+def test_a_lost_scheduler_gets_one_line_and_a_rerun_resumes(music, tmp_path):
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        midway(music[0], tmp_path, "--scheduler", cluster.scheduler_address) as (process, _),
+    ):
+        cluster.sync(cluster.scheduler.close)
+        said = process.stderr.read().decode().splitlines()
+    assert (process.returncode, len(said), "lost the Dask scheduler" in said[-1]) == (1, 1, True), said
+    assert run("transcribe", music[0], "-o", tmp_path, *OPTIONS).returncode == 0
+    assert contents(tmp_path) == music[1]
 
 
 def test_a_full_disk_leaves_nothing(tmp_path, music):

@@ -21,8 +21,9 @@ def test_every_help_has_an_example(name):
 
 def test_slow_imports_are_left_until_needed(tmp_path):
     assert {"click", "numpy"} & imported_by("--help", cwd=tmp_path) == {"click"}
-    slow = {"onnxruntime", "jams", "mir_eval", "scipy.signal", "torch", "matplotlib", "pandas"}
+    slow = {"onnxruntime", "jams", "mir_eval", "scipy.signal", "torch", "matplotlib", "pandas", "rich"}
     assert slow & imported_by("transcribe", SONG, cwd=tmp_path) == {"onnxruntime"}
+    assert {"jams", "rich"} & imported_by("evaluate", "song.jams", "song.jams", "--brief", cwd=tmp_path) == set()
 
 
 def test_onnx_runtime_keeps_no_telemetry(tmp_path):

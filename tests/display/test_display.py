@@ -2,6 +2,7 @@ import base64
 import bz2
 import hashlib
 import html
+import io
 import json
 import os
 import re
@@ -15,6 +16,8 @@ import soundfile
 from matplotlib.image import imread
 
 import annot
+from annot.display.plot import picture
+from annot.display.sonify import write_sound
 from tests.helpers import FIXTURES, SONG, note_f, reference, run, write
 
 HOSTILE = "<img src=x onerror=alert(1)> & $x^$"
@@ -42,6 +45,27 @@ def test_sonifying_against_the_recording(tmp_path, transcription):
     (left, right), rate = soundfile.read(tmp_path / "a.flac")[0].T, 44100
     assert np.corrcoef(left[::2][:100000], soundfile.read(SONG)[0][:100000])[0, 1] > 0.99
     assert np.abs(np.fft.rfft(right[round(0.5 * rate) : round(0.8 * rate)], rate)).argmax() == pytest.approx(494, abs=5)
+
+
+def test_beats_click_and_downbeats_click_higher(tmp_path):
+    beats = annot.Beats([0.5, 1, 1.5, 2], [3, 1, 2, 3])
+    write_sound(annot.Transcription(parts={"beats": beats}), None, None, tmp_path / "a.wav", tmp_path)
+    samples, rate = soundfile.read(tmp_path / "a.wav")
+    loud_s = np.flatnonzero(np.abs(samples) > 0.1) / rate
+    assert loud_s[np.diff(loud_s, prepend=-1) > 0.1] == pytest.approx(beats.time_s, abs=0.001)
+    pitches = [np.abs(np.fft.rfft(samples[round(time * rate) :][:2000])).argmax() for time in beats.time_s]
+    assert pitches[1] > pitches[0] == pitches[2] == pitches[3]
+
+
+def test_plots_have_a_line_for_each_bar(tmp_path):
+    parts = {
+        "melody": annot.Notes([0], [9], [60]),
+        "beats": annot.Beats(0.25 + np.arange(18) / 2, np.arange(18) % 3 + 1),
+    }
+    png = picture(annot.Transcription(parts=parts), None, None, 0, None, "", tmp_path / "a.png")
+    above_the_note = imread(io.BytesIO(png))[100, :, 0] < 0.95
+    edge, *bars, other_edge = np.flatnonzero(np.diff(above_the_note.astype(int)) == 1)
+    assert 9 * (bars - edge) / (other_edge - edge) == pytest.approx(parts["beats"].downbeats_s, abs=0.02)
 
 
 def test_plots_show_right_missed_and_extra_notes(tmp_path, truth):

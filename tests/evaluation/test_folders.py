@@ -46,6 +46,14 @@ def test_pairing_by_name_whatever_the_form(tmp_path):
     assert (report.ok, report.summary["melody"]["note_f"], report.summary["chords"]["majmin"]) == (True, 1, 1)
 
 
+def test_basic_pitchs_files_pair_and_lead_sheets_are_passed_over(tmp_path):
+    rows = "start_time_s,end_time_s,pitch_midi\n" + notes().replace("\t", ",")
+    sheets = dict.fromkeys(["est/a.chart.txt", "est/a.musicxml", "est/a.html", "est/a.pdf"], "1 | C | G |")
+    report = evaluate(tmp_path, {"ref/a.melody.lab": notes(), "est/a_basic_pitch.csv": rows} | sheets)
+    assert report.summary["melody"]["note_f"] == 1
+    assert ["read as melody" in problem["message"] for problem in report.problems] == [True]
+
+
 def test_equal_names_pair_by_their_folders(tmp_path):
     report = evaluate(
         tmp_path,

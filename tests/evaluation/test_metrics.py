@@ -126,6 +126,12 @@ def test_keys_equal_mir_eval():
         assert keys.credit(f"{a}:{m}", f"{b}:{n}") == mir_eval.key.weighted_score(f"{a} {modes[m]}", f"{b} {modes[n]}")
 
 
+@pytest.mark.parametrize(("estimate", "weighted", "both"), [("G:maj", 0.5, 0.5), ("F:maj", 0, 0.5), ("F:min", 0, 0)])
+def test_a_fifth_below_earns_half_only_in_its_own_measure(estimate, weighted, both):
+    found = scores(Segments([0], [9], ["C:maj"]), Segments([0], [9], [estimate]), "key")
+    assert (found["weighted"], found["weighted_both_fifths"]) == (weighted, both)
+
+
 @pytest.mark.parametrize("onset", [0.2, 1.0, 33.35, 1234.567])
 def test_exactly_150_ms_is_too_far(onset):
     assert [

@@ -155,7 +155,7 @@ def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(tmp_path, se
     song, edges = with_notes(beats)
     bars, notes_s = played(tmp_path, song)
     assert notes_s == pytest.approx(edges, abs=0.002)
-    assert np.abs(beats.downbeats_s[:, None] - list(bars)).min(axis=1).max() < 0.001
+    assert np.abs(beats.downbeats_s[:, None] - list(bars)).min(axis=1).max() < 0.009
     assert list(annot.load(tmp_path / "a.mid").melody.onset_s) == pytest.approx(edges[::2], abs=0.002)
 
 
@@ -165,6 +165,7 @@ def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(tmp_path, se
         (0, "4 1 2 3 4 1 2 1 2 3 4 1 2 3 4 1", "1/4 4/4 2/4 4/4 4/4"),
         (1, "3 4 1 2 3 4 1 2 3 4 1", "4/4 4/4 4/4"),
         (0, "1 2 3 4 5 6 1 2 3 4 5 6 1", "6/8 6/8 6/8"),
+        (0.2, "4 1 2 3 4 1", "2/4 4/4"),
         (0.1, "1 2 3 1 2 3 1", "1/16 3/4 3/4"),
     ],
 )
@@ -172,6 +173,13 @@ def test_time_signatures(tmp_path, first_s, places, signatures):
     places = list(map(int, places.split()))
     bars, _ = played(tmp_path, with_notes(Beats(first_s + np.arange(len(places)) / 2, places))[0])
     assert " ".join(f"{beats}/{note}" for beats, note in bars.values()).startswith(signatures)
+
+
+def test_rounded_times_make_no_changes_of_tempo(tmp_path):
+    beats = Beats((np.arange(200) * 60 / 108).round(2), np.arange(200) % 4 + 1)
+    file = mido.MidiFile(annot.save(with_notes(beats)[0], tmp_path / "a", formats=["midi"])[0])
+    tempi = [mido.tempo2bpm(message.tempo) for message in file.tracks[0] if message.type == "set_tempo"]
+    assert (tempi[0], len(tempi) <= 2) == (pytest.approx(108, abs=0.01), True)
 
 
 def test_a_stated_tempo_is_written_where_there_are_no_beats(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 import statistics
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from annot.formats.midi.messages import Message
 _TICKS_PER_QUARTER = 960
 _COUNTED_IN_EIGHTHS = (6, 9, 12)  # beats a bar
 _UNHEARD_S = 0.02  # a first beat this early is taken to be at the very start
+_JITTER_S = 0.008  # a beat may lie this far off the grid, to spare a change of tempo
 _LONGEST_BEAT_S = 3.0
 _SLOWEST_QUARTER_US = (1 << 24) - 1
 
@@ -75,13 +77,14 @@ def _following(beats: Beats, usual_s: float) -> TempoMap:
     beats = beats.select(np.unique(beats.time_s, return_index=True)[1])
     time_s, downbeats = _unbroken(beats.select(beats.time_s >= 0), usual_s, usual_bar)
     tempo_map = TempoMap(_TICKS_PER_QUARTER, [500_000])
-    if time_s[0] > _UNHEARD_S:  # less than half a beat comes first: a bar of one sixteenth holds it
+    if time_s[0] > _UNHEARD_S:  # too little for a beat comes first: a bar of one sixteenth holds it
         tempo_map.signatures.append((0, 1, 16))
         tempo_map.extend(_TICKS_PER_QUARTER // 4, time_s[0])
     tick = tempo_map.ticks[-1]
-    for beat_s in time_s[1:]:
-        tempo_map.extend(ticks_per_beat, beat_s)
-    tempo_map.quarters_us[-1] = _microseconds(usual_s * note / 4)
+    for first, last in itertools.pairwise(_changes_of_tempo([tempo_map.times_s[-1], *time_s[1:]])):
+        tempo_map.extend((last - first) * ticks_per_beat, time_s[last])
+    if not 0.8 < tempo_map.quarters_us[-1] / _microseconds(usual_s * note / 4) < 1.25:  # not on into the silence
+        tempo_map.quarters_us[-1] = _microseconds(usual_s * note / 4)
     for length in _bar_lengths(downbeats, len(time_s), usual_bar or 4):
         if not tempo_map.signatures or tempo_map.signatures[-1][1:] != (length, note):
             tempo_map.signatures.append((tick, length, note))
@@ -93,6 +96,8 @@ def _unbroken(beats: Beats, usual_s: float, usual_bar: int | None) -> tuple[list
     """Times with beats added before the first and in pauses, and the indices of the downbeats among them."""
     first_s = float(beats.time_s[0]) if len(beats) else 0.0
     lead_in = _beats_in(first_s, usual_s)
+    if len(beats) and beats.place[0] > 1 and first_s > usual_s / 4:  # a short beat can join the pick-up
+        lead_in = max(lead_in, 1)
     time_s = [*np.linspace(0, first_s, lead_in, endpoint=False).tolist(), first_s]
     indices = [lead_in]
     intervals_s = np.diff(beats.time_s)
@@ -111,6 +116,23 @@ def _unbroken(beats: Beats, usual_s: float, usual_bar: int | None) -> tuple[list
 
 def _beats_in(length_s: float, beat_s: float) -> int:
     return round(length_s / np.clip(beat_s, 0.1, _LONGEST_BEAT_S))
+
+
+def _changes_of_tempo(time_s: list[float]) -> list[int]:
+    """The beats between which one tempo will do, with the first and the last."""
+    changes = [0]
+    while (first := changes[-1]) < len(time_s) - 1:
+        shortest_s, longest_s = 0.0, math.inf  # the lengths of a beat that suit all the beats so far
+        for beat in range(first + 1, len(time_s)):
+            count, span_s = beat - first, time_s[beat] - time_s[first]
+            if shortest_s <= span_s / count <= longest_s or count == 1:
+                last = beat
+            shortest_s = max(shortest_s, (span_s - _JITTER_S) / count)
+            longest_s = min(longest_s, (span_s + _JITTER_S) / count)
+            if shortest_s > longest_s:
+                break
+        changes.append(last)
+    return changes
 
 
 def _bar_lengths(downbeats: list[int], beat_count: int, usual: int) -> list[int]:

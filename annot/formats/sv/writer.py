@@ -35,7 +35,7 @@ _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;",
 
 
 class Layer(NamedTuple):
-    """Pitches share the spectrogram's pane. Labels and beats go in strip 0, on the waveform, or a later one."""
+    """Pitches and beats share the spectrogram's pane. Labels go in strip 0, on the waveform, or a later one."""
 
     title: str
     part: Part
@@ -142,7 +142,7 @@ def session(source: Transcription, layers: list[Layer]) -> bytes:
         panes = {0: [_RULER, _WAVEFORM], _PITCH_PANE: [_SPECTROGRAM]}
     filled: set[float] = set()  # blocks fill a pane, so only its first labels can have them; the others are bars
     for layer_id, layer in zip(itertools.count(_FIRST_FREE_ID, 3), layers):
-        pane = layer.strip if isinstance(layer.part, (Segments, Beats)) else _PITCH_PANE
+        pane = layer.strip if isinstance(layer.part, Segments) else _PITCH_PANE
         elements.append(_model_and_layer(layer, layer_id, rate, as_blocks=pane not in filled))
         panes.setdefault(pane, []).append(layer_id)
         if isinstance(layer.part, Segments):
@@ -165,7 +165,7 @@ def _layers(transcription: Transcription) -> dict[str, Layer]:
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in parts)
     layers = {}
-    for name in sorted(parts, key=lambda name: (isinstance(parts[name], Notes), name in ("melody", "key"))):
+    for name in sorted(parts, key=lambda n: (n != "beats", isinstance(parts[n], Notes), n in ("melody", "key"))):
         part = parts[name]
         colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
         is_doubled = name == "notes" and has_instruments

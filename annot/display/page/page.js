@@ -2,6 +2,7 @@
 const read = (id) => JSON.parse(document.getElementById(id).textContent);
 const colours = read("colours");
 const WIDTH = 1200, LEFT = 70, ROLL = 170, STRIP = 17, AXIS = 24, ROW_SECONDS = 40, MOST_ROWS = 30;
+const REFERENCE = 2, ESTIMATE = 3;  // where a span has each side's label
 
 function extent(picture) {
   let end = 1, low = Infinity, high = -Infinity;
@@ -12,6 +13,7 @@ function extent(picture) {
   for (const [, offset, pitch] of Object.values(picture.notes).flat()) see(offset, pitch);
   for (const [, hop, pitches] of picture.contours) pitches.forEach((pitch, i) => see(i * hop, pitch));
   for (const [, stop] of Object.values(picture.strips).flat()) see(stop);
+  for (const [time] of picture.beats.flat()) see(time);
   return { end, low, high };
 }
 
@@ -21,6 +23,8 @@ function drawRoll(pen, picture, x, low, high) {
     pen.fillStyle = "#dde2e6";
     pen.fillRect(LEFT, y(pitch), WIDTH, 1);
   }
+  pen.fillStyle = "#b4bdc5";
+  for (const time of picture.bars) pen.fillRect(x(time) - 0.5, 0, 1, ROLL);
   for (const [kind, notes] of Object.entries(picture.notes)) {
     pen.fillStyle = pen.strokeStyle = colours[kind];
     for (const [onset, offset, pitch] of notes) {
@@ -41,7 +45,7 @@ function drawRoll(pen, picture, x, low, high) {
 function drawStrip(pen, spans, side, x, top) {
   let first = 0;
   for (const [start, stop, , , kind] of spans) {
-    pen.fillStyle = side === 2 ? "#f3f5f7" : colours[kind] || "#fff";
+    pen.fillStyle = side === REFERENCE ? "#f3f5f7" : colours[kind] || "#fff";
     pen.fillRect(x(start), top, x(stop) - x(start), STRIP - 1);
   }
   spans.forEach((span, i) => {
@@ -55,10 +59,18 @@ function drawStrip(pen, spans, side, x, top) {
   });
 }
 
+function drawBeats(pen, beats, x, top) {
+  for (const [time, isDownbeat, kind] of beats) {
+    const height = isDownbeat ? STRIP - 2 : STRIP / 2 - 1;
+    pen.fillStyle = colours[kind];
+    pen.fillRect(x(time) - 0.75, top + STRIP - 1 - height, 1.5, height);
+  }
+}
+
 function draw(picture) {
   const { end, low, high } = extent(picture), roll = low < high ? ROLL : 0;
   const rows = Math.min(Math.ceil(end / ROW_SECONDS), MOST_ROWS), seconds = Math.ceil(end / rows);
-  const height = roll + 2 * STRIP * Object.keys(picture.strips).length + AXIS;
+  const height = roll + STRIP * (2 * Object.keys(picture.strips).length + picture.beats.length) + AXIS;
   const canvas = Object.assign(document.createElement("canvas"), { width: 2 * WIDTH, height: 2 * rows * height });
   const pen = Object.assign(canvas.getContext("2d"), { font: "11px sans-serif", textBaseline: "middle" });
   for (let row = 0; row < rows; row++) {
@@ -66,12 +78,20 @@ function draw(picture) {
     pen.setTransform(2, 0, 0, 2, 0, 2 * row * height);
     const labels = roll ? drawRoll(pen, picture, x, low, high) : [];
     let top = roll;
+    const endStrip = (label) => {
+      labels.push([label, top + STRIP / 2]);
+      top += STRIP;
+    };
     for (const [name, spans] of Object.entries(picture.strips)) {
-      for (const side of [2, 3]) {
+      for (const side of [REFERENCE, ESTIMATE]) {
         drawStrip(pen, spans, side, x, top);
-        labels.push([side === 2 ? `${name}, ref.` : name, (top += STRIP) - STRIP / 2]);
+        endStrip(side === REFERENCE ? `${name}, ref.` : name);
       }
     }
+    picture.beats.forEach((beats, side) => {
+      drawBeats(pen, beats, x, top);
+      endStrip(side ? "beats" : "beats, ref.");
+    });
     pen.clearRect(0, 0, LEFT, top);
     pen.fillStyle = "#55616c";
     for (const [text, y] of labels) pen.fillText(text, 0, y);
@@ -95,7 +115,9 @@ function sort(table, heading) {
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const names = new Intl.Collator(undefined, { numeric: true });
   const rows = [...table.querySelectorAll("tr[data-picture]")].map((row) => [row.cells[column].textContent, row]);
-  rows.sort(([a], [b]) => column ? isNaN(a) - isNaN(b) || sign * (a - b) : sign * names.compare(a, b));
+  const byName = ([a], [b]) => sign * names.compare(a, b);
+  const byScore = ([a], [b]) => isNaN(a) - isNaN(b) || sign * (a - b);  // those with none go last
+  rows.sort(column ? byScore : byName);
   table.tBodies[0].replaceChildren(...rows.map(([, row]) => row));
 }
 
@@ -106,4 +128,5 @@ for (const table of document.querySelectorAll(".tracks")) {
   };
   table.addEventListener("click", act);
   table.addEventListener("keydown", (event) => event.key === "Enter" && act(event));
+  if (table.tBodies[0].rows.length === 1) toggle(table.tBodies[0].rows[0]);
 }
