@@ -6,14 +6,17 @@ Each pair of labels is judged once and remembered, which is what makes this fast
 from __future__ import annotations
 
 import functools
-import operator
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from annot.annotations import Array, Segments
 from annot.annotations.chords import QUALITIES, Chord, parse_chord, triad_index
 from annot.evaluation.scores import Scores, share
-from annot.evaluation.timeline import aligned, overlaid
+from annot.evaluation.timeline import aligned, merged, pieces
+
+T = TypeVar("T")
 
 CATEGORIES = ("exact", "root", "relative", "dominant", "subdominant", "mediant", "other", "unrecognised")
 # mir_eval's `root` has the name of a category, so it is `same_root` here.
@@ -79,9 +82,8 @@ def _verdicts(ref_label: str, est_label: str) -> Array:
         "sevenths_inv": (tetrad and bass, is_seventh),
     }
     its_category = category(ref_label, est_label)
-    rules |= {name: (name == its_category, True) for name in CATEGORIES}
-    holds, applies = np.array([rules[name] for name in RULES + CATEGORIES]).T
-    return np.concatenate([holds & applies, applies]).astype(float)
+    verdicts = [rules[name] for name in RULES] + [(name == its_category, True) for name in CATEGORIES]
+    return np.array([holds and applies for holds, applies in verdicts] + [applies for _, applies in verdicts], float)
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -90,29 +92,39 @@ def _meaning(label: str) -> tuple[int, frozenset[int], int]:
     return chord.root, chord.all_tones, chord.bass
 
 
-def _edges(chords: Segments) -> Array:
+def _numbered(items: Sequence[T]) -> tuple[list[T], Array]:
+    """The different items, and which of them each one is."""
+    numbers = {item: number for number, item in enumerate(dict.fromkeys(items))}
+    return list(numbers), np.fromiter(map(numbers.__getitem__, items), int, len(items))
+
+
+def _edges(chords: Segments, names: list[str], numbers: Array) -> Array:
     """Where the chord really changes, with both ends."""
-    meanings = list(map(_meaning, chords.labels))
-    changes = [True, *map(operator.ne, meanings, meanings[1:])]
-    return np.append(chords.start_s[changes], chords.end_s[-1])
+    _, meaning_of_name = _numbered([_meaning(name) for name in names])
+    meanings = meaning_of_name[numbers]
+    changes = meanings[1:] != meanings[:-1]
+    return np.concatenate([chords.start_s[:1], chords.start_s[1:][changes], chords.end_s[-1:]])
 
 
-def _unbroken(edges: Array, cuts: Array) -> float:
+def _unbroken(edges: Array, all_edges: Array) -> float:
     """1 less the directional Hamming distance: the share of time in each segment's longest uncut piece."""
-    pieces = np.union1d(edges, cuts)
-    longest = np.maximum.reduceat(np.diff(pieces), np.searchsorted(pieces, edges[:-1]))
+    longest = np.maximum.reduceat(all_edges[1:] - all_edges[:-1], all_edges.searchsorted(edges[:-1]))
     return share(longest.sum(), edges[-1] - edges[0])
 
 
 def score(ref: Segments, est: Segments) -> Scores:
     ref, est = aligned(ref, est)
-    starts, ends, truths, guesses = zip(*overlaid(ref, est))
-    seconds = np.subtract(ends, starts)
-    verdicts = np.concatenate(list(map(_verdicts, truths, guesses))).reshape(len(seconds), -1)
+    (truths, ref_numbers), (guesses, est_numbers) = _numbered(ref.labels), _numbered(est.labels)
+    edges, ref_index, est_index = pieces(ref, est)
+    pairs, its_pair = np.unique(ref_numbers[ref_index] * len(guesses) + est_numbers[est_index], return_inverse=True)
+    seconds = np.bincount(its_pair, weights=edges[1:] - edges[:-1])
+    rows, columns = np.divmod(pairs, len(guesses))
+    verdicts = np.array([_verdicts(truths[i], guesses[j]) for i, j in zip(rows.tolist(), columns.tolist())])
     right_s, judged_s = (seconds @ verdicts).reshape(2, -1).tolist()
     shares = dict(zip(RULES + CATEGORIES, map(share, right_s, judged_s)))
-    ref_edges, est_edges = _edges(ref), _edges(est)
-    over, under = _unbroken(ref_edges, est_edges), _unbroken(est_edges, ref_edges)
+    ref_edges, est_edges = _edges(ref, truths, ref_numbers), _edges(est, guesses, est_numbers)
+    all_edges = merged(ref_edges, est_edges)
+    over, under = _unbroken(ref_edges, all_edges), _unbroken(est_edges, all_edges)
     standard = {name: shares[name] for name in RULES} | {"overseg": over, "underseg": under, "seg": min(over, under)}
     by_duration = {name + BY_DURATION: value for name, value in standard.items()}
     is_known_somewhere = judged_s[-1] > 0

@@ -61,7 +61,7 @@ def part_mentioned(title: str) -> str | None:
 
 def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
-    stem, suffix, folder_part = path.stem, path.suffix.lower(), _part_of_folder(path)
+    stem, suffix, folder_part = path.stem, path.suffix.lower(), _part_of_folder(os.path.dirname(os.path.abspath(path)))
     if suffix in (".beats", ".beat"):
         return FileName(stem, part="beats", is_firm=True)
     if stem.lower() in _BILLBOARD and suffix == ".lab":
@@ -86,8 +86,9 @@ def _last_part(words: list[str]) -> str | None:
     return next(filter(None, map(part_named, reversed(words))), None)
 
 
-def _part_of_folder(path: Path) -> str | None:
+@functools.lru_cache(maxsize=256)
+def _part_of_folder(absolute: str) -> str | None:
     """The nearest folder's; or a higher one's, as in `keylab/<artist>/<album>/`, where labels alone would not tell."""
-    folders = os.path.abspath(path).split(os.sep)[:-1]
+    folders = absolute.split(os.sep)
     nearest, *higher = [part_named(folder) for folder in reversed(folders[-3:])]
     return nearest or next((part for part in higher if part in ("key", "beats")), None)

@@ -31,6 +31,8 @@ def read_bytes(path: Path) -> bytes:
             raise too_large
         with path.open("rb") as file:
             source = _decompressing(file)
+            if source is file and path.is_file():
+                return file.read()
             data = bytearray()
             while piece := source.read(1 << 20):
                 data += piece

@@ -69,6 +69,7 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
         if rows[1:]:
             reading.note(f"each row is read as one annotator's beats, and {rows[0].place} is used")
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
+    times.skip_wrong_first_rows(reading, found)
     layout = _layout(reading, found.preamble, rows)
     beats = sorted(times.events(reading, rows, layout), key=lambda beat: beat.start)
     rows = [beat.value for beat in beats]
@@ -100,9 +101,10 @@ def _layout(reading: Reading, preamble: list[Row], rows: list[Row]) -> Layout:
     """Where the time is: as the user or a header says; else the first numbers, unless those only count."""
     if reading.hints.columns:
         return columns.named(reading.hints.columns).without("end").without("duration")
-    header = columns.named(preamble[-1].cells if preamble else ())
-    if "start" in header.roles and len(header.roles) == max(len(row.cells) for row in rows):
-        return header.without("end").without("duration")
+    width = max(len(row.cells) for row in rows)
+    for header in (columns.named(row.cells) for row in reversed(preamble)):
+        if "start" in header.roles and len(header.roles) == width:
+            return header.without("end").without("duration")
     table = [[row.cell(column) for row in rows] for column in range(_MOST_COLUMNS)]
     numeric = [i for i, column in enumerate(table) if mostly(number(cell) is not None for cell in column)] or [0]
     fractional = [i for i in numeric if any(map(_has_fraction, table[i])) and not _counts(table[i])]

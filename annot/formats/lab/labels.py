@@ -11,6 +11,7 @@ from annot.formats.names import part_named
 from annot.formats.reading import Reading
 
 _LONGEST_USUAL_CHORD_S = 200
+_MOST_COLUMNS = 8
 
 
 def read(reading: Reading, rows: list[Row], layout: Layout, separator: str) -> None:
@@ -36,11 +37,16 @@ def _columns_by_part(reading: Reading, layout: Layout) -> dict[str | None, list[
 
 
 def _most_readable(rows: list[Row], columns: list[int], separator: str) -> list[str]:
-    """The first label with what follows it, as in `Key E` or `C major`; or else the first column that reads best."""
-    candidates = [[_joined(row.cells[columns[0] :], separator) for row in rows]]
-    if any(row.cells[columns[0] + 1 :] for row in rows):
-        candidates += [[row.cell(column) for row in rows] for column in columns[:8]]
-    return max(candidates, key=_readable) if candidates[1:] else candidates[0]
+    """The first label with what follows it, as in `Key E` or `C major`; or else the first column that reads well."""
+    joined = [_joined(row.cells[columns[0] :], separator) for row in rows]
+    if len(columns) == 1 and not any(row.cells[columns[0] + 1 :] for row in rows):
+        return joined
+    candidates = [[row.cell(column) for row in rows] for column in columns[:_MOST_COLUMNS]]
+    if _readable(joined) >= _readable(candidates[0]):
+        candidates.insert(0, joined)
+    best = max(map(_readable, candidates))
+    good = [labels for labels in candidates if _readable(labels) >= best * 2 / 3]  # a typo must not change the column
+    return min(good, key=lambda labels: all(len(label) <= 1 for label in labels))  # single letters may be sections
 
 
 def _joined(cells: list[str], separator: str) -> str:

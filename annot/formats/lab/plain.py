@@ -15,7 +15,7 @@ from annot.formats.lab.writer import FIRST_INSTANT_S
 from annot.formats.reading import Reading
 from annot.formats.units import is_pitch
 
-_PLAIN_FRAME = re.compile(r"\d+\.\d+([,\t ])-?[\d.]+\r?\n")
+_PLAIN_FRAME = re.compile(r"\d+\.\d+([,\t ])-?[\d.]+\n")
 _LONGEST_MEAN_CHORD_S = 100
 
 
@@ -60,7 +60,7 @@ def _chords(reading: Reading, text: str) -> Segments | None:
     if reading.part is None and (all(map(normalise_key, distinct)) or any(map(parse_note_name, distinct))):
         return None
     try:
-        start_s, end_s = np.array([cells[::3], cells[1::3]], float)
+        start_s, end_s = (np.fromiter(map(float, cells[column::3]), float, len(labels)) for column in (0, 1))
     except ValueError:
         return None
     start_s[start_s == FIRST_INSTANT_S] = 0

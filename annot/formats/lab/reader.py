@@ -8,7 +8,7 @@ from annot.annotations import spelling
 from annot.annotations.transcription import LABELLED_PARTS
 from annot.errors import AnnotError
 from annot.formats import safe
-from annot.formats.lab import beats, columns, dialects, labels, pitches, plain, praat, table, ultrastar
+from annot.formats.lab import beats, columns, dialects, labels, pitches, plain, praat, table, times, ultrastar
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, Table, number
 from annot.formats.reading import Event, Reading, mostly
@@ -18,23 +18,33 @@ _WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read)
 
 
 def read(reading: Reading, data: bytes) -> None:
-    text = safe.decode(data)
+    text = safe.decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise _not_annotations(reading, "not a text file")
     if any(read_whole(reading, text) for read_whole in _WHOLE_FILE_READERS):
         return
     is_pitch_vector = reading.path.suffix.lower() == ".pv"
     found = table.parse(text, single_column=is_pitch_vector)
-    header = next((row for row in reversed(found.preamble) if columns.named(row.cells).is_complete), None)
-    below_header = [row for row in found.preamble if not header or row.line > header.line]
     if beats.read(reading, found):
         return
+    header, found = _below_header(found)
     if not found.rows:
-        _read_without_times(reading, below_header)
+        _read_without_times(reading, found.preamble)
     elif is_pitch_vector:
         pitches.read_vector(reading, found.rows)
     else:
-        _read_table(reading, found._replace(preamble=below_header), header)
+        _read_table(reading, found, header)
+
+
+def _below_header(found: Table) -> tuple[Row | None, Table]:
+    """With a header, rows need not begin with their times."""
+    header = next((row for row in reversed(found.preamble) if columns.named(row.cells).is_complete), None)
+    if not header:
+        return None, found
+    start = columns.named(header.cells).roles.index("start")
+    below = [row for row in found.preamble if row.line > header.line]
+    first = next((i for i, row in enumerate(below) if number(row.cell(start)) is not None), len(below))
+    return header, Table(below[:first], below[first:] + found.rows, found.separator)
 
 
 def _not_annotations(reading: Reading, cause: str) -> AnnotError:
@@ -73,9 +83,7 @@ def _read_table(reading: Reading, found: Table, header: Row | None) -> None:
     else:
         rows = _without_first_text(reading, rows)
         layout = dialects.guess(reading, rows)
-    for row in found.preamble:
-        if len(row.cells) == len(rows[0].cells) and any(number(cell) is not None for cell in row.cells):
-            reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
+    times.skip_wrong_first_rows(reading, found)
     layout = _either_pitch_or_label(reading, rows, layout)
     if "label" in layout.roles:
         labels.read(reading, rows, layout, found.separator)

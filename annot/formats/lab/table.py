@@ -84,7 +84,7 @@ def _fitness(lines: list[str], separator: str) -> int:
 
 
 def parse(text: str, single_column: bool = False) -> Table:
-    numbered = enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1)
+    numbered = enumerate(text.rstrip("\x1a").split("\n"), 1)
     lines = [(line_number, line) for line_number, line in numbered if line.strip() and not _COMMENT.match(line)]
     separator = " " if single_column else _separator([line for _, line in lines])
     rows = [Row(line_number, cells) for line_number, line in lines if (cells := _split(line, separator))]

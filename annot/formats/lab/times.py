@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from annot.formats.lab.columns import Layout
-from annot.formats.lab.table import Row, number
+from annot.formats.lab.table import Row, Table, number
 from annot.formats.lab.writer import FIRST_INSTANT_S
 from annot.formats.reading import Event, Reading
 
@@ -29,6 +29,13 @@ def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
             end = start + rest[0]
         timed.append(Event(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
     return timed
+
+
+def skip_wrong_first_rows(reading: Reading, found: Table) -> None:
+    """Rows that look like the data but for their time, and would otherwise pass for titles."""
+    for row in found.preamble:
+        if len(row.cells) == len(found.rows[0].cells) and any(number(cell) is not None for cell in row.cells):
+            reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
 
 
 def check_seconds(reading: Reading, timed: list[Event], longest_s: float) -> None:

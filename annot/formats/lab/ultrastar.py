@@ -32,7 +32,7 @@ def read(reading: Reading, text: str) -> bool:
     is_relative = headers.get("RELATIVE", "").lower() == "yes"  # then each line counts from its own start
     notes: list[Event] = []
     line_start = 0.0
-    for line_number, line in enumerate(map(str.strip, re.split(r"\r\n?|\n", text)), 1):
+    for line_number, line in enumerate(map(str.strip, text.split("\n")), 1):
         place, mark = f"line {line_number}", line[:1].upper()
         if sung := _SUNG.match(line):
             step, length, pitch = map(float, sung.groups())
