@@ -59,7 +59,9 @@ def _side(source: Source, hints: Hints) -> Side:
 def _title(source: Source) -> str:
     if isinstance(source, (str, os.PathLike)):
         return os.fspath(source)
-    return source.engine or "transcription" if isinstance(source, Transcription) else "JAMS object"
+    if isinstance(source, Transcription):
+        return source.engine or "transcription"
+    return "JAMS object"
 
 
 def evaluate(

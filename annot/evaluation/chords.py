@@ -116,7 +116,8 @@ def score(ref: Segments, est: Segments) -> Scores:
     ref, est = aligned(ref, est)
     (truths, ref_numbers), (guesses, est_numbers) = _numbered(ref.labels), _numbered(est.labels)
     edges, ref_index, est_index = pieces(ref, est)
-    pairs, its_pair = np.unique(ref_numbers[ref_index] * len(guesses) + est_numbers[est_index], return_inverse=True)
+    pair_numbers = ref_numbers[ref_index] * len(guesses) + est_numbers[est_index]  # one for each pair of labels
+    pairs, its_pair = np.unique(pair_numbers, return_inverse=True)
     seconds = np.bincount(its_pair, weights=edges[1:] - edges[:-1])
     rows, columns = np.divmod(pairs, len(guesses))
     verdicts = np.array([_verdicts(truths[i], guesses[j]) for i, j in zip(rows.tolist(), columns.tolist())])

@@ -234,4 +234,4 @@ class Reading:
 
 def _snapped(pitch: float) -> float:
     """A frequency rounded for printing comes back as the semitone that it was."""
-    return round(pitch) if pitch > 0 and abs(pitch - round(pitch)) < 2e-4 else pitch
+    return round(pitch) if 0 < pitch < 128 and abs(pitch - round(pitch)) < 2e-4 else pitch

@@ -60,7 +60,8 @@ def decode(data: bytes) -> str:
     head = data[:200]
     if not encoding and 3 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252", "cp932"]:
+    attempts = [encoding] if encoding else ["utf-8", "cp1252", "cp932"]
+    for attempt in attempts:
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode(attempt).replace("\ufeff", "")
     return data.decode(encoding or "cp1252", errors="replace")

@@ -40,8 +40,16 @@ def _is_named_as_beats(reading: Reading, rows: list[Row]) -> bool:
     is_only_in_a_beats_folder = name.is_firm and name.tail and "beat" not in name.tail  # beats/song.f0.csv
     if reading.part != "beats" or is_only_in_a_beats_folder:
         return False
-    given = reading.hints.columns
-    return name.is_firm or not rows or bool(given and "pitch" not in columns.named(given).roles)
+    return name.is_firm or not rows or _given_layout(reading) is not None
+
+
+def _given_layout(reading: Reading) -> Layout | None:
+    """The columns option holds for a whole folder, and may be meant for its notes or chords."""
+    layout = columns.named(reading.hints.columns or ())
+    could_be_for_others = layout.has_ends and reading.hints.part != "beats"
+    if not layout.roles or "pitch" in layout.roles or could_be_for_others:
+        return None
+    return layout.without("end").without("duration")
 
 
 def _look_like_beats(reading: Reading, rows: list[Row]) -> bool:
@@ -70,10 +78,11 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
             reading.note(f"each row is read as one annotator's beats, and {rows[0].place} is used")
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
     times.skip_wrong_first_rows(reading, found)
-    layout = _layout(reading, found.preamble, rows)
+    given = _given_layout(reading)
+    layout = given or _layout(found.preamble, rows)
     beats = sorted(times.events(reading, rows, layout), key=lambda beat: beat.start)
     rows = [beat.value for beat in beats]
-    if reading.hints.columns:
+    if given:
         others = [[row.cell(column) for row in rows] for column in layout.columns("label")]
     else:
         others = _other_columns(rows, layout.roles.index("start"))
@@ -97,10 +106,8 @@ def _is_list_of_times(row: Row) -> bool:
     return len(values) > _MOST_COLUMNS and values == sorted(set(values))
 
 
-def _layout(reading: Reading, preamble: list[Row], rows: list[Row]) -> Layout:
-    """Where the time is: as the user or a header says; else the first numbers, unless those only count."""
-    if reading.hints.columns:
-        return columns.named(reading.hints.columns).without("end").without("duration")
+def _layout(preamble: list[Row], rows: list[Row]) -> Layout:
+    """Where the time is: as a header says; else the first numbers, unless those only count."""
     width = max(len(row.cells) for row in rows)
     for header in (columns.named(row.cells) for row in reversed(preamble)):
         if "start" in header.roles and len(header.roles) == width:

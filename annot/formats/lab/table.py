@@ -104,8 +104,11 @@ def _separator(lines: list[str]) -> str:
 
 def _without_padding(rows: list[Row]) -> list[Row]:
     """Runs of separators that only line things up. An empty cell is a missing value if rows as wide have none."""
-    full_widths = {len(row.cells) for row in rows if all(row.cells)}
-    return [row if len(row.cells) in full_widths else Row(row.line, list(filter(None, row.cells))) for row in rows]
+    full_widths = {len(row.cells) for row in rows if all(row.cells[1:])}
+    return [
+        row if len(row.cells) in full_widths else Row(row.line, [row.cells[0], *filter(None, row.cells[1:])])
+        for row in rows
+    ]
 
 
 def _is_title(rows: list[Row]) -> bool:

@@ -59,7 +59,8 @@ def read(reading: Reading, data: bytes) -> None:
         refusals += _read_unnamed(reading, others)
     faults = [refusal for refusal in refusals if not isinstance(refusal, NothingToScore)]
     if not reading.parts:
-        raise [*faults, *refusals, reading.nothing_to_score("holds no notes, pitches, chords, keys or beats")][0]
+        reasons = faults or refusals or [reading.nothing_to_score("holds no notes, pitches, chords, keys or beats")]
+        raise reasons[0]
     for fault in faults:
         reading.warn(f"a layer is ignored: {str(fault).removeprefix(f'{reading.path}: ')}")
 
