@@ -10,11 +10,11 @@ import sys
 
 import click
 
-from annot import progress
 from annot._version import __version__
 from annot.cli import convert, engines, evaluate, plot, sonify, stream, train, transcribe
 from annot.cli.shared import complain
 from annot.errors import AnnotError, OptionError, describe
+from annot.progress import shown as progress_shown
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -41,7 +41,7 @@ def main() -> None:
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(200_000)  # imports make many objects and little garbage
-    with progress.shown():
+    with progress_shown():
         status = _status()
     gc.freeze()  # or the interpreter would search them all once more on its way out
     sys.exit(status)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
-from annot import progress
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments, Transcription
 from annot.annotations.chords import parse_chord
 from annot.annotations.pitch import midi_to_hz
@@ -18,6 +17,7 @@ from annot.annotations.transcription import CONTOUR
 from annot.audio import Audio
 from annot.errors import AnnotError, OptionError
 from annot.files import drafting, native_name
+from annot.progress import task
 
 RATE = 44100
 _FORMATS = {".wav": "WAV", ".flac": "FLAC"}
@@ -148,7 +148,7 @@ def write_sound(
     with ExitStack() as stack:
         recording = stack.enter_context(Audio(audio)) if audio else None
         draft = stack.enter_context(drafting(path))
-        advance = stack.enter_context(progress.task(f"Playing {source.name}", length))
+        advance = stack.enter_context(task(f"Playing {source.name}", length))
         draft.touch()  # so that the system, not libsndfile, says why it cannot be written
         channels = 2 if audio else 1
         try:

@@ -7,7 +7,6 @@ from dataclasses import fields
 
 import numpy as np
 
-from annot import progress
 from annot.annotations import Array, Beats, Notes, Part, Segments
 from annot.annotations.keys import parse_key
 from annot.annotations.transcription import base_name
@@ -16,6 +15,7 @@ from annot.evaluation import Report, chords, keys, notes
 from annot.evaluation.api import Settings, pairing_of
 from annot.evaluation.timeline import aligned, overlaid
 from annot.formats.tracks import Found
+from annot.progress import task
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Missed notes are also hollow.
 NOTE_COLOURS = {"right": "#0072b2", "extra": "#e69f00", "missed": "#000000"}
@@ -70,7 +70,7 @@ def scored_tracks(report: Report) -> Iterator[tuple[str, Found, Found]]:
     settings = Settings(**{field.name: report.settings[field.name] for field in fields(Settings)})
     pairing = pairing_of(report.settings["reference"], report.settings["estimate"], settings)
     pairs = [pair for pair in pairing.pairs if pair.name in report.tracks]
-    with progress.task(f"Drawing {report.settings['estimate']}", len(pairs)) as advance:
+    with task(f"Drawing {report.settings['estimate']}", len(pairs)) as advance:
         for pair in pairs:
             yield pair.name, *pair.read(*settings.hints())
             advance(1)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from annot import progress
 from annot.annotations import Transcription
 from annot.errors import OptionError
 from annot.evaluation import statistics
@@ -18,6 +17,7 @@ from annot.evaluation.report import Report
 from annot.evaluation.tally import Tally
 from annot.formats.loading import hints, read_object
 from annot.formats.reading import Hints
+from annot.progress import task
 
 if TYPE_CHECKING:
     from typing import TypeAlias
@@ -92,7 +92,7 @@ def evaluate(
     method = {"bootstrap_resamples": statistics.RESAMPLES, "confidence": statistics.CONFIDENCE}
     report = Report({"reference": _title(ref), "estimate": _title(est), **vars(settings), **method})
     tally = Tally(report, part, onset_tolerance)
-    with progress.task(f"Scoring {_title(est)}", len(pairing.pairs)) as advance:
+    with task(f"Scoring {_title(est)}", len(pairing.pairs)) as advance:
         for pair in pairing.pairs:
             tally.add(pair.name, *pair.read(*both_hints))
             advance(1)

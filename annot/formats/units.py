@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from annot.annotations import Array
 from annot.annotations.pitch import hz_to_midi
 from annot.errors import AnnotError, OptionError
-from annot.formats.reading import Reading
+
+if TYPE_CHECKING:
+    from annot.formats.reading import Reading
 
 PITCH_UNITS = ("midi", "hz")
 _HIGHEST_LIKELY_NOTE = 96

@@ -93,7 +93,9 @@ def test_notes_read_like_a_clean_file(tmp_path, name, text):
         "Chordino",
         "Audacity",
         "Winterreise",
-        "times last", "sections", "remarks",
+        "times last",
+        "sections",
+        "remarks",
         "Praat",
     ],
 )
