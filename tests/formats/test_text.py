@@ -77,7 +77,7 @@ def test_notes_read_like_a_clean_file(tmp_path, name, text):
         "0,0,0.5\n0.5,1,2,Bb:maj7\n2.5,2,1.5,A:min7\n4,3,2,C:maj/3",
         '0,"N"\n0.5,"Bbmaj7"\n2.5,"Am7"\n4,"C/E"\n6,"N"\n',
         "0\t0.5\tN\n\\\t100\t200\n0.5\t2.5\tBb:maj7\n2.5\t4\tA:min7\n4\t6\tC:maj/3\n",
-        "start;end;shorthand;majmin\n0;0.5;N;N\n0.5;2.5;Bb:maj7;Bb:maj\n2.5;4;A:min7;A:min\n4;6;C:maj/E;C:maj\n",
+        "start;end;majmin;shorthand\n0;0.5;N;N\n0.5;2.5;Bb:maj;Bb:maj7\n2.5;4;A:min;A:min7\n4;6;C:maj;C:maj/E\n",
         "chord,verse,end,start\nN,a,0.5,0\nBbM7,a,2.5,0.5\nAm7,b,4,2.5\nC/E,b,6,4\n",
         "0,0.5,A,N\n0.5,2.5,A,Bb:maj7\n2.5,4,B,A:min7\n4,6,C,C/E\n",
         "0,0.5,intro,N\n0.5,2.5,verse,Bb:maj7\n2.5,4,verse,A:min7\n4,6,chorus,C/E\n",

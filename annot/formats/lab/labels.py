@@ -33,7 +33,8 @@ def _columns_by_part(reading: Reading, layout: Layout) -> dict[str | None, list[
             by_part.setdefault(part, []).append(column)
     if reading.name.is_firm and reading.part in by_part:
         return {reading.part: by_part[reading.part]}
-    return by_part or {None: layout.columns("label")}
+    fullest_first = sorted(layout.columns("label"), key=lambda column: "majmin" in layout.name(column))
+    return by_part or {None: fullest_first}
 
 
 def _most_readable(rows: list[Row], columns: list[int], separator: str) -> list[str]:
