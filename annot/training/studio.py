@@ -70,6 +70,9 @@ class Studio:
             noise *= (2 ** (-rng.uniform(0, 1) * self._octaves)).astype(np.float32)
             dry += noise * (decibels(rng, -50, -18) * max(float(np.linalg.norm(dry)), 1) / np.linalg.norm(noise))
         samples = scipy.fft.irfft(dry, self._length).astype(np.float32)
+        if rng.random() < 0.08:
+            hum = mains_hum(self._length, rng)
+            samples += hum * (decibels(rng, -50, -22) * samples.std() / hum.std())
         return _driven(samples, rng.uniform(0.1, 0.6)) if rng.random() < 0.15 else samples
 
 
@@ -93,3 +96,12 @@ def _doubled(samples: Array, rng: np.random.Generator) -> Array:
     times = np.arange(len(samples))
     delays = np.interp(times, times[::4000], rng.normal(rng.uniform(0.01, 0.03), 0.002, len(times[::4000])))
     return (samples + decibels(rng, -8, 0) * np.interp(times - delays * RATE, times, samples)).astype(np.float32)
+
+
+def mains_hum(length: int, rng: np.random.Generator) -> Array:
+    """50 or 60 Hz with a random share of each harmonic, from a pure tone to a buzz."""
+    period_s = np.arange(RATE // 10) / RATE  # a whole number of cycles of either
+    harmonics = np.arange(1, rng.choice([2, 4, 6, 12, 40]))
+    levels = harmonics ** -rng.uniform(0.3, 2) * rng.lognormal(0, 0.6, len(harmonics))
+    phases = 2 * np.pi * (rng.choice([50, 60]) * harmonics * period_s[:, None] + rng.random(len(harmonics)))
+    return np.resize(np.sin(phases) @ levels, length).astype(np.float32)

@@ -8,9 +8,10 @@ import numpy as np
 import soundfile
 
 from annot import Notes
-from annot.formats.midi_tracks import Track
+from annot.formats.midi import Track
 from annot.training.corpus import symbolic
-from annot.training.corpus.arrangement import single_line, with_expression
+from annot.training.corpus.arrangement import single_line
+from annot.training.corpus.performance import with_expression
 from annot.training.corpus.rendered import FONT_FOLDER, VALIDATION_FONT
 from annot.training.corpus.rendering import RATE, SoundFont
 

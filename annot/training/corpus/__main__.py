@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import functools
+import shutil
 import tarfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import click
 
+from annot import progress
 from annot.training.corpus import recorded, rendered
+
+_PLAN = Path(__file__).with_name("training.json")
 
 
 @click.command()
@@ -24,9 +28,13 @@ def main(data: Path, out: Path, seed: int) -> None:
             archive.extractall(corpora, filter="data")
     instruments = data / "train" / "instruments"
     render = functools.partial(rendered.render, corpora=corpora, instruments=instruments, out=out, seed=seed)
-    with ProcessPoolExecutor() as pool:
-        list(pool.map(render, rendered.jobs(corpora), chunksize=14))
-    recorded.link(data / "train", out)  # last: its training.json marks the corpus as complete
+    jobs = list(rendered.jobs(corpora))
+    with ProcessPoolExecutor() as pool, progress.shown(), progress.task("Rendering", len(jobs)) as advance:
+        for _ in pool.map(render, jobs, chunksize=21):
+            advance(1)
+    recorded.link(data / "train", out)
+    for split in ("validation", "train"):  # last, as the plan marks the corpus as complete
+        shutil.copyfile(_PLAN, out / split / _PLAN.name)
 
 
 if __name__ == "__main__":

@@ -3,38 +3,66 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Array, Contour, Notes, Part, Segments
+from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
 from annot.annotations.pitch import midi_to_hz
-from annot.formats.midi_tracks import Track
+from annot.formats.midi import Track
 
+EXCERPT_S = 24.0
 CONTOUR_HOP_S = 0.01
+
+
+def throughout(label: str) -> Segments:
+    return Segments([0], [EXCERPT_S], [label])
+
+
+NO_CHORD = throughout("N")
+
+
+class Commission(NamedTuple):
+    """What every arranger is given. `entry` is a row of a corpus's index, for those that play one."""
+
+    corpora: Path
+    entry: dict[str, str]
+    held_out: bool
+    rng: np.random.Generator
 
 
 @dataclass
 class Arrangement:
     """`tracks` by role: melody, bass, other, drums.
 
-    An empty list says that the piece has no such line; a missing role, that nobody knows.
+    An empty list says that the piece has no such line; a missing role, that nobody knows. `in_one_stem` keeps the
+    mixer from taking apart what one player plays. `sound` is audio that no track makes.
     """
 
     duration_s: float
     tracks: dict[str, list[Track]]
     harmony: dict[str, Segments] = field(default_factory=dict)
+    beats: Beats | None = None
+    in_one_stem: bool = False
+    sound: Array | None = None
 
     def labels(self) -> dict[str, Part]:
-        parts: dict[str, Part] = {n: part.clipped(0, self.duration_s) for n, part in self.harmony.items()}
-        for role in ("melody", "bass"):
-            if role in self.tracks:
-                parts[role] = self.tracks[role][0].notes if self.tracks[role] else Notes()
+        parts: dict[str, Part] = {name: part.clipped(0, self.duration_s) for name, part in self.harmony.items()}
+        if self.beats is not None:
+            parts["beats"] = self.beats.select((self.beats.time_s >= 0) & (self.beats.time_s < self.duration_s))
+        lines: dict[str, Notes] = {role: self._line(role) for role in ("melody", "bass") if role in self.tracks}
+        parts |= lines
         if self.tracks.get("melody"):
-            lead = self.tracks["melody"][0]
             time_s = np.arange(1, int(self.duration_s / CONTOUR_HOP_S)) * CONTOUR_HOP_S
-            f0_hz = lead.notes.hz_at(time_s) * midi_to_hz(69 + bend_at(lead, time_s)) / 440
-            parts["melody.f0"] = Contour(time_s, f0_hz.round(2))
+            bend = midi_to_hz(69 + bend_at(self.tracks["melody"][0], time_s)) / 440
+            parts["melody.f0"] = Contour(time_s, (lines["melody"].hz_at(time_s) * bend).round(2))
         return parts
+
+    def _line(self, role: str) -> Notes:
+        if not self.tracks[role]:
+            return Notes()
+        return single_line(excerpt(self.tracks[role][0], 0, self.duration_s), highest=role == "melody").notes
 
 
 def bend_at(track: Track, time_s: Array) -> Array:
@@ -63,17 +91,3 @@ def single_line(track: Track, highest: bool) -> Track:
             rows[-1][1] = min(rows[-1][1], row[0])
         rows.append(row)
     return replace(track, notes=Notes.from_rows(row for row in rows if row[1] - row[0] > 0.03))
-
-
-def with_expression(track: Track, rng: np.random.Generator, sung: bool) -> Track:
-    """Vibrato and loose intonation; a sung line also slides into its notes."""
-    depth, rate_hz = rng.uniform(0.05, 0.5 if sung else 0.25), rng.uniform(4.5, 7)
-    bends: list[tuple[float, float]] = []
-    previous = 0.0
-    for onset, offset, pitch in track.notes:
-        age_s = np.arange(0, offset - onset, CONTOUR_HOP_S)
-        vibrato = depth * np.clip((age_s - 0.1) / 0.3, 0, 1) * np.sin(2 * np.pi * rate_hz * age_s)
-        slide = np.clip(previous - pitch, -2, 1) * rng.random() * np.exp(-age_s / rng.uniform(0.02, 0.06))
-        bends += zip((onset + age_s).tolist(), (rng.normal(0, 0.07) + vibrato + sung * slide).tolist())
-        previous = pitch
-    return replace(track, bends=bends)

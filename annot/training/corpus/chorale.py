@@ -6,11 +6,12 @@ import itertools
 
 import numpy as np
 
-from annot.annotations import Notes, Segments
+from annot.annotations import Beats, Notes, Segments
 from annot.annotations.chords import QUALITIES, chord_label
 from annot.annotations.keys import key_label
-from annot.formats.midi_tracks import Track
-from annot.training.corpus.arrangement import Arrangement
+from annot.formats.midi import Track
+from annot.training.corpus.arrangement import EXCERPT_S, Arrangement, Commission, throughout
+from annot.training.corpus.performance import with_expression
 
 # Per chord: its root above the tonic, its quality, and the chords that may follow.
 _MAJOR = {
@@ -56,37 +57,60 @@ def _voicing(root: int, quality: str, bass: int, last: tuple[int, ...], rng: np.
     return min(itertools.product(*choices), key=cost)
 
 
-def chorale(rng: np.random.Generator, duration_s: float) -> Arrangement:
-    tonic, minor = int(rng.integers(12)), int(rng.integers(2))
-    grammar, beat_s, gap_s = (_MAJOR, _MINOR)[minor], rng.uniform(0.55, 1.0), rng.choice([0, 0, 0.02, 0.06])
+def _harmonise(
+    tonic: int, minor: int, beat_s: float, rng: np.random.Generator
+) -> tuple[Segments, list[tuple[int, ...]]]:
+    """Phrases of eight chords that mostly end in a held cadence, and the four pitches of each chord."""
+    grammar = (_MAJOR, _MINOR)[minor]
     chords: list[tuple[float, float, str]] = []
     voicings: list[tuple[int, ...]] = [(48, 57, 64, int(rng.integers(64, 77)))]
     name, time_s = "I", 0.1
-    while time_s < duration_s - 3 * beat_s:
+    while time_s < EXCERPT_S - 3 * beat_s:
         place = len(chords) % 8
-        name = {6: "V", 7: "I"}.get(place, name) if rng.random() < 0.8 else name
+        if rng.random() < 0.8:
+            name = {6: "V", 7: "I"}.get(place, name)
         degree, quality, successors = grammar[name]
-        bass = QUALITIES[quality][0 if place > 5 else rng.choice([0, 0, 0, 0, 0, 1, 1, 1, 2])]
+        inversion = 0 if place > 5 else rng.choice([0, 0, 0, 0, 0, 1, 1, 1, 2])
+        bass = QUALITIES[quality][inversion]
         voicings.append(_voicing(tonic + degree, quality, bass, voicings[-1], rng))
-        length_s = beat_s * (2.5 if place == 7 else rng.uniform(0.95, 1.05))
-        chords.append((time_s, time_s + length_s - 0.3 * (place == 7), chord_label(tonic + degree, quality, bass)))
+        length_s = beat_s * (2 if place == 7 else 1) * rng.uniform(0.95, 1.05)
+        breath_s = 0.25 if place == 7 else 0
+        chords.append((time_s, time_s + length_s - breath_s, chord_label(tonic + degree, quality, bass)))
         name, time_s = rng.choice(successors.split()), time_s + length_s
+    return Segments.from_rows(chords), voicings[1:]
+
+
+def _voice(
+    line: tuple[int, ...], chords: Segments, scale: set[int], gap_s: float, ornate: float, rng: np.random.Generator
+) -> Notes:
+    """One pitch for each chord; `ornate` is how often a step that can be filled gets a passing note."""
+    rows = []
+    beat_s = np.median(chords.end_s - chords.start_s)
+    for (start, end, _), pitch, following in zip(chords, line, line[1:] + line[-1:]):
+        start += rng.normal(0, 0.015)
+        passing = [step for step in range(min(pitch, following) + 1, max(pitch, following)) if step % 12 in scale]
+        if len(passing) in (1, 2) and end - start < 1.4 * beat_s and rng.random() < ornate:
+            middle = (start + end) / 2
+            rows.append((start, middle, pitch))
+            start, pitch = middle, rng.choice(passing)
+        rows.append((start, end - (max(gap_s, 0.03) if pitch == following else gap_s), pitch))
+    return Notes.from_rows((*row, np.nan, rng.uniform(0.65, 0.85)) for row in rows)
+
+
+def chorale(order: Commission) -> Arrangement:
+    rng = order.rng
+    tonic, minor = int(rng.integers(12)), int(rng.integers(2))
+    beat_s, gap_s = rng.uniform(0.42, 1.0), rng.choice([0, 0, 0.02, 0.06])
+    chords, voicings = _harmonise(tonic, minor, beat_s, rng)
+    scale = {(tonic + degree) % 12 for degree in _SCALES[minor]}
     voices = []
-    for voice, line in enumerate(zip(*voicings[1:])):
-        rows = []
-        for (start, end, _), pitch, following in zip(chords, line, line[1:] + line[-1:]):
-            start += rng.normal(0, 0.015)
-            steps = range(min(pitch, following) + 1, max(pitch, following))
-            passing = [step for step in steps if (step - tonic) % 12 in _SCALES[minor]]
-            if len(passing) in (1, 2) and end - start < 1.5 * beat_s and rng.random() < (0.7, 0.5, 0.5, 0.4)[voice]:
-                rows.append((start, start := (start + end) / 2, pitch))
-                pitch = rng.choice(passing)
-            rows.append((start, end - max(gap_s, 0.03 * (pitch == following)), pitch))
-        notes = Notes.from_rows((*row, np.nan, rng.uniform(0.65, 0.85)) for row in rows)
-        voices.append(Track(notes, int(rng.choice(_PROGRAMS[voice]))))
-    ends = [start for start, _, _ in chords[1:]] + [chords[-1][1]]
+    for line, programs, ornate in zip(zip(*voicings), _PROGRAMS, (0.7, 0.5, 0.5, 0.4)):
+        voice = Track(_voice(line, chords, scale, gap_s, ornate, rng), int(rng.choice(programs)))
+        voices.append(with_expression(voice, rng, sung=False) if rng.random() < 0.5 else voice)
     harmony = {
-        "chords": Segments.from_rows((start, end, label) for (start, _, label), end in zip(chords, ends)),
-        "key": Segments([0], [duration_s], [key_label(tonic + 12 * minor)]),
+        "chords": Segments(chords.start_s, [*chords.start_s[1:], chords.end_s[-1]], chords.labels),
+        "key": throughout(key_label(tonic + 12 * minor)),
     }
-    return Arrangement(duration_s, {"melody": voices[3:], "bass": voices[:1], "other": voices[1:3]}, harmony)
+    held_beats_s = chords.start_s[7::8] + beat_s
+    beats = Beats(np.sort(np.append(chords.start_s, held_beats_s)))
+    return Arrangement(EXCERPT_S, {"melody": voices[3:], "bass": voices[:1], "other": voices[1:3]}, harmony, beats)

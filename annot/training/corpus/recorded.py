@@ -1,33 +1,30 @@
-"""The real sets, linked into the corpus with some singers and songs held out for validation."""
+"""The real sets, linked into the corpus with some singers, songs and artists held out for validation."""
 
 from __future__ import annotations
 
-import json
+import re
 import zlib
 from pathlib import Path
 
+_SETS = ("songs", "karaoke", "solo", "bands", "strums", "clips", "beats")
 _HELD_OUT = ("annar_", "bobon_", "jonathan-coulton_better", "jonathan-coulton_flickr", "musicdelta_Zeppelin")
-_SETS = ("songs", "karaoke", "solo", "bands", "strums")
-
-# How the mixer draws from each folder: see docs/training.md.
-_PLAN = {
-    "shares": {
-        "songs": 13, "karaoke": 19, "solo": 14, "bands": 6, "strums": 3,
-        "rendered-rwc": 22, "rendered-pop909": 6, "rendered-bands": 11, "rendered-chorales": 6,
-    },
-    "loose_timing": ["songs"],
-    "self_label": {"karaoke": ["melody", "bass", "chords"], "songs": ["bass"]},
-}  # fmt: skip
+_HELD_OUT_ONE_IN = {"solo": 9, "clips": 7, "beats": 4}
 # Recordings of one source become stems, so that they can be mixed with others.
 _STEM_ROLES = {"solo": "vocals", "strums": "other"}
+
+
+def _is_held_out(group: str, track: str) -> bool:
+    if group not in _HELD_OUT_ONE_IN:
+        return track.startswith(_HELD_OUT)
+    piece = re.sub(r"^(Media-\d+).*", r"\1", track)  # several excerpts may be of one piece
+    return zlib.crc32(piece.encode()) % _HELD_OUT_ONE_IN[group] == 0
 
 
 def link(train: Path, out: Path) -> None:
     for group in _SETS:
         for path in sorted(path for path in (train / group).rglob("*") if path.is_file()):
             track = path.name.partition(".")[0]
-            held_out = track.startswith(_HELD_OUT) or (group == "solo" and zlib.crc32(track.encode()) % 9 == 0)
-            split = out / ("validation" if held_out else "train")
+            split = out / ("validation" if _is_held_out(group, track) else "train")
             target = split / path.relative_to(train)
             if group in _STEM_ROLES and path.suffix == ".ogg":
                 target = split / group / "stems" / f"{track}.{_STEM_ROLES[group]}.ogg"
@@ -37,5 +34,3 @@ def link(train: Path, out: Path) -> None:
             if group == "strums":
                 for absent in ("melody", "bass"):
                     (split / group / f"{track}.{absent}.lab").touch()
-    for split in (out / "train", out / "validation"):
-        (split / "training.json").write_text(json.dumps(_PLAN, indent=2))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +12,15 @@ import soundfile
 
 from annot.annotations import Array, Transcription
 from annot.formats import save
-from annot.training.corpus import symbolic
-from annot.training.corpus.arrangement import Arrangement, with_expression
+from annot.formats.midi import Track
+from annot.training.corpus import covers, ensembles, symbolic
+from annot.training.corpus.arrangement import Arrangement, Commission
 from annot.training.corpus.chorale import chorale
-from annot.training.corpus.rendering import RATE, SoundFont, can_sample, play_samples
+from annot.training.corpus.instruments import HELD_SYNTH, PLUCKED_SYNTH
+from annot.training.corpus.noises import no_music
+from annot.training.corpus.rendering import SoundFont, play_samples, sampled_instrument
+from annot.training.corpus.synthesiser import synthesise
+from annot.training.dataset import MIX, RATE
 
 FONT_FOLDER = Path("/usr/share/sounds")
 TRAINING_FONTS = {
@@ -25,65 +30,101 @@ TRAINING_FONTS = {
     "sf2/OPL-3_FM_128M.sf2": 0.05,
 }
 VALIDATION_FONT = "sf2/sf_GMbank.sf2"
-_CHORALES = 300
-_SAMPLED_SHARE = {"rwc": 0.15, "pop909": 0.3, "bands": 0.45, "chorales": 0.6}
+_VALIDATION_SAMPLES = "trumpet"
+
+
+class Group(NamedTuple):
+    """`sampled` is how often recorded notes play an instrument that has them."""
+
+    arranger: Callable[[Commission], Arrangement]
+    sampled: float
+    pieces: int = 0  # where no corpus says how many
+
+
+GROUPS = {
+    "rwc": Group(covers.rwc, sampled=0.15),
+    "rwc-genres": Group(covers.rwc, sampled=0.25),
+    "pop909": Group(covers.pop909, sampled=0.35),
+    "bands": Group(ensembles.band, sampled=0.45, pieces=840),
+    "accompanists": Group(ensembles.accompanist, sampled=0.5, pieces=540),
+    "power-chords": Group(ensembles.power_trio, sampled=0.2, pieces=144),
+    "two-hands": Group(ensembles.two_hands, sampled=0.4, pieces=540),
+    "alone": Group(ensembles.lone_line, sampled=0.55, pieces=840),
+    "soloists": Group(ensembles.soloist, sampled=0.7, pieces=240),
+    "chorales": Group(chorale, sampled=0.6, pieces=360),
+    "ambient": Group(ensembles.ambient, sampled=0.3, pieces=120),
+    "noises": Group(no_music, sampled=0, pieces=240),
+}
 
 
 class Job(NamedTuple):
     group: str
-    corpus: str
     entry: symbolic.Entry
     take: int
     held_out: bool
 
 
 def jobs(corpora: Path) -> Iterator[Job]:
-    """Every twelfth piece is held out for validation."""
-    for group, corpus, stride in (
-        ("rwc", "rwc", 1), ("pop909", "pop909", 2), ("bands", "billboard", 1), ("bands", "isophonics", 2),
-    ):  # fmt: skip
-        for number, entry in enumerate(symbolic.index(corpora / corpus)[::stride]):
-            takes = 1
-            if corpus == "rwc":
-                takes = 7 if "_P" in entry["id"] else bool(entry["melody_tracks"]) + bool(entry["bass_tracks"])
-            held_out = number % 12 == 5
-            for take in range(min(takes, 3) if held_out else takes):
-                yield Job(group, corpus, entry, take, held_out)
-    for number in range(_CHORALES):
-        yield Job("chorales", "", {"id": "chorale"}, number, number % 12 == 5)
+    for number, entry in enumerate(symbolic.index(corpora / "rwc")):
+        held_out = symbolic.is_held_out(number)
+        group, takes = ("rwc", 7) if "_P" in entry["id"] else ("rwc-genres", 3)
+        yield from (Job(group, entry, take, held_out) for take in range(takes))
+    for number, entry in enumerate(symbolic.index(corpora / "pop909")[::2]):
+        yield Job("pop909", entry, 0, symbolic.is_held_out(number))
+    for name, kind in GROUPS.items():
+        yield from (Job(name, {"id": name}, number, symbolic.is_held_out(number)) for number in range(kind.pieces))
 
 
-def _arrange(job: Job, corpora: Path, rng: np.random.Generator) -> Arrangement:
-    if job.group != "chorales":
-        arranger = {"rwc": symbolic.rwc, "pop909": symbolic.pop909, "bands": symbolic.lead_sheet}[job.group]
-        return arranger(corpora / job.corpus, job.entry, rng)
-    piece = chorale(rng, symbolic.EXCERPT_S)
-    for role, tracks in piece.tracks.items():
-        piece.tracks[role] = [with_expression(t, rng, sung=False) if rng.random() < 0.5 else t for t in tracks]
-    return piece
+class _Room:
+    """Plays one piece. An instrument is sampled for all its tracks or for none."""
+
+    def __init__(self, job: Job, piece: Arrangement, instruments: Path, rng: np.random.Generator) -> None:
+        self._duration_s, self._instruments, self._rng = piece.duration_s, instruments, rng
+        font = rng.choice(list(TRAINING_FONTS), p=list(TRAINING_FONTS.values()))
+        self._font = FONT_FOLDER / (VALIDATION_FONT if job.held_out else font)
+        names = {sampled_instrument(track) for tracks in piece.tracks.values() for track in tracks}
+        allowed = sorted(name for name in names if name and (name == _VALIDATION_SAMPLES) == job.held_out)
+        self._sampled = {name for name in allowed if rng.random() < GROUPS[job.group].sampled}
+
+    def play(self, tracks: list[Track]) -> Array:
+        from_font, others = [], []
+        for track in tracks:
+            if track.program in (HELD_SYNTH, PLUCKED_SYNTH):
+                others.append(synthesise(track, self._duration_s, self._rng))
+            elif sampled_instrument(track) in self._sampled:
+                others.append(play_samples(track, self._instruments, self._duration_s, self._rng))
+            else:
+                from_font.append(track)
+        if not from_font:
+            return np.sum(others, axis=0)
+        stem = SoundFont(self._font).play(from_font, self._duration_s)
+        loudness = stem.std() / len(from_font) ** 0.5
+        return stem + sum(sound * loudness / (sound.std() + 1e-4) for sound in others)
+
+
+def _stems(piece: Arrangement, room: _Room) -> dict[str, Array]:
+    if piece.sound is not None:
+        return {MIX: piece.sound}
+    roles = {MIX: [t for tracks in piece.tracks.values() for t in tracks]} if piece.in_one_stem else piece.tracks
+    sounding = {role: [track for track in tracks if len(track.notes)] for role, tracks in roles.items()}
+    return {role: room.play(tracks) for role, tracks in sounding.items() if tracks}
 
 
 def render(job: Job, corpora: Path, instruments: Path, out: Path, seed: int) -> None:
+    """A piece that is there already is left alone, so that an interrupted run goes on."""
     name = f"{job.entry['id'].replace('/', '_').replace('.', '_')}-{job.take}"
     folder = out / ("validation" if job.held_out else "train") / f"rendered-{job.group}"
-    (folder / "stems").mkdir(parents=True, exist_ok=True)
-    rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    piece = _arrange(job, corpora, rng)
-    font = VALIDATION_FONT if job.held_out else rng.choice(list(TRAINING_FONTS), p=list(TRAINING_FONTS.values()))
-    stems: dict[str, Array] = {}
-    for role, tracks in piece.tracks.items():
-        share = 0 if job.held_out else _SAMPLED_SHARE[job.group]
-        sampled = [can_sample(track) and rng.random() < share for track in tracks]
-        if any(len(track.notes) for track in tracks):
-            synthesised = [track for track, real in zip(tracks, sampled) if not real]
-            stems[role] = SoundFont(FONT_FOLDER / font).play(synthesised, piece.duration_s)
-            loudness = stems[role].std() / max(len(synthesised), 1) ** 0.5 if synthesised else 0.02
-            for track in (track for track, real in zip(tracks, sampled) if real):
-                sound = play_samples(track, instruments, piece.duration_s, rng)
-                stems[role] += sound * loudness / (sound.std() + 1e-4)
-    peak = max((np.abs(stem).max() for stem in stems.values()), default=0)
-    if not peak:
+    finished = out / "finished" / name
+    if finished.exists():
         return
-    for role, stem in stems.items():
-        soundfile.write(folder / "stems" / f"{name}.{role}.wav", 0.9 * stem / peak, RATE)
-    save(Transcription(parts=piece.labels()), folder / name, formats=["lab"], force=True)
+    rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
+    piece = GROUPS[job.group].arranger(Commission(corpora, job.entry, job.held_out, rng))
+    stems = _stems(piece, _Room(job, piece, instruments, rng))
+    if peak := max((np.abs(stem).max() for stem in stems.values()), default=0):
+        for role, stem in stems.items():
+            path = folder / f"{name}.wav" if role == MIX else folder / "stems" / f"{name}.{role}.wav"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            soundfile.write(path, 0.9 * stem / peak, RATE)
+        save(Transcription(parts=piece.labels()), folder / name, formats=["lab"], force=True)
+    finished.parent.mkdir(exist_ok=True)
+    finished.touch()

@@ -10,10 +10,10 @@ import soxr
 
 from annot.annotations import Array
 from annot.audio import load
-from annot.formats.midi_tracks import Track
+from annot.formats.midi import Track
 from annot.training.corpus.arrangement import bend_at
+from annot.training.dataset import RATE
 
-RATE = 16000
 _PLAYING_RATE = 24000  # keeps aliasing out of the band that is used
 _BEND_RANGE = 24
 _KEPT_CONTROLLERS = (1, 7, 11, 64)  # modulation, volume, expression, pedal
@@ -25,6 +25,8 @@ _INSTRUMENTS = {
     64: "saxophone", 65: "saxophone", 66: "saxophone", 70: "bassoon", 71: "clarinet", 73: "flute",
 }  # fmt: skip
 _OVERDRIVEN = (29, 30)
+_CAN_SLUR = range(40, 80)  # strings and winds
+_ATTACK_S = 0.2  # what a slurred note leaves out
 
 
 @functools.cache
@@ -56,8 +58,9 @@ class SoundFont:
                 events.append((offset, 0, "noteoff", (channel, int(pitch))))
         samples = np.zeros(round(duration_s * _PLAYING_RATE), np.float32)
         done = 0
-        for time_s, _, action, arguments in [*sorted(events, key=lambda e: e[:2]), (duration_s, 0, "", ())]:
-            until = min(round(time_s * _PLAYING_RATE), len(samples))
+        in_order = sorted((event for event in events if event[0] < duration_s), key=lambda event: event[:2])
+        for time_s, _, action, arguments in [*in_order, (duration_s, 0, "", ())]:
+            until = round(time_s * _PLAYING_RATE)
             if until > done:
                 stereo = synth.get_samples(until - done)
                 samples[done:until] = stereo[::2] / 65536 + stereo[1::2] / 65536
@@ -78,21 +81,29 @@ def recorded_notes(folder: Path) -> dict[int, Array]:
     return notes
 
 
-def can_sample(track: Track) -> bool:
-    return not track.drums and track.program in _INSTRUMENTS
+def sampled_instrument(track: Track) -> str | None:
+    return None if track.drums else _INSTRUMENTS.get(track.program)
 
 
 def play_samples(track: Track, instruments: Path, duration_s: float, rng: np.random.Generator) -> Array:
     """Each note from a recorded one of about its pitch, read faster or slower."""
     recorded = recorded_notes(instruments / _INSTRUMENTS[track.program])
     samples = np.zeros(round(duration_s * RATE), np.float32)
+    bends = bend_at(track, np.arange(len(samples)) / RATE)
+    slur_share = rng.choice([0, 0.5, 0.9]) if track.program in _CAN_SLUR else 0
+    last_offset, last_pitch = -np.inf, 0.0
     for onset, offset, pitch, _, level in track.notes.rows():
         nearest = min(recorded, key=lambda known: abs(known - pitch) + 2 * rng.random())
         span = np.arange(max(round(onset * RATE), 0), min(round((offset + _RELEASE_S) * RATE), len(samples)))
-        speed = 4 * 2 ** ((pitch - nearest + bend_at(track, span / RATE)) / 12)
-        sound = np.append(recorded[nearest][: int(speed.sum()) + 1], 0)
-        release = np.clip((offset + _RELEASE_S - span / RATE) / _RELEASE_S, 0, 1) ** 2
-        samples[span] += level**2 * release * np.interp(np.cumsum(speed), np.arange(len(sound)), sound)
+        envelope = level**2 * np.clip((offset + _RELEASE_S - span / RATE) / _RELEASE_S, 0, 1) ** 2
+        sound = recorded[nearest]
+        if abs(onset - last_offset) < 0.03 and pitch != last_pitch and rng.random() < slur_share:
+            sound = sound[round(4 * _ATTACK_S * RATE) :]
+            envelope *= np.clip((span / RATE - onset) / (_RELEASE_S / 2), 0, 1)
+        speed = 4 * 2 ** ((pitch - nearest + bends[span]) / 12)
+        sound = np.append(sound[: int(speed.sum()) + 1], 0)
+        samples[span] += envelope * np.interp(np.cumsum(speed), np.arange(len(sound)), sound)
+        last_offset, last_pitch = offset, pitch
     if track.program in _OVERDRIVEN:
         driven = np.tanh(rng.uniform(30, 300) * soxr.resample(samples, RATE, 4 * RATE) + 0.2) - np.tanh(0.2)
         samples = 0.03 * soxr.resample(driven, 4 * RATE, RATE)

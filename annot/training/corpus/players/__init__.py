@@ -1,0 +1,1 @@
+"""Players that improvise one track each over a `Chart`."""

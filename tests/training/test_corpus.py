@@ -1,0 +1,83 @@
+"""The generated pieces play what their labels say."""
+
+import numpy as np
+import pytest
+
+import annot
+from annot.annotations.chords import parse_chord
+from annot.annotations.keys import key_index
+from annot.annotations.pitch import hz_to_midi
+from annot.formats.midi import Track
+from annot.training.corpus import ensembles, instruments, progressions
+from annot.training.corpus.arrangement import Commission
+from annot.training.corpus.chorale import chorale
+from annot.training.corpus.synthesiser import synthesise
+from annot.training.dataset import RATE
+from tests.helpers import line
+
+
+@pytest.fixture(autouse=True)
+def without_corpora(monkeypatch):
+    monkeypatch.setattr(progressions, "borrowed", lambda corpora, held_out, rng: progressions.composed("pop", rng))
+
+
+def pieces(arranger, count=12, held_out=False):
+    return [arranger(Commission(None, {}, held_out, np.random.default_rng(seed))) for seed in range(count)]
+
+
+def test_chorales_sound_their_chords():
+    (piece,) = pieces(chorale, 1)
+    voices = [track.notes for tracks in piece.tracks.values() for track in tracks]
+    for start, _, label in piece.harmony["chords"]:
+        chord = parse_chord(label)
+        sounding = {voice.pitch[voice.index_at(np.array([start + 0.1]))[0]] for voice in voices}
+        assert {(pitch - chord.root) % 12 for pitch in sounding} <= chord.tones
+
+
+@pytest.mark.parametrize("arranger", [ensembles.band, ensembles.two_hands])
+def test_the_bass_starts_each_chord_on_its_bass_note(arranger):
+    for piece in pieces(arranger):
+        bass, chords = piece.labels()["bass"], piece.labels()["chords"]
+        changes = [
+            row for row, before in zip(list(chords)[1:-1], chords.labels) if parse_chord(row[2]) != parse_chord(before)
+        ]
+        for start, _, label in changes:
+            nearest, chord = np.abs(bass.onset_s - start).argmin(), parse_chord(label)
+            assert (bass.onset_s[nearest], bass.pitch[nearest] % 12) == (
+                pytest.approx(start, abs=0.06),
+                (chord.root + chord.bass) % 12,
+            )
+
+
+def test_power_chords_have_no_third():
+    for piece in pieces(ensembles.power_trio, 5):
+        notes = piece.tracks["other"][0].notes
+        labels = piece.harmony["chords"].labels_at(notes.onset_s + 0.05, "N")
+        assert {(pitch - parse_chord(x).root) % 12 for pitch, x in zip(notes.pitch, labels) if x != "N"} == {0, 7}
+
+
+def test_lone_lines_cover_both_modes_and_the_whole_range():
+    labels = [piece.labels() for piece in pieces(ensembles.lone_line, 120)]
+    pitches = np.concatenate([parts["melody"].pitch for parts in labels])
+    minor = [key_index(parts["key"].labels[0]) >= 12 for parts in labels if "key" in parts]
+    assert (pitches.min() < 42, 103 < pitches.max() <= 108, 0.35 < np.mean(minor) < 0.65) == (True, True, True)
+
+
+def test_some_leads_are_kept_for_validation():
+    played = {
+        held_out: {instruments.lead_program(np.random.default_rng(seed), held_out) for seed in range(500)}
+        for held_out in (False, True)
+    }
+    assert played[True] - played[False] >= set(instruments.UNHEARD_LEADS)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_synthesiser_plays_its_pitches(seed):
+    notes = annot.Notes.from_rows((*note, np.nan, 0.8) for note in line([48, 67, 100]))
+    program = (instruments.HELD_SYNTH, instruments.PLUCKED_SYNTH)[seed % 2]
+    samples = synthesise(Track(notes, program), 2, np.random.default_rng(seed))
+    for onset, offset, pitch in notes:
+        power = np.abs(np.fft.rfft(samples[round(onset * RATE) : round(offset * RATE)], RATE)) ** 2
+        lowest_partial_hz = np.flatnonzero(power > 1e-3 * power.max())[0]
+        peak_hz = lowest_partial_hz + power[lowest_partial_hz : round(1.4 * lowest_partial_hz)].argmax()
+        assert hz_to_midi(peak_hz) == pytest.approx(pitch, abs=0.2)
