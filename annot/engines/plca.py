@@ -37,7 +37,7 @@ class Settings:
     key_prior: float = 1.0  # κ in the first iteration; it falls to 0
     sparsity: float = 1.04  # exponent on P(p), as in the model that the paper builds on
     roll: RollSettings = RollSettings(
-        3,
+        median_reach=3,
         holding=0.06,
         striking=0.18,
         shortest_s=0.2,
@@ -54,7 +54,8 @@ def spectra(blocks: Iterable[Array], tuning: float) -> Iterator[Array]:
     transform = ConstantQ(AXIS + tuning, RATE, _CYCLES, _LONGEST)
     for frames in framed(blocks, _LONGEST, HOP):
         magnitude = transform(frames)
-        yield magnitude ** np.float32(0.7) * (magnitude.max(axis=1, keepdims=True) ** 2 > SILENT_POWER)
+        has_sound = magnitude.max(axis=1, keepdims=True) ** 2 > SILENT_POWER
+        yield np.where(has_sound, magnitude ** np.float32(0.7), 0)
 
 
 class Dictionary:
@@ -62,12 +63,13 @@ class Dictionary:
 
     def __init__(self, request: Request) -> None:
         sources = list(templates(request.model, request.instruments))
-        self.pitch, self.instrument = np.array([(pitch - PITCHES.start, number) for pitch, number, _, _ in sources]).T
+        self.pitch = np.array([source.pitch - PITCHES.start for source in sources])
+        self.instrument = np.array([source.instrument for source in sources])
         bins = np.arange(len(AXIS))
         shifted = [
-            np.interp(bins - BINS_PER_SEMITONE * steps - f, bins, t, 0, 0)
-            for f in _SHIFTS
-            for _, _, steps, t in sources
+            np.interp(bins - BINS_PER_SEMITONE * source.steps - shift, bins, source.spectrum, left=0, right=0)
+            for shift in _SHIFTS
+            for source in sources
         ]
         self.spectra = (shifted / np.sum(shifted, axis=1, keepdims=True)).astype(np.float32)
         self.by_pitch = np.eye(len(PITCHES), dtype=np.float32)[:, self.pitch]
@@ -90,9 +92,8 @@ def factorise(spectrum: Array, dictionary: Dictionary, key_profile: Array, setti
         shift = by_pitch @ joint + _TINY
         mass = shift.sum(axis=0)
         shift /= mass  # eq. 3
-        activation = (mass + kappa * key_profile[:, None] * (by_pitch @ source)) ** np.float32(
-            settings.sparsity
-        )  # eq. 6, 7
+        prior = kappa * key_profile[:, None] * (by_pitch @ source)
+        activation = (mass + prior) ** np.float32(settings.sparsity)  # eq. 6, 7
         source = joint.sum(axis=0) * (activation / (mass * activation.sum(axis=0)))[pitch] + _TINY  # eq. 4
     return source * energy
 
@@ -114,7 +115,7 @@ def activity(blocks: Iterable[Array], tuning: float, key: int | None, request: R
 def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) -> Findings:
     tuning, _, stream = survey(audio.blocks(RATE), RATE)
     blocks = list(stream)  # heard twice: the prior needs the key of the whole piece
-    key = zweiklang.find_key(zweiklang.profile(blocks, tuning), shipped_model("zweiklang"))
+    key = zweiklang.key_of(blocks, tuning, shipped_model("zweiklang"))
     parts: dict[str, Part] = {"key": key}
     if "notes" in request.parts:
         roll = activity(blocks, tuning, key_index(key.labels[0]), request, settings)

@@ -12,6 +12,7 @@ from annot.engines.hmm.listener import CLOCK, Listener, triad_label
 from annot.engines.hmm.observations import HOP_S, Observations, Observer
 from annot.engines.hmm.settings import Settings
 from annot.engines.music import events
+from annot.engines.music.harmony import key_name
 from annot.engines.protocol import Findings, Request
 from annot.features import salience
 from annot.features.framing import framed, marking_last
@@ -40,7 +41,7 @@ def decode(observations: Iterable[Observations], request: Request, settings: Set
         CLOCK,
         lambda run: triad_label(run.label, events.signature_at(listener.keys, (run.first + run.stop) // 2)),
     )
-    parts["key"] = events.keys(listener.keys, CLOCK, listener.has_sound)
+    parts["key"] = events.segments(listener.keys, CLOCK, lambda run: key_name(run.label))
     return parts
 
 

@@ -23,9 +23,8 @@ class _ContourTracker:
 
     def __init__(self, pitches: range, usual_pitch: float, settings: Glides) -> None:
         steps = np.abs(np.subtract.outer(pitches, pitches))
-        costs = np.pad(
-            np.minimum(settings.step_cost * steps, settings.leap_cost), (0, 1), constant_values=settings.voicing_cost
-        )
+        costs = np.minimum(settings.step_cost * steps, settings.leap_cost)
+        costs = np.pad(costs, (0, 1), constant_values=settings.voicing_cost)
         costs[-1, -1] = 0
         self._viterbi = Viterbi(-costs)
         self._bias = settings.rest_bonus + ((np.array(pitches) - usual_pitch) / settings.pitch_spread) ** 2 / 2
@@ -41,12 +40,16 @@ class _ContourTracker:
 class LineListener:
     def __init__(self, part: str, request: Request, settings: Line, lag: int | None) -> None:
         self._pitches, self._settings = request.pitches(part, settings.pitches, PITCHES), settings
-        first_lag = lag and int(lag * _BACKGROUND_SHARE)
+        first_lag = second_lag = None
+        if lag is not None:
+            first_lag = int(lag * _BACKGROUND_SHARE)
+            second_lag = lag - first_lag
         self._models = NoteModels(request.model, part, len(self._pitches), first_lag)
         inner, counts = request.model[f"{part}.transitions"], request.model[f"{part}.bigram_counts"]
-        self._decoder = LineDecoder(self._pitches, inner, counts, settings.path, lag and lag - (first_lag or 0))
-        glides = settings.glides if lag is None else None
-        self._contour = glides and _ContourTracker(self._pitches, settings.path.usual_pitch, glides)
+        self._decoder = LineDecoder(self._pitches, inner, counts, settings.path, second_lag)
+        self._contour = None
+        if settings.glides and lag is None:
+            self._contour = _ContourTracker(self._pitches, settings.path.usual_pitch, settings.glides)
 
     def push(self, heard: Observations, keys: Array, last: bool) -> tuple[Notes, Array]:
         """The notes that ended, and the contour's pitch in each settled frame, if one is tracked."""

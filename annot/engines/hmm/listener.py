@@ -13,12 +13,21 @@ from annot.engines.hmm.line_listener import LineListener
 from annot.engines.hmm.observations import HOP_S, Observations
 from annot.engines.hmm.settings import Settings
 from annot.engines.music import events
-from annot.engines.music.harmony import PAIRS, SegmentDecoder, chord_transitions, chords_in_keys, sticky
+from annot.engines.music.harmony import (
+    NO_KEY,
+    PAIRS,
+    SegmentDecoder,
+    chord_transitions,
+    chords_in_keys,
+    key_transitions,
+    sticky,
+)
 from annot.engines.protocol import Request
 from annot.features.pitch_classes import pair_likelihood, rotations
 
 CLOCK = events.Clock(HOP_S)
 NO_CHORD = 24
+_SUREST = 3.0  # log odds for or against tonal music
 
 
 def _softmax(scores: Array) -> Array:
@@ -40,24 +49,30 @@ class Listener:
         self._in_key = chords_in_keys(request.model["chords.in_key"][:, :2])
         transitions = chord_transitions(request.model["chords.bigram_counts"][:2, :2], settings.chord_change_cost)
         self.chord_decoder = SegmentDecoder(transitions, lag)
-        self.key_decoder = SegmentDecoder(sticky(24, settings.key_change_cost), lag)
+        self.key_decoder = SegmentDecoder(key_transitions(settings.key_change_cost, settings.no_key_cost), lag)
+        self._scale_decoder = SegmentDecoder(sticky(NO_KEY, settings.scale_change_cost), lag)
         self.notes: dict[str, list[Notes]] = defaultdict(list)
         self.pitch: list[Array] = []
         self.chords: list[Run] = []
         self.keys: list[Run] = []
         self.has_sound = False
+        self.running_key = 0
 
     def push(self, heard: Observations, last: bool = False) -> None:
         self.has_sound |= not heard.silent.all()
         chord_scores = self._chord_scores(heard)
         key_scores = self._key_scores(heard, chord_scores)
-        self.keys += self.key_decoder.push(key_scores, _softmax(4 * key_scores), last)
-        chord_scores[:, :NO_CHORD] += self._settings.key_weight * self._in_key[self.key_decoder.leaders]
+        self._scale_decoder.push(key_scores, key_scores, last)
+        running_keys = self._scale_decoder.leaders
+        self.running_key = int(running_keys[-1])
+        self.keys += self.key_decoder.push(*self._with_no_key(heard, key_scores, running_keys), last)
+        chord_scores[:, :NO_CHORD] += self._settings.key_weight * self._in_key[running_keys]
         self.chords += self.chord_decoder.push(self._settings.chord_weight * chord_scores, _softmax(chord_scores), last)
         for part, line in self._lines.items():
-            notes, pitch = line.push(heard, PAIRS[self.key_decoder.leaders], last)
+            notes, pitch = line.push(heard, PAIRS[running_keys], last)
             self.notes[part].append(notes)
-            self.pitch += [pitch] * bool(len(pitch))
+            if len(pitch):
+                self.pitch.append(pitch)
 
     def forget(self) -> None:
         for gathered in (self.notes, self.pitch, self.chords, self.keys):
@@ -66,7 +81,15 @@ class Listener:
     def _key_scores(self, heard: Observations, chord_scores: Array) -> Array:
         """Eq. 14 finds the scale; the chords that are heard find the tonic and mode."""
         chords = np.log(_softmax(chord_scores[:, :NO_CHORD]) @ np.exp(self._in_key).T)
-        return (pair_likelihood(heard.key)[:, PAIRS] + self._settings.mode_weight * chords) * ~heard.silent[:, None]
+        scores = pair_likelihood(heard.key)[:, PAIRS] + self._settings.mode_weight * chords
+        return np.where(heard.silent[:, None], 0, scores)
+
+    def _with_no_key(self, heard: Observations, scores: Array, running_keys: Array) -> tuple[Array, Array]:
+        """Scores and probabilities with `N` last. It is measured against the running key, whichever that is."""
+        tonal = np.where(heard.silent, -_SUREST, (heard.tonal + self._settings.tonality_bias).clip(-_SUREST, _SUREST))
+        none = scores[np.arange(len(scores)), running_keys] - self._settings.tonality_weight * tonal
+        support = np.column_stack([_softmax(4 * scores), 1 / (1 + np.exp(tonal))])
+        return np.column_stack([scores, none]), support
 
     def _chord_scores(self, heard: Observations) -> Array:
         """Eq. 17, less the score of a flat profile, which stands for `N`."""

@@ -17,9 +17,8 @@ class NoteModels:
     """States 0-2 are the target note's, 3-5 another note's, and 6-8 noise or silence."""
 
     def __init__(self, model: Model, part: str, pitch_count: int, lag: int | None) -> None:
-        self._mean, self._deviation = (
-            model[f"{part}.{name}"].astype(np.float32)[:, None] for name in ("mean", "deviation")
-        )
+        self._mean = model[f"{part}.mean"].astype(np.float32)[:, None]
+        self._deviation = model[f"{part}.deviation"].astype(np.float32)[:, None]
         self._mixtures = Mixtures(*(model[f"{part}.{name}"] for name in Mixtures._fields))
         with np.errstate(divide="ignore"):
             transitions = np.log(model[f"{part}.background_transitions"])
@@ -34,7 +33,6 @@ class NoteModels:
         path, likelihood, *settled = self._background.push(likelihood[:, STATES:], likelihood, *cargo, last=last)
         states = np.concatenate([self._previous, path])
         self._previous = states[-1:]
-        background = (
-            np.take_along_axis(likelihood, STATES + path[:, None], axis=1)[:, 0] + self._steps[states[:-1], path]
-        )
+        on_path = np.take_along_axis(likelihood, STATES + path[:, None], axis=1)[:, 0]
+        background = on_path + self._steps[states[:-1], path]
         return likelihood[:, :STATES].transpose(0, 2, 1) - background[..., None], *settled

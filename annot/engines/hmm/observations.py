@@ -14,7 +14,8 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.annotations.pitch import midi_to_hz
-from annot.features import salience
+from annot.engines.music.tonality import log_odds
+from annot.features import salience, tonality
 from annot.features.accent import Accent
 from annot.features.pitch_classes import fold
 from annot.features.tuning import SILENT_POWER, peak_deviation, to_semitones
@@ -26,6 +27,7 @@ _SALIENCE_REGISTERS = range(26, 50), range(50, 74)  # the paper's low and high p
 _SPECTRUM_REGISTERS = range(36, 60), range(60, 72), range(72, 96)  # partials alone, free of the salience's ghosts
 _SPECTRUM_BINS = 420
 _MOTION_FRAMES = 5
+_TONALITY_STRIDE = salience.FRAME // salience.HOP
 _FUNDAMENTAL_BINS = np.rint(salience.F0_HZ / salience.BIN_HZ).astype(int)
 _MEMORY = 1 - HOP_S / 3.0  # per frame: levels are averaged over about three seconds
 _PEAK_MEMORY = 1 - HOP_S / 5.0
@@ -36,6 +38,7 @@ class Observations(NamedTuple):
     """`notes` is (features, frames, pitches) and `pitch` the measured MIDI pitch near each of `PITCHES`.
 
     `registers`, for chords, is (frames, registers, 12) pitch-class profiles; `key` is one more.
+    `tonal` is the log odds that there is tonal music.
     """
 
     notes: Array
@@ -43,6 +46,7 @@ class Observations(NamedTuple):
     registers: Array
     key: Array
     silent: Array
+    tonal: Array
 
 
 def register(values: Array, pitches: range) -> Array:
@@ -59,6 +63,9 @@ class Observer:
         self._last_saliences = self._last_loudness = np.zeros(len(salience.PITCHES), np.float32)
         self._last_pitch = np.array([PITCHES] * _MOTION_FRAMES, np.float32)
         self._peak = self._level = self._weight = 0.0
+        self._measure_tonality = tonality.TonalityMeasures()
+        self._tonal = np.zeros(1)
+        self._frames_heard = 0
 
     def spectra(self, frames: Array) -> tuple[Array, Array, Array]:
         """The costly step, which keeps no state and so may run ahead in another thread."""
@@ -80,19 +87,43 @@ class Observer:
         self._last_saliences, self._last_loudness = saliences[:, -1].copy(), loudness[:, -1]
         pitch = salience.PITCHES[winners].T.astype(np.float32)
         accent = np.broadcast_to(self._accent(band_power, peak)[:, None], pitch.shape)
+        features = [
+            pitch - nominal,
+            strength,
+            change,
+            accent,
+            *fundamental,
+            *_prominence(strength),
+            self._motion(pitch),
+        ]
+        key = _profile(register(near, _KEY_REGISTER), _KEY_REGISTER)
+        silent = frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER)
+        registers = self._registers(near, loudness)
+        return Observations(np.array(features, np.float32), pitch, registers, key, silent, self._tonality(power))
+
+    def _motion(self, pitch: Array) -> Array:
+        """The logarithm of how far each pitch has moved in the last few frames, leaps aside."""
         history = np.concatenate([self._last_pitch, pitch])
-        self._last_pitch, steps = history[-_MOTION_FRAMES:], np.minimum(np.abs(np.diff(history, axis=0)), 0.4)
-        motion = np.log(sum(steps[i : i + len(pitch)] for i in range(_MOTION_FRAMES)) + np.float32(0.05))
-        notes = np.array(
-            [pitch - nominal, strength, change, accent, *fundamental, *_prominence(strength), motion], np.float32
-        )
-        key, *registers = (_profile(register(near, r), r) for r in (_KEY_REGISTER, *_SALIENCE_REGISTERS))
+        self._last_pitch = history[-_MOTION_FRAMES:]
+        steps = np.minimum(np.abs(np.diff(history, axis=0)), 0.4)
+        return np.log(sum(steps[i : i + len(pitch)] for i in range(_MOTION_FRAMES)) + np.float32(0.05))
+
+    def _registers(self, saliences: Array, loudness: Array) -> Array:
+        profiles = [_profile(register(saliences, pitches), pitches) for pitches in _SALIENCE_REGISTERS]
         for pitches in _SPECTRUM_REGISTERS:
             bins = np.rint(midi_to_hz(np.array(pitches) + self.tuning) / salience.BIN_HZ).astype(int)
-            registers.append(_profile(loudness[bins].T, pitches))
-        return Observations(
-            notes, pitch, np.stack(registers, axis=1), key, frame_power <= np.maximum(_SILENCE * peak, SILENT_POWER)
-        )
+            profiles.append(_profile(loudness[bins].T, pitches))
+        return np.stack(profiles, axis=1)
+
+    def _tonality(self, power: Array) -> Array:
+        """Measured on frames that do not overlap, and held in between."""
+        is_measured = (self._frames_heard + np.arange(power.shape[1])) % _TONALITY_STRIDE == 0
+        self._frames_heard += power.shape[1]
+        held = self._tonal[-1:]
+        if is_measured.any():
+            held = np.append(held, log_odds(self._measure_tonality(power[: tonality.BINS, is_measured].T)))
+        self._tonal = held[np.cumsum(is_measured)]
+        return self._tonal
 
     def _follow(self, frame_power: Array, mean_salience: Array) -> tuple[Array, Array]:
         """Per frame, the recent peak power, and the recent salience with loud frames counting most."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array
-from annot.annotations.keys import key_label, signature
+from annot.annotations.keys import signature
 from annot.audio.conditioning import Resampler, as_float, check_finite, check_rate, to_mono
 from annot.decoding.runs import Run
 from annot.engines.hmm.listener import CLOCK, Listener, triad_label
 from annot.engines.hmm.observations import HOP_S, Observer
 from annot.engines.hmm.settings import Settings
+from annot.engines.music.harmony import key_name
 from annot.engines.protocol import PitchRange
 from annot.engines.running import Options, prepare
 from annot.errors import OptionError
@@ -25,6 +27,8 @@ LATENCIES_S = (0.3, 30.0)
 _CHUNK_S, _BLOCK_FRAMES = 0.025, 4  # work is cut to these, so the caller's cuts cannot show
 _BUFFERING_S = 0.24  # a chunk, the resampler, half a frame, a block and the onset lag
 _NAME = "the stream"
+
+log = logging.getLogger(__name__)
 
 
 class Event(NamedTuple):
@@ -60,6 +64,8 @@ class Stream:
         request = prepare(Options("hmm", parts, model, melody_range, bass_range))
         self._parts = request.parts
         self._listener = Listener(request, Settings(), lag=int((latency - _BUFFERING_S) / HOP_S))
+        for warning in request.warnings.values():
+            log.warning("%s", warning)
         self._resampler = Resampler(self._rate, salience.RATE)
         self._framer = Framer(salience.FRAME, salience.HOP, _BLOCK_FRAMES)
         self._observer = Observer(tuning=None)
@@ -96,8 +102,8 @@ class Stream:
         listener.push(self._observer.observe(*self._observer.spectra(frames)), last)
         keys = self._changes("key", listener.keys, listener.key_decoder.runs.open)
         chords = self._changes("chords", listener.chords, listener.chord_decoder.runs.open)
-        spelling, edge_s = signature(int(listener.key_decoder.leaders[-1])), CLOCK.edge_s
-        events = [Event("key", edge_s(run.first), label=key_label(run.label)) for run in keys]
+        spelling, edge_s = signature(listener.running_key), CLOCK.edge_s
+        events = [Event("key", edge_s(run.first), label=key_name(run.label)) for run in keys]
         events += [Event("chords", edge_s(run.first), label=triad_label(run.label, spelling)) for run in chords]
         for part, blocks in listener.notes.items():
             rows = [row for notes in blocks for row in notes.rows()]

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array, Contour, Notes, Segments
-from annot.annotations.keys import key_label, signature
+from annot.annotations.keys import signature
 from annot.annotations.pitch import midi_to_hz
 from annot.decoding.runs import Run
+from annot.engines.music.harmony import NO_KEY
 
 
 class Clock(NamedTuple):
@@ -38,17 +39,13 @@ def segments(runs: Iterable[Run], clock: Clock, label: Callable[[Run], str]) -> 
     return Segments.from_rows(rows)
 
 
-def keys(runs: Iterable[Run], clock: Clock, has_sound: bool) -> Segments:
-    return segments(runs, clock, lambda run: key_label(run.label)) if has_sound else Segments([0], [np.inf], ["N"], [1])
-
-
 def signature_at(key_runs: list[Run], frame: int) -> int:
     """The key signature by which to spell a chord."""
-    return next((signature(run.label) for run in key_runs[::-1] if run.first <= frame), 0)
+    return next((signature(run.label) for run in key_runs[::-1] if run.first <= frame and run.label != NO_KEY), 0)
 
 
 def contour(pitch: Array, hop_s: float) -> Contour:
     """From MIDI pitches, NaN where unvoiced. Frame 0 is left out: Sonic Visualiser would drop its row."""
-    return Contour(
-        (np.arange(1, len(pitch)) * hop_s).round(9), np.nan_to_num(midi_to_hz(pitch[1:].astype(float))).round(3)
-    )
+    time_s = np.arange(1, len(pitch)) * hop_s
+    f0_hz = np.nan_to_num(midi_to_hz(pitch[1:].astype(float)))
+    return Contour(time_s.round(9), f0_hz.round(3))

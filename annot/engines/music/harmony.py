@@ -5,17 +5,29 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations import Array
-from annot.annotations.keys import relative_pair
+from annot.annotations.keys import key_label, relative_pair
 from annot.decoding.runs import Run, Runs
 from annot.decoding.viterbi import Viterbi
 from annot.engines.music.bigrams import chord_bigrams
 
 _TO_AND_FROM_SILENCE = 0.02  # probability that a change of chord is to `N`, or from it to a given chord
+NO_KEY = 24  # the state after the keys
 PAIRS = np.array([relative_pair(key) for key in range(24)])
+
+
+def key_name(state: int) -> str:
+    return "N" if state == NO_KEY else key_label(state)
 
 
 def sticky(states: int, change_cost: float) -> Array:
     return -change_cost * (1 - np.eye(states))
+
+
+def key_transitions(change_cost: float, no_key_cost: float) -> Array:
+    """Over the 24 keys, and `N` last."""
+    transitions = np.pad(sticky(NO_KEY, change_cost), (0, 1), constant_values=-no_key_cost)
+    transitions[-1, -1] = 0
+    return transitions
 
 
 def chord_transitions(counts: Array, change_cost: float) -> Array:

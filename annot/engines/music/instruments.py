@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,20 @@ from annot.models import Model
 PITCHES = range(21, 109)  # A0 to C8
 
 
-def templates(model: Model, instruments: Sequence[str]) -> Iterator[tuple[int, int, int, Array]]:
-    """From low to high: (pitch, instrument's number, semitones above the recorded note, one of its templates)."""
+class Template(NamedTuple):
+    pitch: int
+    instrument: int  # its place in the user's list
+    steps: int  # semitones above the recorded note
+    spectrum: Array
+
+
+def templates(model: Model, instruments: Sequence[str]) -> Iterator[Template]:
+    """From low to high."""
     for pitch in PITCHES:
         for number, name in enumerate(instruments):
             lowest, highest = model[f"{name}.range"]
             if lowest <= pitch <= highest:
                 nearest = int(np.abs(model[f"{name}.pitches"] - pitch).argmin())
-                for template in model[f"{name}.templates"][nearest]:
-                    yield pitch, number, pitch - int(model[f"{name}.pitches"][nearest]), template
+                steps = pitch - int(model[f"{name}.pitches"][nearest])
+                for spectrum in model[f"{name}.templates"][nearest]:
+                    yield Template(pitch, number, steps, spectrum)

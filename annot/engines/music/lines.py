@@ -67,8 +67,9 @@ class LineDecoder:
         path, values = self._viterbi.push(evidence, values, tables=keys, last=last)
         note, state = np.divmod(path, STATES)
         sounding = note < len(self._pitches)
-        along = values[np.arange(len(path)), note * sounding]
+        along = values[np.arange(len(path)), np.where(sounding, note, 0)]
         repeats = sounding & (state == 0) & (np.append(self._previous_state, state[:-1]) == STATES - 1)
-        self._previous_state = state[-1] if len(state) else self._previous_state
+        if len(state):
+            self._previous_state = state[-1]
         runs = self._runs.push(np.append(self._pitches, REST)[note], along, repeats, last)
         return [run for run in runs if run.label != REST and run.stop - run.first >= STATES]

@@ -57,9 +57,8 @@ def notes_by_instrument(
     """`activity` is (frames, pitches, instruments). A note's level is its share of the loudest."""
     total, clock = activity.sum(axis=2), Clock(hop_s, settings.lead_s)
     loudest = float(total.max()) + 1e-12
-    nearby, passage = (
-        sliding(total.max(axis=1), round(s / hop_s)).max(axis=1) for s in (settings.peak_reach_s, _PASSAGE_S)
-    )
+    nearby = sliding(total.max(axis=1), round(settings.peak_reach_s / hop_s)).max(axis=1)
+    passage = sliding(total.max(axis=1), round(_PASSAGE_S / hop_s)).max(axis=1)
     peak = np.maximum(nearby, _QUIETEST_PASSAGE * np.maximum(passage, _QUIETEST_PASSAGE * loudest))
     rows, players = [], []
     for column in np.flatnonzero((total > settings.striking * peak[:, None]).any(axis=0)):
@@ -68,18 +67,10 @@ def notes_by_instrument(
             shares = activity[first:stop, column].sum(axis=0)
             strength = float((smooth[first:stop] / peak[first:stop]).max())
             level = round(float(smooth[first:stop].max()) / loudest, 3)
-            rows.append(
-                (
-                    clock.edge_s(first),
-                    clock.edge_s(stop),
-                    pitches[column],
-                    round(1 - settings.striking / strength, 3),
-                    level,
-                )
-            )
+            confidence = round(1 - settings.striking / strength, 3)
+            rows.append((clock.edge_s(first), clock.edge_s(stop), pitches[column], confidence, level))
             players.append(shares >= _SHARED * shares.max())
     parts: dict[str, Part] = {"notes": Notes.from_rows(rows)}
-    return parts | {
-        f"notes-{name}": Notes.from_rows(r for r, plays in zip(rows, players) if plays[i])
-        for i, name in enumerate(instruments)
-    }
+    for number, name in enumerate(instruments):
+        parts[f"notes-{name}"] = Notes.from_rows(row for row, plays in zip(rows, players) if plays[number])
+    return parts

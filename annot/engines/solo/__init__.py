@@ -15,6 +15,7 @@ from annot.decoding.runs import Runs
 from annot.engines.music import events
 from annot.engines.music.bigrams import WIDEST, witten_bell
 from annot.engines.music.intonation import as_performed
+from annot.engines.music.tonality import NO_KEY_THROUGHOUT, Witness
 from annot.engines.protocol import Findings, Request
 from annot.engines.solo.track import HOP_S, RATE, Track, pitch_track
 from annot.features.framing import sliding
@@ -25,6 +26,7 @@ from annot.models import Model
 PITCHES = range(35, 97)
 BEATS = np.array([0.25, 1 / 3, 0.5, 0.75, 1, 1.5, 2, 3, 4])  # the duration mixture's means
 _GRID = np.arange(-64, 64, 0.01)  # semitones: where the observation density is tabulated
+_REST = -1
 _LEAST_LOG_DENSITY = -10.0  # no single frame may veto a note
 
 
@@ -67,9 +69,12 @@ def _key_probabilities(log_density: Array, in_key: Array) -> Array:
 
 def _changes(model: Model, states: Array, settings: Settings) -> Array:
     """Log P(to | from) over the notes and a rest. Section 3.3's bigrams depend on the interval alone."""
-    counts = model["melody.bigram_counts"].sum(axis=0)[:-1] * (np.arange(-WIDEST, WIDEST + 1) != 0)
-    table = witten_bell(counts, np.array(1 / len(counts)))[np.clip(states - states[:, None], -WIDEST, WIDEST) + WIDEST]
-    table = table if settings.bigrams else np.full(table.shape, 1 / len(states))
+    counts = model["melody.bigram_counts"].sum(axis=0)[:-1]
+    counts[WIDEST] = 0  # a repeated note is no change of state
+    intervals = np.clip(states - states[:, None], -WIDEST, WIDEST) + WIDEST
+    table = witten_bell(counts, np.array(1 / len(counts)))[intervals]
+    if not settings.bigrams:
+        table = np.full(table.shape, 1 / len(states))
     table = np.pad(table, (0, 1), constant_values=0.3)
     table[-1] = 1 / 24
     return np.log(table)
@@ -82,7 +87,8 @@ def _exchange(model: Model, count: int, tempo: float | None, settings: Settings)
     beats = np.arange(1, int(1.5 * BEATS[-1] * 60 / tempo / HOP_S)) * HOP_S * tempo / 60
     spreads = 0.15 * BEATS + HOP_S * tempo / 60
     density = np.exp(-0.5 * ((beats[:, None] - BEATS) / spreads) ** 2) / spreads @ model["duration.weights"]
-    notes = np.append(exchange_probabilities(density + 0.01 * density.mean())[:-1].clip(max=0.5), 1 - settings.stay)
+    leaving = exchange_probabilities(density + 0.01 * density.mean())[:-1].clip(max=0.5)
+    notes = np.append(leaving, 1 - settings.stay)
     return np.vstack([np.tile(notes, (count, 1)), np.full(len(notes), 1 - settings.stay)])
 
 
@@ -101,32 +107,34 @@ def _path(scores: Array, voicing: Array, states: Array, request: Request, settin
     return best_path_with_durations(evidence, _changes(request.model, states, settings), exchange)
 
 
-def decode(track: Track, request: Request, settings: Settings) -> Findings:
+def _pitches(track: Track, tuning: float, states: Array, request: Request, settings: Settings) -> tuple[Array, Array]:
+    """The note in each frame, or `_REST`; and the probability of each key."""
     voicing = _voicing(track, settings)
-    voiced, states = voicing > 0, np.array(request.pitches("melody", PITCHES, PITCHES))
-    tuning = to_semitones(mean_deviation(track.pitch[voiced]))  # eq. 4 and 5
     log_density = _log_density(request.model, track.pitch - tuning, states)
     in_key = KEY_OCCURRENCES[:, states % 12]
-    keys = _key_probabilities(log_density[voiced], in_key)
-    suits_key = settings.key_model * np.log(12 * keys @ in_key).astype(np.float32)  # eq. 10
-    if settings.trajectory:
-        scores = settings.observation_weight * log_density + settings.key_weight * suits_key
-        pitches, shortest = (
-            np.append(states, -1)[_path(scores, voicing, states, request, settings)],
-            settings.shortest_note,
-        )
-    else:
-        pitches, shortest = np.where(voiced, np.rint(track.pitch - tuning), -1), 1
-    agrees = voiced * (1 - track.aperiodicity) * (np.abs(track.pitch - tuning - pitches) < 0.75)
-    runs = Runs().push(pitches, agrees, _onsets(track, settings), last=True)
-    kept = (run for run in runs if run.label > 0 and run.stop - run.first >= shortest)
-    in_range = (track.pitch > states[0] - 1) & (track.pitch < states[-1] + 1)
-    contour = events.contour(np.where(voiced & in_range & (pitches > 0), track.pitch, np.nan), HOP_S)
-    notes = events.notes(kept, events.Clock(HOP_S), lambda run: float(run.mean))
-    key = Segments([0], [np.inf], [key_label(int(keys.argmax())) if len(notes) else "N"], [round(keys.max(), 3)])
-    melody = as_performed(notes, contour, tuning) if settings.measured_pitches else notes.moved(semitones=tuning)
-    return Findings({"melody": melody, "melody.f0": contour, "key": key}, tuning)
+    keys = _key_probabilities(log_density[voicing > 0], in_key)
+    if not settings.trajectory:
+        return np.where(voicing > 0, np.rint(track.pitch - tuning), _REST), keys
+    scores = settings.observation_weight * log_density
+    if settings.key_model:
+        scores += settings.key_weight * np.log(12 * keys @ in_key).astype(np.float32)  # eq. 10
+    return np.append(states, _REST)[_path(scores, voicing, states, request, settings)], keys
 
 
 def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) -> Findings:
-    return decode(pitch_track(audio.blocks(RATE)), request, settings)
+    states, witness = np.array(request.pitches("melody", PITCHES, PITCHES)), Witness(RATE)
+    track = pitch_track(witness.passing(audio.blocks(RATE)))
+    voiced = _voicing(track, settings) > 0
+    tuning = to_semitones(mean_deviation(track.pitch[voiced]))  # eq. 4 and 5
+    pitches, keys = _pitches(track, tuning, states, request, settings)
+    agrees = voiced & (np.abs(track.pitch - tuning - pitches) < 0.75)
+    runs = Runs().push(pitches, np.where(agrees, 1 - track.aperiodicity, 0), _onsets(track, settings), last=True)
+    shortest = settings.shortest_note if settings.trajectory else 1
+    kept = (run for run in runs if run.label != _REST and run.stop - run.first >= shortest)
+    notes = events.notes(kept, events.Clock(HOP_S), lambda run: float(run.mean))
+    in_range = (track.pitch > states[0] - 1) & (track.pitch < states[-1] + 1)
+    contour = events.contour(np.where(voiced & in_range & (pitches != _REST), track.pitch, np.nan), HOP_S)
+    melody = as_performed(notes, contour, tuning) if settings.measured_pitches else notes.moved(semitones=tuning)
+    best_key = Segments([0], [np.inf], [key_label(int(keys.argmax()))], [round(keys.max(), 3)])
+    key = witness.unless_atonal(best_key) if len(notes) else NO_KEY_THROUGHOUT
+    return Findings({"melody": melody, "melody.f0": contour, "key": key}, tuning)

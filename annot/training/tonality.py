@@ -1,0 +1,88 @@
+"""`python -m annot.training.tonality FOLDER OUT`: the perceptron that tells tonal music from other sound."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from annot.annotations import Array, Segments
+from annot.audio import Audio
+from annot.engines.music.tonality import Witness
+from annot.features import salience
+from annot.models import Model, save_model
+from annot.training.dataset import RATE, Recording, draw, read_folder
+from annot.training.studio import Studio
+
+_EXAMPLES, _EXAMPLE_S = 1200, 8
+_STRIDE = 4  # frames: neighbours say much the same
+_HIDDEN = 16
+_DECAY = 2e-4
+
+
+def _is_tonal(recording: Recording) -> bool:
+    key = recording.parts.get("key")
+    return not (isinstance(key, Segments) and set(key.labels) == {"N"})
+
+
+def examples(recordings: list[Recording], count: int, rng: np.random.Generator) -> list[tuple[Array, bool]]:
+    """The measures of excerpts, tonal and not by turns. They are not transposed, as hum has its own pitch."""
+    length = _EXAMPLE_S * RATE
+    studio, found = Studio(length, rng), []
+    kinds = {tonal: [r for r in recordings if _is_tonal(r) == tonal] for tonal in (False, True)}
+    for number in range(count):
+        tonal = bool(number % 2)
+        recording = draw(kinds[tonal], rng)
+        start = int(rng.integers(max(recording.length - length, 1)))
+        samples = studio.mix({role: stem.read(start, length) for role, stem in recording.stems.items()}, rng)
+        witness = Witness(salience.RATE)
+        list(witness.passing(Audio(samples, RATE).blocks(salience.RATE)))
+        found.append((witness.measures()[::_STRIDE], tonal))
+    return found
+
+
+def fit_perceptron(points: Array, labels: Array, rng: np.random.Generator) -> dict[str, Array]:
+    mean, deviation = points.mean(axis=0), points.std(axis=0) + 1e-6
+    inputs = np.column_stack([(points - mean) / deviation, np.ones(len(points))])
+
+    def layers(flat: Array) -> tuple[Array, Array, float]:
+        return flat[: -_HIDDEN - 1].reshape(-1, _HIDDEN), flat[-_HIDDEN - 1 : -1], flat[-1]
+
+    def loss(flat: Array) -> tuple[float, Array]:
+        first, second, bias = layers(flat)
+        hidden = np.tanh(inputs @ first)
+        odds = hidden @ second + bias
+        error = (expit(odds) - labels) / len(labels)
+        slopes = [(inputs.T @ (np.outer(error, second) * (1 - hidden**2))).ravel(), error @ hidden, [error.sum()]]
+        value = (np.logaddexp(0, odds) - labels * odds).mean() + _DECAY / 2 * flat @ flat
+        return value, np.concatenate(slopes) + _DECAY * flat
+
+    start = rng.normal(0, 0.3, (inputs.shape[1] + 1) * _HIDDEN + 1)
+    first, second, bias = layers(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 400}).x)
+    return {
+        "hidden.weights": first[:-1] / deviation[:, None],
+        "hidden.biases": first[-1] - (mean / deviation) @ first[:-1],
+        "output.weights": second,
+        "output.bias": np.array([bias]),
+    }
+
+
+@click.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("out", type=click.Path(path_type=Path))
+@click.option("--seed", default=0)
+def main(folder: Path, out: Path, seed: int) -> None:
+    """Fit to a training FOLDER, in which what is not tonal music has the key N."""
+    recordings, rng = read_folder(folder), np.random.default_rng(seed)
+    found = examples(recordings, _EXAMPLES, rng)
+    points = np.concatenate([measures for measures, _ in found])
+    labels = np.concatenate([np.full(len(measures), tonal) for measures, tonal in found])
+    facts = {"seed": seed, "recordings": len(recordings), "kept": []}
+    save_model(Model(out, "tonality", fit_perceptron(points, labels, rng), facts), {})
+
+
+if __name__ == "__main__":
+    main()
