@@ -1,4 +1,4 @@
-"""Melody, bass, chords and key from music, and scores for annotations.
+"""Melody, bass, chords, key and beats from music, and scores for annotations.
 
 The names in `__all__` are the public API (docs/python.md); the subpackages are private.
 """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 from collections import deque
@@ -44,3 +45,23 @@ def map_ahead(function: Callable[[A], B], items: Iterable[A], workers: int = 1) 
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@contextlib.contextmanager
+def read_ahead(items: Iterator[A], count: int) -> Iterator[Iterator[A]]:
+    """The same items, none of which is None. Another thread starts on them at once, and keeps `count` ahead."""
+    if cores() == 1:
+        yield items
+        return
+    pool = ThreadPoolExecutor(1)
+    pending = deque(pool.submit(next, items, None) for _ in range(count))
+
+    def results() -> Iterator[A]:
+        while (item := pending.popleft().result()) is not None:
+            pending.append(pool.submit(next, items, None))
+            yield item
+
+    try:
+        yield results()
+    finally:
+        pool.shutdown(cancel_futures=True)

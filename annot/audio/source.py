@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -44,6 +44,7 @@ class Audio(ExitStack):
         self.start_s = start_s
         self._wanted_s = duration_s or math.inf
         self._samples_read = 0
+        self.on_read: Callable[[float], None] = lambda seconds: None
         with ExitStack() as opening:
             self._decoded = decode(self.path, opening) if self.path else _from_array(np.asarray(source), rate)
             self.rate = check_rate(self.name, self._decoded.rate)
@@ -82,6 +83,7 @@ class Audio(ExitStack):
             if len(wanted):
                 check_finite(self.name, wanted, max(first, position), self.rate)
                 self._samples_read += len(wanted)
+                self.on_read(len(wanted) / self.rate)
                 self._check_length(self.duration_s)
                 yield to_mono(wanted)
             position += len(block)

@@ -22,7 +22,9 @@ _FULL_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary")
 
 DEFAULT_ENGINE = "neural"
 ENGINES = {
-    "neural": Entry("neural", _ALL, "any music; the most accurate", _FULL_OPTIONS),
+    "neural": Entry(
+        "neural", (*_ALL, "beats"), "any music; the most accurate", (*_FULL_OPTIONS, "tempo", "beats_per_bar")
+    ),
     "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
     "solo": Entry(
         "solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)", ("melody_range", "tempo")

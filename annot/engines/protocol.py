@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from annot.annotations import Part
@@ -25,6 +25,9 @@ class Request:
     chord_vocabulary: str = "full"
     instruments: tuple[str, ...] = ()
     tempo: float | None = None
+    beats_per_bar: int | None = None
+    on_beats: bool = True  # chords and keys change on the beat, in an engine that hears it
+    warnings: dict[str, str] = field(default_factory=dict)  # by part, from `pitches`
 
     def pitches(self, part: str, usual: range, possible: range) -> range:
         """The MIDI numbers that a line may use."""
@@ -32,10 +35,11 @@ class Request:
         if not wanted:
             return usual
         pitches = range(max(wanted[0], possible.start), min(wanted[1] + 1, possible.stop))
+        limit = f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}"
         if not pitches:
-            raise OptionError(
-                f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}"
-            )
+            raise OptionError(limit)
+        if tuple(wanted) != (pitches[0], pitches[-1]):
+            self.warnings[part] = f"{limit}, so notes beyond those are not found"
         return pitches
 
 

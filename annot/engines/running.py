@@ -10,17 +10,21 @@ from pathlib import Path
 
 import numpy as np
 
+from annot import progress
 from annot._version import __version__
-from annot.annotations import Array, Contour, Part, Segments, Transcription
+from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
 from annot.annotations.transcription import CONTOUR
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
 from annot.engines.protocol import Engine, PitchRange, Request
 from annot.errors import OptionError
-from annot.models import SHIPPED, Model, load_model, shipped_model
+from annot.lists import split_names
+from annot.models import SHIPPED, Model, shipped_model, users_model
 from annot.threads import without_blas_threads
 
 _TEMPO_BPM = (20, 400)
+_BEATS_PER_BAR = range(2, 13)
+_ENGINES_OWN_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary", "instruments", "tempo", "beats_per_bar")
 
 
 @dataclass(frozen=True)
@@ -35,18 +39,14 @@ class Options:
     chord_vocabulary: str | None = None
     instruments: Iterable[str] | None = None
     tempo: float | None = None
-
-
-def _names(names: Iterable[str] | None) -> tuple[str, ...]:
-    listed = names.split(",") if isinstance(names, str) else names or ()
-    return tuple(dict.fromkeys(name.strip().lower() for name in listed if name.strip()))
+    beats_per_bar: int | None = None
 
 
 def _model(options: Options) -> Model:
     if options.model is None:
         engine = options.engine or DEFAULT_ENGINE
         return shipped_model(engine) if entry(engine).trained else Model(SHIPPED, engine)
-    model = load_model(Path(options.model))
+    model = users_model(Path(options.model))
     if options.engine not in (None, model.engine):
         raise OptionError(f"{options.model}: a model for the {model.engine} engine, not for {options.engine}")
     return model
@@ -56,12 +56,30 @@ def prepare(options: Options) -> Request:
     """Raises OptionError for a wrong call, before any audio is read."""
     model = _model(options)
     offer = entry(model.engine)
-    parts = _names(options.parts) or offer.parts
-    for part in set(parts) - set(offer.parts):
-        raise OptionError(f"the {model.engine} engine gives {', '.join(offer.parts)}, but no {part!r}")
-    for option in ("melody_range", "bass_range", "chord_vocabulary", "instruments", "tempo"):
+    parts = split_names(options.parts) or offer.parts
+    if unknown := [part for part in parts if part not in offer.parts]:
+        raise OptionError(f"the {model.engine} engine gives {', '.join(offer.parts)}, but no {unknown[0]!r}")
+    for option in _ENGINES_OWN_OPTIONS:
         if getattr(options, option) is not None and option not in offer.options:
             raise OptionError(f"--{option.replace('_', '-')} does not apply to the {model.engine} engine")
+    _check_values(options)
+    instruments = split_names(options.instruments)
+    if "instruments" in offer.options and "notes" in parts:
+        _check_instruments(instruments, model)
+    return Request(
+        parts,
+        model,
+        melody_range=options.melody_range,
+        bass_range=options.bass_range,
+        chord_vocabulary=options.chord_vocabulary or "full",
+        instruments=instruments,
+        tempo=options.tempo,
+        beats_per_bar=options.beats_per_bar and int(options.beats_per_bar),
+        on_beats=bool({"chords", "key", "beats"} & set(parts)),
+    )
+
+
+def _check_values(options: Options) -> None:
     for pitches in filter(None, (options.melody_range, options.bass_range)):
         if len(pitches) != 2 or not 0 <= pitches[0] <= pitches[1] < 128:
             raise OptionError(f"a range is a lowest and a highest MIDI number, not {pitches}")
@@ -69,11 +87,8 @@ def prepare(options: Options) -> Request:
         raise OptionError(f"unknown chord vocabulary {options.chord_vocabulary!r}; choose from full, majmin")
     if options.tempo is not None and not _TEMPO_BPM[0] <= options.tempo <= _TEMPO_BPM[1]:
         raise OptionError(f"the tempo must be {_TEMPO_BPM[0]} to {_TEMPO_BPM[1]} beats a minute")
-    instruments = _names(options.instruments)
-    if "instruments" in offer.options and "notes" in parts:
-        _check_instruments(instruments, model)
-    vocabulary = options.chord_vocabulary or "full"
-    return Request(parts, model, options.melody_range, options.bass_range, vocabulary, instruments, options.tempo)
+    if options.beats_per_bar is not None and options.beats_per_bar not in _BEATS_PER_BAR:
+        raise OptionError(f"a bar has {_BEATS_PER_BAR[0]} to {_BEATS_PER_BAR[-1]} beats")
 
 
 def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
@@ -86,17 +101,24 @@ def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
 
 def part_names(request: Request) -> Iterator[str]:
     """The parts that the Transcription will hold."""
-    for part in (part for part in entry(request.model.engine).parts if part in request.parts):
+    for part in entry(request.model.engine).parts:
+        if part not in request.parts:
+            continue
         yield part
-        yield from [part + CONTOUR] * (part == "melody")
-        yield from (f"notes-{instrument}" for instrument in request.instruments if part == "notes")
+        if part == "melody":
+            yield part + CONTOUR
+        if part == "notes":
+            yield from (f"notes-{instrument}" for instrument in request.instruments)
 
 
 def _within(part: Part, duration_s: float) -> Part:
     if isinstance(part, Segments):
         return part.clipped(0, duration_s)
     if isinstance(part, Contour):
-        return Contour(*(column[part.time_s <= duration_s] for column in (part.time_s, part.f0_hz)))
+        kept = part.time_s <= duration_s
+        return Contour(part.time_s[kept], part.f0_hz[kept])
+    if isinstance(part, Beats):
+        return part.select(part.time_s <= duration_s)
     ended = replace(part, offset_s=np.minimum(part.offset_s, duration_s))
     return ended.select(ended.offset_s > ended.onset_s)
 
@@ -109,7 +131,8 @@ def _shifted(part: Part, start_s: float) -> Part:
 
 def run(audio: Audio, request: Request) -> Transcription:
     engine: Engine = importlib.import_module(f"annot.engines.{entry(request.model.engine).module}")
-    with without_blas_threads():
+    with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s) as advance:
+        audio.on_read = advance
         found = engine.transcribe(audio, request)
     duration_s = max(round(audio.duration_s, 3), 0.001)
     return Transcription(
@@ -120,7 +143,8 @@ def run(audio: Audio, request: Request) -> Transcription:
         tuning_cents=None if found.tuning is None else round(100 * found.tuning, 1),
         engine=request.model.engine,
         version=__version__,
-        warnings=audio.warnings,
+        warnings=(*audio.warnings, *request.warnings.values()),
+        stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.tempo,
     )
 
 
@@ -136,6 +160,7 @@ def transcribe(
     chord_vocabulary: str | None = None,
     instruments: Iterable[str] | None = None,
     tempo: float | None = None,
+    beats_per_bar: int | None = None,
     start: float = 0.0,
     duration: float | None = None,
 ) -> Transcription:
@@ -144,6 +169,9 @@ def transcribe(
     The keywords are the options of `annot transcribe`; ranges are (lowest, highest) MIDI numbers.
     Raises AnnotError for unreadable audio or a wrong call.
     """
-    request = prepare(Options(engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo))
+    options = Options(
+        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar
+    )
+    request = prepare(options)
     with Audio(audio, sample_rate, start, duration) as source:
         return run(source, request)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from annot.annotations import Array
@@ -42,17 +41,29 @@ def framed(blocks: Iterable[Array], size: int, hop: int, count: int = 128) -> It
     yield from framer.finish()
 
 
+class Margins:
+    """Cuts rows into chunks of `count`, with up to `margin` more on each side, and says where the rows lie in each."""
+
+    def __init__(self, count: int, margin: int) -> None:
+        self._count, self._margin = count, margin
+        self._held: list[Array] = []
+        self._before = 0  # rows held that are only margin
+
+    def push(self, block: Array, last: bool) -> Iterator[tuple[Array, slice]]:
+        self._held.append(block)
+        awaited = 0 if last else self._count + self._margin
+        while sum(map(len, self._held)) > self._before + awaited:
+            rows = np.concatenate(self._held) if len(self._held) > 1 else self._held[0]
+            stop = self._before + self._count
+            yield rows[: stop + self._margin], slice(self._before, min(stop, len(rows)))
+            dropped = max(stop - self._margin, 0)
+            self._held, self._before = [rows[dropped:]], stop - dropped
+
+
 def with_margins(blocks: Iterable[Array], count: int, margin: int) -> Iterator[tuple[Array, slice]]:
-    """Chunks of `count` rows with up to `margin` more on each side, and where the rows lie in each."""
-    held: list[Array] = []
-    before = 0
+    margins = Margins(count, margin)
     for block, last in marking_last(blocks):
-        held.append(block)
-        while (rows_held := sum(map(len, held))) > before + (0 if last else count + margin):
-            rows = np.concatenate(held)
-            yield rows[: before + count + margin], slice(before, min(before + count, rows_held))
-            dropped = max(before + count - margin, 0)
-            held, before = [rows[dropped:]], before + count - dropped
+        yield from margins.push(block, last)
 
 
 def marking_last(items: Iterable[T]) -> Iterator[tuple[T, bool]]:
@@ -80,8 +91,8 @@ def power_spectrum(frames: Array, window: Array, fft_size: int | None = None, bi
     """(frames, bins). Each frame's mean is taken out first, so that an offset is silence."""
     padded = np.zeros((len(frames), fft_size or len(window)), np.float32)
     windowed = np.subtract(frames, frames.mean(axis=1, keepdims=True), out=padded[:, : len(window)])
-    windowed *= window
-    spectrum = scipy.fft.rfft(padded)[:, :bins]
+    windowed *= window * padded.shape[1]
+    spectrum = np.fft.rfft(padded, norm="forward")[:, :bins]  # with no `norm`, numpy works in double precision
     return np.square(spectrum.real) + np.square(spectrum.imag)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from annot.annotations.pitch import hz_to_midi
 from annot.features.framing import framed, hann, power_spectrum
 
 SILENT_POWER = 1e-13  # -130 dB, below the step of 16-bit and the noise of 24-bit audio
-_PEAKS_HZ = (90, 2000)
+_PEAKS_HZ = (90, 2000, 4400)  # above the middle one only the strongest peak counts, as other partials are out of tune
 _SURVEYED_S = 120  # of sound
 _LONGEST_WAIT_S = 600  # for that much sound
 
@@ -29,9 +30,11 @@ def to_semitones(deviation: complex) -> float:
 
 def peak_deviation(power: Array, bin_hz: float) -> complex:
     """The same for the peaks of (frames, bins) spectra, each placed by a parabola."""
-    first, stop = (round(hz / bin_hz) for hz in _PEAKS_HZ)
+    first, usual_stop, stop = (min(round(hz / bin_hz), power.shape[1] - 1) for hz in _PEAKS_HZ)
     below, at, above = (power[:, first + shift : stop + shift] for shift in (-1, 0, 1))
-    is_peak = (at > below) & (at > above) & (at > np.maximum(1e-3 * at.max(axis=1, keepdims=True), SILENT_POWER))
+    strongest = at.max(axis=1, keepdims=True)
+    is_peak = (at > below) & (at > above) & (at > np.maximum(1e-3 * strongest, SILENT_POWER))
+    is_peak[:, usual_stop - first :] &= at[:, usual_stop - first :] == strongest
     a, b, c = (np.log(side[is_peak].astype(float) + 1e-30) for side in (below, at, above))
     peaks_hz = (first + np.nonzero(is_peak)[1] + 0.5 * (a - c) / (a - 2 * b + c)) * bin_hz
     return mean_deviation(hz_to_midi(peaks_hz), np.exp(b / 4) * np.sqrt(peaks_hz))
@@ -46,12 +49,13 @@ class Survey(NamedTuple):
 
 
 def survey(blocks: Iterator[Array], rate: int) -> Survey:
-    head: list[Array] = []
+    head: deque[Array] = deque()
     heard = sounding = 0
     for block in blocks:
         head.append(block)
         heard += len(block)
-        sounding += len(block) * bool(len(block) and block.var() > 1e4 * SILENT_POWER)
+        if len(block) and block.var() > 1e4 * SILENT_POWER:
+            sounding += len(block)
         if sounding > _SURVEYED_S * rate or heard > _LONGEST_WAIT_S * rate:
             break
     size = 2 ** round(np.log2(0.2 * rate))
@@ -60,5 +64,5 @@ def survey(blocks: Iterator[Array], rate: int) -> Survey:
         power = power_spectrum(frames, hann(size))
         deviation += peak_deviation(power, rate / size)
         peak_power = max(peak_power, float(power.sum(axis=1).max()))
-    head.reverse()
-    return Survey(to_semitones(deviation), peak_power, itertools.chain((head.pop() for _ in range(len(head))), blocks))
+    handed_back = (head.popleft() for _ in range(len(head)))  # so that each is freed once it is used
+    return Survey(to_semitones(deviation), peak_power, itertools.chain(handed_back, blocks))

@@ -18,7 +18,7 @@ from annot.annotations import Array
 from annot.errors import AnnotError
 from annot.files import write_whole
 
-FORMAT_VERSION = 1  # schemas/model-manifest.schema.json
+FORMAT_VERSION = 2  # schemas/model-manifest.schema.json; docs/training.md says what differs from 1
 SHIPPED = Path(__file__).parent
 MANIFEST, ARRAYS = "manifest.json", "arrays.npz"
 
@@ -28,6 +28,7 @@ class Model:
     folder: Path
     engine: str
     arrays: Mapping[str, Array] = field(default_factory=dict)
+    training: Mapping[str, Any] = field(default_factory=dict)  # how it was made
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.arrays:
@@ -42,6 +43,7 @@ def load_model(folder: Path) -> Model:
         if manifest["format_version"] > FORMAT_VERSION:
             raise AnnotError(f"{path}: written by a newer annot; upgrade to use it")
         engine, shapes = str(manifest["engine"]), dict(manifest["arrays"])
+        training = dict(manifest.get("training", {}))
         path = folder / ARRAYS
         with np.load(path, allow_pickle=False) as file:
             arrays = {name: file[name] for name in shapes}
@@ -53,7 +55,7 @@ def load_model(folder: Path) -> Model:
     except (ValueError, KeyError, TypeError, EOFError, RecursionError, zipfile.BadZipFile) as error:
         cause = str(error).partition(". ")[0]
         raise AnnotError(f"{path}: not part of an annot model ({cause})") from None
-    return Model(folder, engine, arrays)
+    return Model(folder, engine, arrays, training)
 
 
 @functools.cache
@@ -61,8 +63,22 @@ def shipped_model(engine: str) -> Model:
     return load_model(SHIPPED / engine)
 
 
-def save_model(model: Model, training: Mapping[str, Any], networks: Mapping[str, bytes]) -> list[Path]:
-    """`training` says how it was made. The same arrays give the same bytes."""
+def users_model(folder: Path) -> Model:
+    """Read once for all the files of a batch, and again if it is trained anew."""
+    try:
+        written = (folder / MANIFEST).stat().st_mtime_ns, (folder / ARRAYS).stat().st_mtime_ns
+    except OSError:
+        return load_model(folder)  # which says what is wrong
+    return _remembered(folder, folder.resolve(), written)
+
+
+@functools.lru_cache(maxsize=1)
+def _remembered(folder: Path, *_identity: object) -> Model:
+    return load_model(folder)
+
+
+def save_model(model: Model, networks: Mapping[str, bytes]) -> list[Path]:
+    """The same arrays give the same bytes."""
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
         for name, array in sorted(model.arrays.items()):
@@ -73,11 +89,10 @@ def save_model(model: Model, training: Mapping[str, Any], networks: Mapping[str,
         "format_version": FORMAT_VERSION,
         "engine": model.engine,
         "annot_version": __version__,
-        "training": training,
+        "training": model.training,
+        "arrays": {name: array.shape for name, array in sorted(model.arrays.items())},
     }
-    shapes = ",\n".join(f"  {json.dumps(name)}: {list(array.shape)}" for name, array in sorted(model.arrays.items()))
-    text = f'{json.dumps(manifest, indent=1)[:-2]},\n "arrays": {{\n{shapes}\n }}\n}}\n'
-    files = {ARRAYS: archive.getvalue(), **networks, MANIFEST: text.encode()}
+    files = {ARRAYS: archive.getvalue(), **networks, MANIFEST: f"{json.dumps(manifest, indent=1)}\n".encode()}
     contents = {model.folder / name: data for name, data in files.items()}
     write_whole(contents)
     return list(contents)

@@ -9,7 +9,7 @@ import soxr
 
 import annot
 from annot.engines.music.bigrams import REST, WIDEST, note_bigrams, witten_bell
-from annot.engines.neural import inference
+from annot.engines.neural import inference, rhythm
 from tests.helpers import SONG, line, note_f, reference, scores, tones
 
 
@@ -109,11 +109,13 @@ def test_the_end_of_an_hour_is_timed_like_its_start(transcribe, song, tmp_path):
 
 def test_the_network_hears_no_chunk_borders(song, monkeypatch):
     whole = annot.transcribe(song, 22050)
-    monkeypatch.setattr(inference, "_CHUNK", 200)
+    monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
+    monkeypatch.setattr(rhythm, "_CHUNK", 100)
     cut = annot.transcribe(song, 22050)
     assert [list(cut.parts[n]) for n in ("melody", "bass", "chords")] == [
         list(whole.parts[n]) for n in ("melody", "bass", "chords")
     ]
+    assert cut.beats.time_s == pytest.approx(whole.beats.time_s, abs=0.0011)
     assert cut.contour.f0_hz == pytest.approx(whole.contour.f0_hz, abs=0.01)
 
 

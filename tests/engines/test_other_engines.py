@@ -146,7 +146,8 @@ def test_template_subtraction_is_the_papers_regression():
     [({"engine": "solo", "parts": ["bass"]}, "gives melody, key, but no 'bass'"),
      ({"engine": "plca", "instruments": ["kazoo"]}, "unknown instrument 'kazoo'.*violin"),
      ({"engine": "template"}, "needs --instruments"), ({"engine": "magic"}, "unknown engine"),
-     ({"tempo": 100}, "--tempo does not apply"), ({"engine": "hmm", "melody_range": (100, 110)}, "hears D1 to C6")],
+     ({"engine": "hmm", "tempo": 100}, "--tempo does not apply"),
+     ({"engine": "hmm", "melody_range": (100, 110)}, "hears D1 to C6")],
 )  # fmt: skip
 def test_wrong_calls(options, message):
     with pytest.raises(annot.AnnotError, match=message):

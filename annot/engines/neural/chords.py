@@ -8,89 +8,112 @@ import numpy as np
 
 from annot.annotations import Array, Segments
 from annot.annotations.chords import QUALITIES, TRIADS, chord_label
-from annot.decoding.runs import Run, Runs
-from annot.decoding.viterbi import best_path
-from annot.engines.music import events
-from annot.engines.music.harmony import SegmentDecoder, chord_transitions, chords_in_keys, sticky
-from annot.engines.neural.inputs import HOP_S, SEVENTHS, SLOW
+from annot.annotations.keys import key_index, signature
+from annot.decoding.runs import Runs
+from annot.decoding.viterbi import Viterbi, best_path
+from annot.engines.music.harmony import NO_KEY, chord_transitions, chords_in_keys, sticky
+from annot.engines.neural.cells import Cells
+from annot.engines.neural.inputs import NO_THIRD, SEVENTHS
+from annot.engines.neural.runtime import Evidence
 from annot.engines.protocol import Request
 
-CLOCK = events.Clock(SLOW * HOP_S, (SLOW - 1) / 2 * HOP_S)
-# Each triad's name with each of `SEVENTHS`, where there is such a chord.
+# Each triad's names, by the network's class for its seventh.
 _NAMES = {
-    "maj": ("maj", "7", "maj7"),
-    "min": ("min", "min7", "minmaj7"),
-    "dim": ("dim", "hdim7", None, "dim7"),
-    "aug": ("aug",),
-    "sus4": ("sus4", "sus4(b7)"),
-    "sus2": ("sus2",),
+    "maj": {0: "maj", 1: "7", 2: "maj7", NO_THIRD: "5"},
+    "min": {0: "min", 1: "min7", 2: "minmaj7", NO_THIRD: "5"},
+    "dim": {0: "dim", 1: "hdim7", 3: "dim7"},
+    "aug": {0: "aug"},
+    "sus4": {0: "sus4", 1: "sus4(b7)"},
+    "sus2": {0: "sus2"},
 }
+_MAJOR_AND_MINOR = 24
 
 
 @dataclass(frozen=True)
 class Chords:
-    """Log probabilities; the biases count for each frame."""
+    """Log probabilities; the biases count for each slow frame."""
 
-    change_cost: float = 3.0
-    rare_triad_bias: float = -1.5  # for all but major and minor
+    free_change_cost: float = 3.0  # where there is no clear beat
+    off_beat_change_cost: float = 3.0
+    beat_change_cost: float = 1.5
+    downbeat_change_cost: float = 0.0
+    rare_triad_bias: float = -0.7  # for all but major and minor
     no_chord_bias: float = -1.0
-    key_weight: float = 0.04  # of how well a triad suits the running key
+    key_weight: float = 0.04  # of how well a triad suits the key
     colour_change_cost: float = 10.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.3
+    no_third_bias: float = -0.5
+
+    @property
+    def change_costs(self) -> tuple[float, ...]:
+        """By the kind of cell."""
+        return self.free_change_cost, self.off_beat_change_cost, self.beat_change_cost, self.downbeat_change_cost
 
 
-class ChordReader:
-    def __init__(self, request: Request, settings: Chords) -> None:
-        self._kinds = len(TRIADS) if request.chord_vocabulary == "full" else 2
-        counts = request.model["chords.bigram_counts"][: self._kinds, : self._kinds]
-        self._decoder = SegmentDecoder(chord_transitions(counts, settings.change_cost))
-        self._settings = settings
-        self._suits = chords_in_keys(request.model["chords.in_key"][:, : self._kinds])
-        self._runs: list[Run] = []
-        self._sevenths: list[Array] = []
-        self._basses: list[Array] = []
+def _triad_probabilities(harmony: Evidence, kinds: int) -> Array:
+    """(slow frames, quality * 12 + root), and `N` last. What a power chord leaves open is shared evenly."""
+    p = np.exp(np.column_stack([harmony["triad"][:, : 12 * kinds], harmony["triad"][:, -1]])) + 1e-9
+    no_third = np.exp(harmony["seventh"][:, NO_THIRD])
+    shift = no_third * (p[:, :12] - p[:, 12:_MAJOR_AND_MINOR]) / 2
+    p[:, :12] -= shift
+    p[:, 12:_MAJOR_AND_MINOR] += shift
+    p[harmony["silent"]] = np.append(np.full(12 * kinds, 1e-5), 1)
+    return p / p.sum(axis=1, keepdims=True)
 
-    def push(self, evidence: dict[str, Array], silent: Array, keys: Array, last: bool) -> None:
-        settings = self._settings
-        log_p = np.column_stack([evidence["triad"][:, : 12 * self._kinds], evidence["triad"][:, -1]])
-        log_p[silent] = np.append(np.full(12 * self._kinds, -10), 0)
-        log_p -= np.log(np.exp(log_p).sum(axis=1, keepdims=True) + 1e-30)
-        scores = log_p + np.pad(settings.key_weight * self._suits[keys], ((0, 0), (0, 1)))
-        scores[:, 24:-1] += settings.rare_triad_bias
-        scores[:, -1] += settings.no_chord_bias * ~silent
-        self._runs += self._decoder.push(scores, np.exp(log_p), last)
-        self._sevenths.append(evidence["seventh"].astype(np.float16))
-        self._basses.append(evidence["chord_bass"].astype(np.float16))
 
-    def chords(self, keys: list[Run]) -> Segments:
-        sevenths, basses = np.concatenate(self._sevenths), np.concatenate(self._basses)
-        labels: dict[int, str] = {}
-        runs = []
-        for triad in self._runs:
-            quality, root = divmod(triad.label, 12)
-            signature = events.signature_at(keys, (triad.first + triad.stop) // 2)
-            frames = slice(triad.first, triad.stop)
-            if quality == self._kinds or self._kinds == 2:
-                labels[triad.first] = (
-                    "N" if quality == self._kinds else chord_label(root, TRIADS[quality], 0, signature)
-                )
-                runs.append(triad)
-                continue
-            colours, path = self._colours(
-                TRIADS[quality], sevenths[frames, :, root], np.roll(basses[frames], -root, axis=1)
-            )
-            for run in Runs().push(path, np.full(len(path), triad.mean), last=True):
-                runs.append(run._replace(first=triad.first + run.first, stop=triad.first + run.stop))
-                labels[runs[-1].first] = chord_label(root, *colours[run.label], signature)
-        return events.segments(runs, CLOCK, lambda run: labels[run.first])
+def _best_triads(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
+    kinds = p.shape[1] // 12
+    scores = np.log(p + 1e-9)
+    scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
+    scores[~harmony["silent"], -1] += settings.no_chord_bias
+    suits = np.pad(chords_in_keys(request.model["chords.in_key"][:, :kinds]), (0, 1))  # no key, and no chord
+    by_cell = cells.sums(scores) + settings.key_weight * cells.sums(np.ones(len(p)))[:, None] * suits[keys]
+    counts = request.model["chords.bigram_counts"][:kinds, :kinds]
+    transitions = np.array([chord_transitions(counts, cost) for cost in settings.change_costs])
+    return Viterbi(transitions).push(by_cell, tables=cells.kind, last=True)[0]
 
-    def _colours(self, triad: str, sevenths: Array, basses: Array) -> tuple[list[tuple[str, int]], Array]:
-        """The (quality, bass) choices for a triad, and the best path through them."""
-        settings = self._settings
-        colours, scores = [], []
-        for seventh, name in enumerate(_NAMES[triad]):
-            for bass in (*QUALITIES[triad], *SEVENTHS[seventh : seventh + bool(seventh)]) if name else ():
-                colours.append((str(name), bass or 0))
-                bias = settings.seventh_bias * bool(seventh)
-                scores.append(sevenths[:, seventh] + basses[:, bass] + bias)
-        return colours, best_path(np.array(scores).T, sticky(len(colours), settings.colour_change_cost))
+
+def _colours(triad: str, sevenths: Array, basses: Array, settings: Chords) -> list[tuple[str, int]]:
+    """The quality and the bass in each cell of one triad."""
+    colours, scores = [], []
+    for seventh, name in _NAMES[triad].items():
+        for bass in _possible_basses(triad, seventh):
+            colours.append((name, bass))
+            scores.append(sevenths[:, seventh] + basses[:, bass])
+    path = best_path(np.array(scores).T, sticky(len(colours), settings.colour_change_cost))
+    return [colours[colour] for colour in path]
+
+
+def _possible_basses(triad: str, seventh: int) -> tuple[int, ...]:
+    if seventh == NO_THIRD:
+        return (0,)
+    tone = SEVENTHS[seventh]
+    return (*QUALITIES[triad], tone) if tone else QUALITIES[triad]
+
+
+def read_chords(
+    harmony: Evidence, cells: Cells, key_segments: Segments, request: Request, settings: Chords
+) -> Segments:
+    """The confidence is raw: the triad's mean probability."""
+    is_full = request.chord_vocabulary == "full"
+    p = _triad_probabilities(harmony, len(TRIADS) if is_full else 2)
+    indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
+    keys = np.array([NO_KEY if index is None else index for index in indices])
+    path = _best_triads(harmony, p, cells, keys, request, settings)
+    biases = np.array([0, *[settings.seventh_bias] * (NO_THIRD - 1), settings.no_third_bias], np.float32)
+    sevenths, basses = cells.sums(harmony["seventh"] + biases[:, None]), cells.sums(harmony["chord_bass"])
+    labels: list[str] = []
+    for run in Runs().push(path, path, last=True):
+        span, count = slice(run.first, run.stop), run.stop - run.first
+        if run.label == p.shape[1] - 1:
+            labels += ["N"] * count
+            continue
+        quality, root = divmod(run.label, 12)
+        colours = [(TRIADS[quality], 0)] * count
+        if is_full:
+            colours = _colours(TRIADS[quality], sevenths[span, :, root], np.roll(basses[span], -root, axis=1), settings)
+        key = keys[run.first + count // 2]
+        sharps = 0 if key == NO_KEY else signature(key)
+        names = {colour: chord_label(root, *colour, sharps) for colour in set(colours)}
+        labels += [names[colour] for colour in colours]
+    return cells.segments(labels, cells.sums(p)[np.arange(len(path)), path], len(p))

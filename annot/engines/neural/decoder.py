@@ -2,69 +2,136 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from annot.annotations import Array, Contour, Notes, Part
-from annot.decoding.runs import Run
+from annot.annotations import Array, Beats, Contour, Notes, Part
 from annot.engines.music import events
-from annot.engines.music.harmony import PAIRS, SegmentDecoder, sticky
+from annot.engines.music.harmony import NO_KEY, PAIRS, SegmentDecoder, sticky
 from annot.engines.music.intonation import as_performed
 from annot.engines.music.lines import LineSettings
-from annot.engines.neural.chords import CLOCK, ChordReader, Chords
-from annot.engines.neural.inference import Evidence
-from annot.engines.neural.inputs import HOP_S, PITCHES, SLOW
+from annot.engines.neural import beats, cells, voice
+from annot.engines.neural.chords import Chords, read_chords
+from annot.engines.neural.inputs import HOP_S, SLOW, model_pitches
+from annot.engines.neural.keys import Keys, read_keys
 from annot.engines.neural.lines import Line, NoteReader, contour_pitch
-from annot.engines.protocol import Request
+from annot.engines.neural.rhythm import RhythmListener
+from annot.engines.neural.runtime import Evidence
+from annot.engines.protocol import Findings, Request
 from annot.features.framing import marking_last
+
+_HARMONY = ("triad", "seventh", "chord_bass", "key")
 
 
 @dataclass(frozen=True)
 class Settings:
-    melody: Line = Line(LineSettings(65, 40, 0.5, -1.0, -0.15), voicing_weight=0.12, pitch_weight=0.1, onset_weight=1.1)
-    bass: Line = Line(LineSettings(38, 40, 0.5, -2.9, 0.05), voicing_weight=0.3, pitch_weight=0.33, onset_weight=1.5)
+    melody: Line = Line(
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-1.0, rest_bonus=-0.15),
+        voicing_weight=0.12,
+        pitch_weight=0.1,
+        onset_weight=1.1,
+    )
+    bass: Line = Line(
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=0.05),
+        voicing_weight=0.3,
+        pitch_weight=0.33,
+        onset_weight=1.5,
+    )
+    singer: voice.Voice = voice.Voice()
     chords: Chords = Chords()
+    keys: Keys = Keys()
+    rhythm: beats.Rhythm = beats.Rhythm()
     least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
-    key_change_cost: float = 250.0  # high enough that a few bars in another key are no change
+    clear_pulse: float = 0.3  # raw confidence above which a passage's beats place the chords and keys
 
 
-def decode(blocks: Iterable[Evidence], tuning: float, request: Request, settings: Settings) -> dict[str, Part]:
-    lines = {
-        part: NoteReader(part, request, getattr(settings, part)) for part in ("melody", "bass") if part in request.parts
-    }
-    chords = ChordReader(request, settings.chords)
-    key_decoder = SegmentDecoder(sticky(24, settings.key_change_cost))
-    keys: list[Run] = []
-    pitch: list[Array] = []
-    has_sound = False
-    for evidence, last in marking_last(blocks):
+class _Listener:
+    """Decodes the lines as the evidence comes, and gathers the little that the other parts need."""
+
+    def __init__(self, request: Request, settings: Settings) -> None:
+        self._pitches = model_pitches(request.model)
+        self._melody_pitches = request.pitches("melody", self._pitches, self._pitches)
+        self._settings = settings
+        self._running_key = SegmentDecoder(sticky(NO_KEY, settings.keys.change_cost))
+        self._gathered: dict[str, list[Array]] = defaultdict(list)
+        self.lines = {
+            part: NoteReader(part, request, line)
+            for part, line in (("melody", settings.melody), ("bass", settings.bass))
+            if part in request.parts
+        }
+        self.rhythm = RhythmListener(request.model, self._pitches.start) if request.on_beats else None
+
+    def push(self, evidence: Evidence, last: bool) -> None:
         silent = evidence["silent"]
-        has_sound |= not silent.all()
         slow_silent = np.logical_and.reduceat(silent, np.arange(0, len(silent), SLOW))
-        keys += key_decoder.push(evidence["key"] * ~slow_silent[:, None], np.exp(evidence["key"]), last)
-        chords.push(evidence, slow_silent, key_decoder.leaders, last)
-        pairs = np.repeat(PAIRS[key_decoder.leaders], SLOW)[: len(silent)]
-        for part, line in lines.items():
+        key_scores = evidence["key"][:, :NO_KEY] * ~slow_silent[:, None]
+        self._running_key.push(key_scores, key_scores, last)
+        pairs = np.repeat(PAIRS[self._running_key.leaders], SLOW)[: len(silent)]
+        for part, line in self.lines.items():
             line.push(evidence[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
-        heard = contour_pitch(evidence["contour"], request.pitches("melody", PITCHES, PITCHES), settings.least_voicing)
-        pitch.append(np.where(silent, np.nan, heard + tuning))
-    notes: dict[str, Notes] = {part: line.notes() for part, line in lines.items()}
-    contour, harmony = events.contour(np.concatenate(pitch), HOP_S), chords.chords(keys)
-    if "melody" in notes and 2 * harmony.labels_at(notes["melody"].onset_s, "N").count("N") > len(notes["melody"]):
-        notes["melody"] = as_performed(notes["melody"], contour, tuning)
-    parts: dict[str, Part] = {
-        **notes,
-        "melody.f0": contour,
-        "chords": harmony,
-        "key": events.keys(keys, CLOCK, has_sound),
-    }
-    return {name: _calibrated(part, request.model.arrays.get(f"{name}.calibration")) for name, part in parts.items()}
+        if self.rhythm:
+            self.rhythm.push(evidence, last)
+        pitch = contour_pitch(evidence["contour"], self._pitches, self._melody_pitches, self._settings.least_voicing)
+        kept = {
+            **{name: evidence[name] for name in _HARMONY},
+            "silent": slow_silent,
+            "no_notes": np.exp(evidence["melody"][::SLOW, -1] + evidence["bass"][::SLOW, -1]),
+            "frame_silent": silent,
+            "pitch": np.where(silent, np.nan, pitch),
+            "voiced": np.where(silent, 0, 1 - np.exp(evidence["melody"][:, -1])),
+            "sung": 1 / (1 + np.exp(-evidence["sung"])),
+        }
+        for name, values in kept.items():
+            self._gathered[name].append(values)
+
+    def gathered(self) -> Evidence:
+        return {name: np.concatenate(self._gathered.pop(name)) for name in list(self._gathered)}
+
+
+def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> Findings:
+    listener = _Listener(request, settings)
+    for evidence, last in marking_last(blocks):
+        listener.push(evidence, last)
+    heard, tuning = listener.gathered(), float(evidence["tuning"])
+    passages = []
+    if listener.rhythm:
+        passages = beats.track(listener.rhythm.log_odds(), heard["frame_silent"], request, settings.rhythm)
+    clear = [passage for passage in passages if passage.confidence.mean() > settings.clear_pulse]
+    slow_frames = len(heard["key"])
+    keys = read_keys(heard, cells.bars(clear, slow_frames), request.model, settings.keys)
+    chords = read_chords(heard, cells.half_beats(clear, slow_frames), keys, request, settings.chords)
+    parts: dict[str, Part] = {"chords": chords, "key": keys, "beats": _joined(passages)}
+    if "bass" in listener.lines:
+        parts["bass"] = listener.lines["bass"].notes()
+    if "melody" in listener.lines:
+        interludes = voice.interludes(heard["voiced"], heard["sung"], settings.singer)
+        notes = voice.outside(listener.lines["melody"].notes(), interludes)
+        contour = events.contour(np.where(interludes, np.nan, heard["pitch"] + tuning), HOP_S)
+        parts["melody"] = as_performed(notes, contour, tuning) if _is_unaccompanied(notes, heard) else notes
+        parts["melody.f0"] = contour
+    curves = request.model.arrays
+    return Findings(
+        {name: _calibrated(part, curves.get(f"{name}.calibration")) for name, part in parts.items()}, tuning
+    )
+
+
+def _joined(passages: list[Beats]) -> Beats:
+    columns = ([passage.time_s, passage.place, passage.confidence] for passage in passages)
+    return Beats(*np.concatenate([np.zeros((3, 0)), *columns], axis=1))
+
+
+def _is_unaccompanied(melody: Notes, heard: Evidence) -> bool:
+    """Most notes have no chord under them."""
+    no_chord = heard["triad"][:, -1] > np.log(0.6)
+    slow_frames = np.minimum(melody.onset_s / (SLOW * HOP_S), len(no_chord) - 1).astype(int)
+    return 2 * no_chord[slow_frames].sum() > len(melody)
 
 
 def _calibrated(part: Part, curve: Array | None) -> Part:
-    """Raw confidences to the share of such events that were right in training."""
+    """Raw confidences to the share of such events that were right."""
     if curve is None or isinstance(part, Contour):
         return part
     return replace(part, confidence=np.interp(part.confidence, *curve).round(3))

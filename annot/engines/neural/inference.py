@@ -1,108 +1,123 @@
-"""Running the network over audio of any length, in overlapping chunks."""
+"""Running the pitch network over audio of any length. It answers as if it had heard all at once.
+
+Its three stages run side by side, each on pieces with just the margins that it needs.
+"""
 
 from __future__ import annotations
 
-import functools
-import os
-import threading
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+import itertools
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from annot.annotations import Array
-from annot.engines.neural.inputs import HOP, LEVEL_REACH, REACH, SLOW, WINDOWS, Spectra, compress, frame_power
-from annot.errors import AnnotError
-from annot.features.framing import framed, with_margins
-from annot.features.tuning import SILENT_POWER, Survey
+from annot.engines.neural import inputs
+from annot.engines.neural.inputs import HOP, LEVEL_REACH, RATE, REACH, SLOW, WINDOWS
+from annot.engines.neural.runtime import Evidence, load_stage
+from annot.features.framing import framed, marking_last, with_margins
+from annot.features.tuning import SILENT_POWER, survey
 from annot.models import Model
 from annot.threads import map_ahead
 
-Evidence = dict[str, Array]
-
-_STAGES = ("front", "middle", "back")
-_PIECE = 50  # slow frames
-_CHUNK = 1000  # frames; more would save a little time and cost memory
+_PIECE = 200  # frames for the first and last stages
+_PIECES_IN_CHUNK = 6  # for the middle one; more would save a little time and cost memory
 _QUIETEST_PASSAGE = 1e-5  # of the recording's peak power: what is quieter is not turned up further
 _SILENCE = 1e-7  # of the same
+_NEVER = -30.0  # a log probability
 
 
-@functools.lru_cache(maxsize=len(_STAGES))
-def _session(path: Path, modified: float) -> Any:
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it would report each use to its makers
-    import onnxruntime
+class _Piece(NamedTuple):
+    """`detail` has a slow frame's margin where there is a neighbour, and `core` leaves that out."""
 
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1  # whole chunks side by side scale better than its own threads
-    options.enable_mem_pattern = options.enable_mem_reuse = False  # so that each tensor is freed at once
-    options.log_severity_level = 4
-    return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+    detail: Array
+    outline: Array
+    core: slice
+    bands: Array
 
 
-def _load(path: Path) -> Any:
-    try:
-        return _session(path, path.stat().st_mtime)
-    except Exception as error:  # ONNX Runtime's errors share no base class
-        raise AnnotError(f"{path}: {getattr(error, 'strerror', None) or 'not an ONNX network'}") from None
-
-
-def _run(session: Any, **inputs: Array) -> Evidence:
-    outputs = session.run(None, {name: array[None] for name, array in inputs.items()})
-    return {declared.name: output[0] for declared, output in zip(session.get_outputs(), outputs)}
-
-
-def _pieces(wanted: slice, length: int) -> Iterator[tuple[slice, slice, slice]]:
-    """In slow frames: a piece's place, the same with a margin of one, and its place within that."""
-    for first in range(wanted.start, wanted.stop, _PIECE):
-        stop, start = min(first + _PIECE, wanted.stop), max(first - 1, 0)
-        yield slice(first, stop), slice(start, min(stop + 1, length)), slice(first - start, stop - start)
-
-
-def _fast(span: slice) -> slice:
-    return slice(SLOW * span.start, SLOW * span.stop)
+def _slow(span: slice) -> slice:
+    return slice(span.start // SLOW, -(-span.stop // SLOW))
 
 
 class Network:
-    """Answers as the whole network would, though its first and last stages run in pieces to save memory."""
-
     def __init__(self, model: Model) -> None:
-        self._front, self._middle, self._back = (_load(model.folder / f"{stage}.onnx") for stage in _STAGES)
-        self._one_at_a_time = threading.Lock()
+        stages = (load_stage(model.folder / f"{stage}.onnx") for stage in ("front", "middle", "back"))
+        self._front, self._middle, self._back = stages
 
-    def __call__(self, spectra: Array, core: slice) -> Evidence:
-        if len(spectra) % SLOW:
-            spectra = np.pad(spectra, ((0, -len(spectra) % SLOW), (0, 0), (0, 0)), mode="edge")
-        length, slow_core = len(spectra) // SLOW, slice(core.start // SLOW, -(-core.stop // SLOW))
-        whole: Evidence = {}
-        for place, span, inner in _pieces(slice(0, length), length):
-            for name, piece in _run(self._front, spectra=spectra[_fast(span)]).items():
-                scale = _fast if name == "detail" else lambda span: span
-                shape = (len(piece), scale(slice(0, length)).stop, piece.shape[2])
-                whole.setdefault(name, np.empty(shape, np.float32))[:, scale(place)] = piece[:, scale(inner)]
-        with self._one_at_a_time:  # this stage needs the most memory
-            harmony = _run(self._middle, outline=whole.pop("outline"))
-        context, lines = harmony.pop("context"), defaultdict(list)
-        for _, span, inner in _pieces(slow_core, length):
-            for name, piece in _run(
-                self._back, detail=whole["detail"][:, _fast(span)], context=context[:, span]
-            ).items():
-                lines[name].append(piece[_fast(inner)])
-        answer = {name: np.concatenate(pieces)[: core.stop - core.start] for name, pieces in lines.items()}
-        return answer | {name: values[slow_core] for name, values in harmony.items()}
+    def __call__(self, spectra: Iterable[Array]) -> Iterator[Evidence]:
+        """Blocks of the outputs by name, and the rhythm network's `bands`."""
+        pieces = map_ahead(self._begin, with_margins(spectra, _PIECE, 2 * SLOW))
+        in_context = itertools.chain.from_iterable(map_ahead(self._put_in_context, _chunks(pieces)))
+        return map(_with_all_classes, map_ahead(self._finish, in_context))
+
+    def _begin(self, spectra_and_core: tuple[Array, slice]) -> _Piece:
+        spectra, core = spectra_and_core
+        whole_slow_frames = np.pad(spectra, ((0, -len(spectra) % SLOW), (0, 0), (0, 0)), mode="edge")
+        found = self._front(spectra=whole_slow_frames)
+        first = max(core.start - SLOW, 0)
+        detail = found["detail"][:, first : SLOW * (_slow(core).stop + 1)]
+        inner = slice(core.start - first, core.stop - first)
+        return _Piece(detail, found["outline"][:, _slow(core)], inner, inputs.rhythm_bands(spectra[core]))
+
+    def _put_in_context(self, chunk: tuple[list[_Piece], Array, int]) -> list[tuple[_Piece, Array, Evidence]]:
+        """Each piece with the context of its detail, and its harmony."""
+        pieces, outline, position = chunk
+        harmony = self._middle(outline=outline)
+        context, shares = harmony.pop("context"), []
+        for piece in pieces:
+            start, own = position - piece.core.start // SLOW, slice(position, position + piece.outline.shape[1])
+            around = context[:, start : start + piece.detail.shape[1] // SLOW]
+            shares.append((piece, around, {name: values[own] for name, values in harmony.items()}))
+            position = own.stop
+        return shares
+
+    def _finish(self, share: tuple[_Piece, Array, Evidence]) -> Evidence:
+        piece, context, harmony = share
+        lines = self._back(detail=piece.detail, context=context)
+        return {name: values[piece.core] for name, values in lines.items()} | harmony | {"bands": piece.bands}
 
 
-def evidence(heard: Survey, model: Model) -> Iterator[Evidence]:
-    """Blocks of the network's outputs by name, and `silent` for each frame."""
-    network = Network(model)
+def _chunks(pieces: Iterable[_Piece]) -> Iterator[tuple[list[_Piece], Array, int]]:
+    """Some pieces, their outline with its margins, and where in that they start."""
+    reach = REACH // SLOW
+    before: list[Array] = []
+    held: list[_Piece] = []
+    for piece, last in marking_last(pieces):
+        held.append(piece)
+        if last or len(held) > _PIECES_IN_CHUNK:
+            due, held = (held, []) if last else (held[:-1], held[-1:])
+            after = [piece.outline[:, :reach] for piece in held]
+            outline = np.concatenate([*before, *(piece.outline for piece in due), *after], axis=1)
+            yield due, outline, reach if before else 0
+            before = [due[-1].outline[:, -reach:]]
+
+
+def _with_all_classes(evidence: Evidence) -> Evidence:
+    """A network of model format 1 knows no played melody, no power chord and no music without a key."""
+    if "sung" in evidence:
+        return evidence
+    return evidence | {
+        "sung": np.full(len(evidence["melody"]), -_NEVER, np.float32),
+        "seventh": np.pad(evidence["seventh"], ((0, 0), (0, 1), (0, 0)), constant_values=_NEVER),
+        "key": np.pad(evidence["key"], ((0, 0), (0, 1)), constant_values=_NEVER),
+    }
+
+
+def evidence(samples: Iterator[Array], model: Model) -> Iterator[Evidence]:
+    """Blocks of the network's outputs by name, with `silent` for each frame and the recording's `tuning`."""
+    network, heard = Network(model), survey(samples, RATE)
     silences: deque[bool] = deque()
+    silent_power = max(_SILENCE * heard.peak_power, SILENT_POWER)
+    least_peak = max(_QUIETEST_PASSAGE * heard.peak_power, 1e3 * SILENT_POWER)
 
-    def inputs() -> Iterator[Array]:
-        power = map(Spectra(heard.tuning), framed(heard.blocks, max(WINDOWS), HOP, count=64))
-        for rows, core in with_margins(power, LEVEL_REACH, LEVEL_REACH):
-            silences.extend(frame_power(rows[core]) < max(_SILENCE * heard.peak_power, SILENT_POWER))
-            yield compress(rows, max(_QUIETEST_PASSAGE * heard.peak_power, 1e3 * SILENT_POWER), core)
+    def spectra() -> Iterator[Array]:
+        power = map(inputs.Spectra(heard.tuning), framed(heard.blocks, max(WINDOWS), HOP, count=100))
+        for rows, core in with_margins(power, 2 * _PIECE, LEVEL_REACH):
+            silences.extend(inputs.frame_power(rows[core]) < silent_power)
+            yield inputs.compress(rows, least_peak, core)
 
-    for block in map_ahead(lambda chunk: network(*chunk), with_margins(inputs(), _CHUNK, REACH), workers=2):
-        yield block | {"silent": np.array([silences.popleft() for _ in block["melody"]])}
+    for block in network(spectra()):
+        silent = [silences.popleft() for _ in block["melody"]]
+        yield block | {"silent": np.array(silent), "tuning": np.array(heard.tuning)}

@@ -7,6 +7,7 @@ import numpy as np
 from annot.annotations import Array
 from annot.features.framing import sliding
 from annot.features.logspectrum import PitchBands
+from annot.models import Model
 
 RATE = 16000
 HOP = 320
@@ -14,14 +15,22 @@ HOP_S = HOP / RATE
 WINDOWS = (512, 1280, 3072)  # short for onsets and vibrato, long for the bass
 BINS_PER_SEMITONE = 3
 HEARD = range(24, 120)  # MIDI pitches of the input; the last lies at half the sample rate
-PITCHES = range(24, 96)  # MIDI pitches of the output, starting on C
+PITCHES = range(21, 109)  # MIDI pitches of the output: A0 to C8
+_FIRST_PITCHES = range(24, 96)  # the same for a network from model format 1
 SLOW = 4  # frames per frame of chords and key
 REACH = 176  # frames on each side that an answer depends on
 SEVENTHS = (None, 10, 11, 9)  # semitones above the root; 9 is the diminished seventh
+NO_THIRD = len(SEVENTHS)  # the class after them: a power chord
+RHYTHM_BANDS = len(HEARD) // 2
 
 _PEAK_REACH, _SMOOTHING_REACH = 125, 25  # frames on each side
 LEVEL_REACH = _PEAK_REACH + _SMOOTHING_REACH
 _RANGE = 1e-7  # of power below the local peak
+
+
+def model_pitches(model: Model) -> range:
+    """A network keeps the pitches with which it was first made."""
+    return range(*model["pitches"].tolist()) if "pitches" in model.arrays else _FIRST_PITCHES
 
 
 def fine_pitches(pitches: range) -> Array:
@@ -49,3 +58,10 @@ def compress(power: Array, least_peak: float, core: slice = slice(None)) -> Arra
     relative = power[core] * np.exp(-sliding(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[core, None, None]
     relative += _RANGE
     return (np.log(relative, out=relative) + 10) / 3
+
+
+def rhythm_bands(spectra: Array) -> Array:
+    """Compressed spectra in whole tones, from the two short windows: (frames, `RHYTHM_BANDS`, 2)."""
+    by_window = spectra.reshape(len(spectra), RHYTHM_BANDS, 2, len(WINDOWS), BINS_PER_SEMITONE)[:, :, :, :2]
+    by_semitone = np.maximum(np.maximum(by_window[..., 0], by_window[..., 1]), by_window[..., 2])
+    return (by_semitone[:, :, 0] + by_semitone[:, :, 1]) / 2

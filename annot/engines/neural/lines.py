@@ -10,10 +10,11 @@ from annot.annotations import Array, Notes
 from annot.decoding.runs import Run
 from annot.engines.music import events
 from annot.engines.music.lines import STATES, LineDecoder, LineSettings
-from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, PITCHES, fine_pitches
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, fine_pitches, model_pitches
 from annot.engines.protocol import Request
 
 _INNER = np.array([[0, 1, 0], [0, 1, 1], [0, 0, 1]])  # the attack is one frame; lengths are the network's affair
+_HIGHEST_BASS = 72  # unless the user asks for more
 _LEAST = -12.0  # log probability: no single frame may veto a note
 
 
@@ -29,8 +30,10 @@ class Line:
 
 class NoteReader:
     def __init__(self, part: str, request: Request, settings: Line) -> None:
-        pitches = request.pitches(part, PITCHES, PITCHES)
-        self._span = slice(pitches.start - PITCHES.start, pitches.stop - PITCHES.start)
+        heard = model_pitches(request.model)
+        usual = range(heard.start, _HIGHEST_BASS + 1) if part == "bass" else heard
+        pitches = request.pitches(part, usual, heard)
+        self._span = slice(pitches.start - heard.start, pitches.stop - heard.start)
         self._decoder = LineDecoder(pitches, _INNER, request.model[f"{part}.bigram_counts"], settings.path)
         self._settings = settings
         self._runs: list[Run] = []
@@ -38,25 +41,27 @@ class NoteReader:
     def push(self, log_p: Array, onset: Array, silent: Array, keys: Array, last: bool) -> None:
         settings, p = self._settings, np.exp(log_p[:, :-1])
         voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
-        scores = settings.pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
-        scores = np.repeat(
-            (scores + settings.voicing_weight * np.log(voiced / (1 - voiced)))[..., None], STATES, axis=2
-        )
+        for_pitch = settings.pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
+        for_voicing = settings.voicing_weight * np.log(voiced / (1 - voiced))
+        scores = np.repeat((for_pitch + for_voicing)[..., None], STATES, axis=2)
         scores[..., 0] += settings.onset_weight * onset[:, None]
         scores[silent] = 4 * _LEAST
         values = np.stack([p, np.broadcast_to(onset[:, None], p.shape)], axis=2)
         self._runs += self._decoder.push(scores, keys, values[:, self._span], last)
 
     def notes(self) -> Notes:
-        """The confidence is raw: the pitch's probability, tempered by the onset's."""
-        return events.notes(
-            self._runs, events.Clock(HOP_S, HOP_S / 2), lambda run: run.mean[0] / (1 + np.exp(-run.opening[1])) ** 0.5
-        )
+        return events.notes(self._runs, events.Clock(HOP_S, lead_s=HOP_S / 2), _raw_confidence)
 
 
-def contour_pitch(log_p: Array, pitches: range, least_voicing: float) -> Array:
-    """The centre of mass around each frame's peak, NaN where unvoiced."""
-    axis = fine_pitches(PITCHES)
+def _raw_confidence(note: Run) -> float:
+    """The pitch's probability, tempered by the onset's."""
+    onset_probability = 1 / (1 + np.exp(-note.opening[1]))
+    return note.mean[0] * onset_probability**0.5
+
+
+def contour_pitch(log_p: Array, heard: range, pitches: range, least_voicing: float) -> Array:
+    """The centre of mass around each frame's peak within `pitches`, NaN where unvoiced."""
+    axis = fine_pitches(heard)
     p = np.exp(log_p[:, :-1]) * ((axis > pitches.start - 0.5) & (axis < pitches.stop - 0.5))
     around = np.pad(p, ((0, 0), (1, 1)))
     peaks = (around[:, :-2] + p + around[:, 2:]).argmax(axis=1)

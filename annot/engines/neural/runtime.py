@@ -1,0 +1,46 @@
+"""ONNX files as functions from arrays to arrays."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from annot.annotations import Array
+from annot.errors import AnnotError
+
+Evidence = dict[str, Array]
+
+
+def onnx_runtime() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it would report each use to its makers
+    import onnxruntime
+
+    return onnxruntime
+
+
+@functools.lru_cache(maxsize=4)
+def _session(path: Path, modified: float) -> Any:
+    onnxruntime = onnx_runtime()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # whole pieces side by side scale better than its own threads
+    options.enable_mem_pattern = options.enable_mem_reuse = False  # so that each tensor is freed at once
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+
+
+def load_stage(path: Path) -> Callable[..., Evidence]:
+    """Inputs and outputs go by name, and have no batch axis."""
+    try:
+        session = _session(path, path.stat().st_mtime)
+    except Exception as error:  # ONNX Runtime's errors share no base class
+        raise AnnotError(f"{path}: {getattr(error, 'strerror', None) or 'not an ONNX network'}") from None
+    names = [declared.name for declared in session.get_outputs()]
+
+    def run(**inputs: Array) -> Evidence:
+        outputs = session.run(names, {name: array[None] for name, array in inputs.items()})
+        return {name: output[0] for name, output in zip(names, outputs)}
+
+    return run

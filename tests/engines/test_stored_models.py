@@ -1,0 +1,42 @@
+"""Model folders of format 1: those that were shipped with it."""
+
+from pathlib import Path
+
+import pytest
+
+import annot
+from tests.helpers import FIXTURES, SONG, note_f, reference, run, scores
+
+STORED = Path(__file__).parent / "stored"
+
+
+def assert_hears_the_song(found):
+    assert note_f(reference("melody"), found.melody) > 0.9
+    assert note_f(reference("bass"), found.bass) > 0.8
+    assert scores(reference("chords"), found.chords, "chords")["majmin"] > 0.9
+    assert found.key.labels == ("G:maj",)
+
+
+@pytest.mark.parametrize("engine", ["neural", "hmm"])
+def test_they_transcribe(engine):
+    assert_hears_the_song(annot.transcribe(SONG, model=STORED / f"{engine}-v1"))
+
+
+@pytest.mark.parametrize("engine", ["solo", "zweiklang"])
+def test_they_find_the_key(engine):
+    assert annot.transcribe(SONG, model=STORED / f"{engine}-v1").key.labels == ("G:maj",)
+
+
+def test_an_old_network_gets_beats_and_keeps_its_range():
+    found = annot.transcribe(SONG, model=STORED / "neural-v1", melody_range=(60, 100))
+    assert scores(reference("beats"), found.beats, "beats")["beat_f"] > 0.9
+    assert "hears C1 to B6" in found.warnings[0]
+
+
+def test_training_goes_on_from_an_old_network(tmp_path):
+    pytest.importorskip("torch")
+    done = run("train", FIXTURES, "-o", tmp_path, "--engine", "neural", "--from", STORED / "neural-v1", "--steps", 2)
+    assert done.returncode == 0, done.stderr
+    found = annot.transcribe(SONG, model=tmp_path)
+    assert_hears_the_song(found)
+    assert scores(reference("beats"), found.beats, "beats")["beat_f"] > 0.9
