@@ -6,6 +6,7 @@ DATA ?= $(SHARED)/data
 CHECK ?= $(DATA)/check
 PEERS ?= build/peers
 CORPUS ?= build/corpus
+MODELS ?= build/models
 
 .PHONY: setup demo test bench bench-speed models clean
 
@@ -21,8 +22,8 @@ $(VENV)/.train: $(VENV)/.dev
 	touch $@
 
 demo: setup
-	$(BIN)/annot transcribe fixtures/song.mp3 -o build/demo --force
-	$(BIN)/annot evaluate fixtures build/demo
+	$(BIN)/annot transcribe fixtures/song.mp3 -o build/demo --format jams,lab,sv,pdf --force
+	$(BIN)/annot evaluate fixtures build/demo --brief
 
 test: setup
 	$(BIN)/ruff check .
@@ -33,7 +34,7 @@ test: setup
 # The rows on synthetic audio need FluidSynth and the SoundFonts (docs/training.md), and are skipped without.
 bench: setup
 	$(BIN)/pip install --quiet pyfluidsynth
-	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) $(ONLY)
+	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) --corpus $(CORPUS) $(ONLY)
 
 bench-speed: setup $(PEERS)/run
 	$(BIN)/python -m tests.benchmarks.speed --check $(CHECK) --data $(DATA) --peers $(PEERS) $(ONLY)
@@ -44,15 +45,45 @@ $(PEERS)/run:
 $(CORPUS)/train/training.json: | $(VENV)/.train
 	$(BIN)/python -m annot.training.corpus $(DATA) $(CORPUS)
 
-TRAIN := $(BIN)/annot train --seed 0 --force
+# Each model is a folder of its own, so that an interrupted `make models` goes on from where it stopped.
+# The settings keep glibc from handing each tensor's memory back, which costs a seventh of the time.
+TRAIN := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 $(BIN)/python -m annot train --force
+NEURAL := $(TRAIN) --engine neural
+SHIPPED := neural hmm solo zweiklang plca template notation tonality
 
-# The first network only labels real recordings for the second, which goes on from it.
-models: $(CORPUS)/train/training.json | $(VENV)/.train
-	for engine in hmm solo zweiklang; do $(TRAIN) $(CORPUS)/train --engine $$engine -o annot/models/$$engine || exit 1; done
-	for engine in plca template; do $(TRAIN) $(DATA)/train/instruments --engine $$engine -o annot/models/$$engine || exit 1; done
-	$(TRAIN) $(CORPUS)/train --engine neural --from-scratch --steps 2000 -o build/first
-	$(TRAIN) $(CORPUS)/train --engine neural --from build/first --steps 7000 --seed 1 -o build/second
-	cp build/second/manifest.json build/second/arrays.npz build/second/*.onnx annot/models/neural/
+$(MODELS)/%/manifest.json: $(CORPUS)/train/training.json
+	$(TRAIN) $(CORPUS)/train --engine $* -o $(@D)
+
+$(MODELS)/plca/manifest.json $(MODELS)/template/manifest.json: $(MODELS)/%/manifest.json: | $(VENV)/.train
+	$(TRAIN) $(DATA)/train/instruments --engine $* -o $(@D)
+
+$(MODELS)/notation/manifest.json: $(CORPUS)/train/training.json
+	$(BIN)/python -m annot.training.notation $(CORPUS)/symbolic $(@D)
+
+$(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
+	$(BIN)/python -m annot.training.tonality $(CORPUS)/train $(@D)
+
+# Each pitch network labels real recordings for the next, which goes on from it.
+$(MODELS)/first/manifest.json: $(CORPUS)/train/training.json
+	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 2000 --seed 0 -o $(@D)
+
+$(MODELS)/second/manifest.json: $(MODELS)/first/manifest.json
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 6000 --seed 1 -o $(@D)
+
+$(MODELS)/third/manifest.json: $(MODELS)/second/manifest.json
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 18000 --seed 2 -o $(@D)
+
+$(MODELS)/integers/manifest.json: $(MODELS)/third/manifest.json
+	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
+
+$(MODELS)/rhythm/manifest.json: $(MODELS)/integers/manifest.json
+	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 10000 --seed 4 -o $(@D)
+
+$(MODELS)/neural/manifest.json: $(MODELS)/rhythm/manifest.json
+	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) --seed 5 -o $(@D)
+
+models: $(SHIPPED:%=$(MODELS)/%/manifest.json)
+	for name in $(SHIPPED); do cp $(MODELS)/$$name/* annot/models/$$name/; done
 
 clean:
 	rm -rf build dist

@@ -16,6 +16,9 @@ from annot.engines import ENGINES
 @click.option("--steps", type=click.IntRange(1), metavar="N", help="Updates for neural; examples for hmm.")
 @click.option("--from", "start", type=shared.PATH, metavar="MODEL_DIR", help="Go on from this, not the shipped model.")
 @click.option("--from-scratch", is_flag=True, help="For neural: start from random weights.")
+@click.option(
+    "--only", type=click.Choice(["pitch", "integers", "rhythm", "confidence"]), help="For neural: just this stage."
+)
 @shared.force
 def command(
     data: Path,
@@ -25,6 +28,7 @@ def command(
     steps: int | None,
     start: Path | None,
     from_scratch: bool,
+    only: str | None,
     force: bool,
 ) -> None:
     """Fit an engine to your own recordings.
@@ -39,5 +43,5 @@ def command(
     """
     from annot.training import train
 
-    for path in train(engine, data, output, seed, steps, start, from_scratch, force):
+    for path in train(engine, data, output, seed, steps, start, from_scratch, force, only):
         click.echo(click.format_filename(path))

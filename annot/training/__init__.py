@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import importlib
 from pathlib import Path
+from typing import Any
 
 from annot.engines import entry
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing
 from annot.models import MANIFEST, SHIPPED, Model, load_model, save_model
 from annot.threads import without_blas_threads
-from annot.training.task import CHECKPOINT, Fitted, Task
+from annot.training.task import STAGES, Fitted, Task
 
 
 def train(
@@ -22,12 +23,15 @@ def train(
     start: Path | None,
     from_scratch: bool,
     force: bool,
+    only: str | None = None,
 ) -> list[Path]:
     """What the folder cannot teach is kept from `start`, or else from the shipped model."""
     if not entry(engine).trained:
         raise OptionError(f"the {engine} engine needs no training")
     if start and from_scratch:
         raise OptionError("--from and --from-scratch exclude each other")
+    if only and engine != "neural":
+        raise OptionError(f"--only does not apply to the {engine} engine")
     if not force:
         refuse_existing([out / MANIFEST])
     shipped = SHIPPED / engine
@@ -35,12 +39,27 @@ def train(
     if base and base.engine != engine:
         raise OptionError(f"{start}: a model for the {base.engine} engine, not for {engine}")
     defaults = dict(base.arrays) if base else {}
+    if from_scratch and engine == "neural":  # only the counts mean anything without the network that they came with
+        defaults = {name: array for name, array in defaults.items() if name.endswith(("_counts", ".in_key"))}
+    task = Task(data, out, seed, steps, None if from_scratch else base, defaults, only)
     trainer = importlib.import_module(f"annot.training.{entry(engine).module}")
     with without_blas_threads():
-        fitted: Fitted = trainer.fit(Task(data, out, seed, steps, None if from_scratch else base, defaults))
-    if not fitted.arrays:
+        fitted: Fitted = trainer.fit(task)
+    if not fitted.arrays and not fitted.networks:
         raise AnnotError(f"{data}: holds too few annotations of the kind that the {engine} engine learns from")
     facts = {"seed": seed, **fitted.facts, "kept": sorted(set(defaults) - set(fitted.arrays))}
-    written = save_model(Model(out, engine, defaults | fitted.arrays), facts, fitted.networks)
-    (out / CHECKPOINT).unlink(missing_ok=True)  # or the next run would take itself for finished
+    if only:
+        facts = _with_earlier_stages(facts, only, task.start)
+    written = save_model(Model(out, engine, defaults | fitted.arrays, facts), fitted.networks)
+    for stage in STAGES:
+        task.checkpoint(stage).unlink(missing_ok=True)  # or the next run would take itself for finished
     return written
+
+
+def _with_earlier_stages(facts: dict[str, Any], stage: str, start: Model | None) -> dict[str, Any]:
+    """The account of a model that is made in several runs. An array is `kept` only if none of them fitted it."""
+    this_run = {"stage": stage} | {name: value for name, value in facts.items() if name != "kept"}
+    if not start or "stages" not in start.training:
+        return facts | {"stages": [this_run]}
+    kept = sorted(set(facts["kept"]) & set(start.training.get("kept", ())))
+    return facts | {"kept": kept, "stages": [*start.training["stages"], this_run]}

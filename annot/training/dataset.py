@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import functools
-import json
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Container
-from dataclasses import dataclass
+from collections.abc import Collection, Container
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import soundfile
 
 from annot.annotations import Array, Part
+from annot.annotations.transcription import base_name
 from annot.audio import find_audio, load
 from annot.errors import AnnotError
 from annot.formats import tracks
 from annot.formats.names import folded
 from annot.formats.reading import Hints
+from annot.training.plan import Plan, read_plan
 
 RATE = 16000
 MIX = "mix"
 _ROLES = {"vocals": "melody", "melody": "melody", "bass": "bass", "drums": "drums"}  # anything else is "other"
+
+Lead = Literal["voice", "instrument", None]  # what has the melody, where that is known
 
 log = logging.getLogger(__name__)
 
@@ -35,16 +38,23 @@ class Stem:
         self.path = path
 
     @functools.cached_property
-    def _decoded(self) -> Array | None:
+    def _header(self) -> Any:
         try:
-            info = soundfile.info(self.path) if self.path.suffix == ".wav" else None
+            return soundfile.info(self.path)
         except soundfile.SoundFileError:
-            info = None
-        return None if info and (info.samplerate, info.channels) == (RATE, 1) else load(self.path, RATE)
+            return None
+
+    @functools.cached_property
+    def _decoded(self) -> Array | None:
+        header = self._header
+        is_ready = header and (header.format, header.samplerate, header.channels) == ("WAV", RATE, 1)
+        return None if is_ready else load(self.path, RATE)
 
     @functools.cached_property
     def length(self) -> int:
-        return soundfile.info(self.path).frames if self._decoded is None else len(self._decoded)
+        if self._header and self._header.format != "MP3":  # whose header may only guess
+            return round(self._header.frames * RATE / self._header.samplerate)
+        return len(load(self.path, RATE))
 
     @functools.cached_property
     def loudness(self) -> float:
@@ -74,6 +84,8 @@ class Recording:
     parts: dict[str, Part]
     loose_timing: bool = False
     self_label: tuple[str, ...] = ()  # parts for a trained model to supply
+    lead: Lead = None
+    voice_only: bool = False  # where the melody rests, an instrument may still lead
     weight: float = 1.0
 
     @property
@@ -99,54 +111,71 @@ def _audio_by_track(folder: Path) -> dict[str, dict[str, Path]]:
     return mixes | stems
 
 
-class _Plan(NamedTuple):
-    """`training.json`, by subfolder: see docs/training.md."""
-
-    shares: dict[str, float]
-    loose_timing: list[str]
-    self_label: dict[str, tuple[str, ...]]
-
-
-def _plan(folder: Path) -> _Plan:
-    path = folder / "training.json"
-    try:
-        plan = json.loads(path.read_bytes()) if path.exists() else {}
-        shares = {group: float(share) for group, share in plan.get("shares", {}).items()}
-        if set(plan) - set(_Plan._fields) or not all(0 < share < np.inf for share in shares.values()):
-            raise ValueError(f"its keys are {', '.join(_Plan._fields)}, and shares are above 0")
-        self_label = {group: tuple(parts) for group, parts in plan.get("self_label", {}).items()}
-        return _Plan(shares, list(plan.get("loose_timing", [])), self_label)
-    except (ValueError, AttributeError, TypeError) as error:
-        raise AnnotError(f"{path}: not a training plan ({error})") from None
+def _lead(stems: dict[str, Stem], group: str, plan: Plan) -> Lead:
+    stem_name = stems["melody"].path.stem.lower() if "melody" in stems else ""
+    if group in plan.voice_only or stem_name.endswith(".vocals"):
+        return "voice"
+    return "instrument" if group in plan.instrumental else None
 
 
-def read_folder(folder: Path) -> list[Recording]:
-    """Each recording that has annotations, weighted by its length and its subfolder's share."""
+def _annotations(files: tracks.TrackFiles) -> dict[str, Part]:
+    found = files.read(Hints())
+    found.settle(None, ())
+    for problem in found.problems:
+        if problem.level == "error":
+            raise AnnotError(problem.message)
+        log.warning("%s", problem.message)
+    return found.parts
+
+
+def read_folder(folder: Path, learner: str = "") -> list[Recording]:
+    """Each recording that has annotations, weighted by its length and by its subfolder's share for `learner`."""
     if not folder.is_dir():
         raise AnnotError(f"{folder}: not a folder")
-    shares, loose, self_label = _plan(folder)
-    audio = _audio_by_track(folder)
+    plan, audio = read_plan(folder), _audio_by_track(folder)
     recordings = []
     for name, files in tracks.find(folder, {name.rpartition("/")[2] for name in audio}).items():
-        if folded(name) not in audio:
-            continue
-        found = files.read(Hints())
-        found.settle(None, ())
-        for problem in found.problems:
-            if problem.level == "error":
-                raise AnnotError(problem.message)
-            log.warning("%s", problem.message)
-        parts = found.parts
+        if folded(name) not in audio:  # a folder such as `beats` is no part of a track's name, but may hold its audio
+            name = (files.paths[0].parent.relative_to(folder) / name.rpartition("/")[2]).as_posix()
         group = name.rpartition("/")[0].partition("/")[0]
-        stems = {role: Stem(path) for role, path in audio[folded(name)].items()}
-        if parts:
-            recordings.append(Recording(name, group, stems, parts, group in loose, self_label.get(group, ())))
+        if folded(name) in audio and plan.share(group, learner) != 0 and (parts := _annotations(files)):
+            stems = {role: Stem(path) for role, path in audio[folded(name)].items()}
+            recording = Recording(
+                name,
+                group,
+                stems,
+                parts,
+                loose_timing=group in plan.loose_timing,
+                self_label=plan.self_label.get(group, ()),
+                lead=_lead(stems, group, plan),
+                voice_only=group in plan.voice_only,
+            )
+            recordings.append(recording)
     if not recordings:
         raise AnnotError(f"{folder}: no audio file has annotations beside it (song.wav, song.melody.lab, ...)")
     lengths: Counter[str] = Counter()
     for recording in recordings:
         lengths[recording.group] += recording.length
     for recording in recordings:
-        share = shares.get(recording.group, 1.0) / lengths[recording.group] if shares else 1.0
-        recording.weight = recording.length * share
+        share = plan.share(recording.group, learner)
+        recording.weight = recording.length if share is None else share * recording.length / lengths[recording.group]
     return recordings
+
+
+def having(recordings: list[Recording], parts: Collection[str]) -> list[Recording]:
+    """Those with any of some parts. Each subfolder keeps its share."""
+    kept = [r for r in recordings if any(base_name(name) in parts for name in r.parts)]
+    before, after = _weights(recordings), _weights(kept)
+    return [replace(r, weight=r.weight * before[r.group] / after[r.group]) for r in kept]
+
+
+def _weights(recordings: list[Recording]) -> dict[str, float]:
+    weights: dict[str, float] = defaultdict(float)
+    for recording in recordings:
+        weights[recording.group] += recording.weight
+    return weights
+
+
+def draw(recordings: list[Recording], rng: np.random.Generator) -> Recording:
+    weights = np.array([recording.weight for recording in recordings])
+    return recordings[rng.choice(len(recordings), p=weights / weights.sum())]

@@ -8,6 +8,7 @@ from collections import defaultdict
 import numpy as np
 import soxr
 
+from annot import progress
 from annot.annotations import Array, Contour, Notes, Segments
 from annot.annotations.pitch import hz_to_midi
 from annot.annotations.transcription import CONTOUR
@@ -42,7 +43,8 @@ log = logging.getLogger(__name__)
 
 def hear(example: Example) -> Observations:
     blocks = list(observe([soxr.resample(example.samples, RATE, salience.RATE)], tuning=0.0))
-    return Observations(*(np.concatenate(rows, axis=int(i == 0)) for i, rows in enumerate(zip(*blocks))))
+    notes, *by_frame = zip(*blocks)
+    return Observations(np.concatenate(notes, axis=1), *map(np.concatenate, by_frame))
 
 
 def _notes(example: Example, part: str) -> Notes | None:
@@ -82,10 +84,14 @@ def _trained(hmm: Hmm, points: Array, lengths: Array) -> Hmm:
     return hmm
 
 
+def _first_states(length: int) -> Array:
+    """A note's first sixth is taken for its attack, and its last for its release."""
+    edge = max(length // 6, 1)
+    return np.repeat(np.arange(STATES), [edge, length - 2 * edge, edge])
+
+
 def _target_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
-    state = np.concatenate(
-        [1 + (np.arange(n) >= n - max(n // 6, 1)) - (np.arange(n) < max(n // 6, 1)) for n in lengths]
-    )
+    state = np.concatenate([_first_states(length) for length in lengths])
     mixtures = fit_mixtures(points, np.eye(STATES)[:, state], components, rng)
     return _trained(Hmm(np.eye(STATES)[0], _LEFT_TO_RIGHT, np.array([0, 0, 0.5]), mixtures), points, lengths)
 
@@ -97,7 +103,9 @@ def _background_model(points: Array, lengths: Array, components: int, rng: np.ra
     """
     strength, change = points[1], points[2]
     salient = strength > np.quantile(strength, 0.7)
-    state = np.where(salient, 1 - (change > 0.7) + (change < -0.7), 3 + np.digitize(points[0], [-0.7, 0.7]))
+    note_state = np.select([change > 0.7, change < -0.7], [0, 2], default=1)
+    noise_state = STATES + np.digitize(points[0], [-0.7, 0.7])
+    state = np.where(salient, note_state, noise_state)
     transitions = np.zeros((2 * STATES, 2 * STATES))
     transitions[:STATES, :STATES] = _LEFT_TO_RIGHT
     transitions[STATES - 1 :, STATES:] = 0.3
@@ -131,28 +139,31 @@ def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict
     backgrounds: dict[str, list[Array]] = defaultdict(list)
     chord_examples: list[tuple[Array, int]] = []
     rng = np.random.default_rng(seed)
-    for _ in range(examples):
-        example = mixer.example(rng)
-        heard = hear(example)
-        for part in _COMPONENTS:
-            if (notes := _notes(example, part)) is not None:
-                found = _sequences(heard, notes, getattr(settings, part).pitches, example.loose_timing, rng)
-                share = _PLAYED_SHARE if part == "melody" and example.played else 1
-                targets[part] += [sequence.copy() for sequence in found[0] if rng.random() < share]
-                backgrounds[part] += [sequence.copy() for sequence in found[1]]
-        if isinstance(chords := example.parts.get("chords"), Segments):
-            chord_examples += labelled_profiles(heard, chords)
+    with progress.task("Listening", examples) as advance:
+        for _ in range(examples):
+            example = mixer.example(rng)
+            heard = hear(example)
+            for part in _COMPONENTS:
+                if (notes := _notes(example, part)) is not None:
+                    own, other = _sequences(heard, notes, getattr(settings, part).pitches, example.loose_timing, rng)
+                    share = _PLAYED_SHARE if part == "melody" and example.lead == "instrument" else 1
+                    targets[part] += [sequence.copy() for sequence in own if rng.random() < share]
+                    backgrounds[part] += [sequence.copy() for sequence in other]
+            if isinstance(chords := example.parts.get("chords"), Segments):
+                chord_examples += labelled_profiles(heard, chords)
+            advance(1)
     arrays: dict[str, Array] = {}
-    for part in (part for part in _COMPONENTS if len(targets[part]) >= _FEWEST_NOTES):
-        log.info("fitting the %s models to %d notes", part, len(targets[part]))
-        arrays |= fit_line(part, targets[part], backgrounds[part], rng)
+    for part in _COMPONENTS:
+        if len(targets[part]) >= _FEWEST_NOTES:
+            log.info("fitting the %s models to %d notes", part, len(targets[part]))
+            arrays |= fit_line(part, targets[part], backgrounds[part], rng)
     if {triad // 12 for _, triad in chord_examples} == {0, 1}:
         arrays["chords.profiles"] = fit_profiles(chord_examples)
     return arrays
 
 
 def fit(task: Task) -> Fitted:
-    recordings = read_folder(task.data)
+    recordings = read_folder(task.data, "hmm")
     seconds = sum(recording.length for recording in recordings) // RATE
     examples = task.steps or int(np.clip(2 * seconds // _EXAMPLE_S, 10, _MOST_EXAMPLES))
     return Fitted(

@@ -58,10 +58,8 @@ def fit_templates(folder: Path, rate: int, template: Callable[[Array, int], Arra
                 raise AnnotError(f"{notes[pitch]}: is silent")
             spectra.append(spectrum)
         playable = _RANGES.get(name, (pitches[0] - _BEYOND_RECORDED, pitches[-1] + _BEYOND_RECORDED))
-        arrays[f"{name}.pitches"], arrays[f"{name}.templates"] = (
-            np.array(pitches),
-            _levelled(np.array(spectra, np.float32)),
-        )
+        arrays[f"{name}.pitches"] = np.array(pitches)
+        arrays[f"{name}.templates"] = _levelled(np.array(spectra, np.float32))
         arrays[f"{name}.range"] = np.array([min(playable[0], pitches[0]), max(playable[1], pitches[-1])])
         count += len(pitches)
     return Fitted(arrays, {"recordings": count})

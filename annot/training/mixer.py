@@ -8,11 +8,11 @@ import numpy as np
 import scipy.fft
 import soxr
 
-from annot.annotations import Array, Contour, Notes, Part, Segments
+from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
 from annot.annotations.chords import parse_chord, transpose_label
 from annot.annotations.pitch import hz_to_midi
 from annot.annotations.transcription import base_name
-from annot.training.dataset import MIX, RATE, Recording
+from annot.training.dataset import MIX, RATE, Lead, Recording, draw
 from annot.training.studio import Studio, decibels
 
 _LEAD_IN = RATE  # samples mixed before each example, so that it starts in a ringing room
@@ -22,6 +22,8 @@ _LEFT_OUT = {"melody": 0.05, "bass": 0.07, "drums": 0.2}  # how often a stem is 
 _BALANCE_DB = {"other": (0, 0), "bass": (-9, 4), "drums": (-12, 1)}
 _NO_CHORD = Segments([-1], [np.inf], ["N"])
 _MELODY_DB = (-7, 5)  # against everything else
+_LONGEST_WAIT_S = 6  # of room noise before a recording starts
+_RINGING_S = 1.0  # after a recording's end
 
 
 @dataclass
@@ -32,7 +34,8 @@ class Example:
     parts: dict[str, Part]
     loose_timing: bool
     triads_only: bool
-    played: bool  # the melody is known to be an instrument's
+    lead: Lead
+    voice_only: bool
 
 
 @dataclass
@@ -63,40 +66,56 @@ def _beyond_triads(recording: Recording) -> bool:
     return any(chord and (len(chord.all_tones) > 3 or chord.bass) for chord in parsed)
 
 
+def _thin_out(take: _Take, rng: np.random.Generator) -> None:
+    """Now and then drops a stem, or all but the drums."""
+    if set(take.stems) == {"melody"}:
+        take.parts = {"bass": Notes(), "chords": _NO_CHORD, **take.parts}
+    for role, share in _LEFT_OUT.items():
+        if role in take.stems and len(take.stems) > 1 and rng.random() < share:
+            take.remove(role)
+            if role != "drums":
+                take.parts[role] = Notes()
+    if "drums" in take.stems and rng.random() < 0.015:
+        take.stems = {"drums": take.stems["drums"]}
+        take.remove("melody")
+        take.parts |= {"melody": Notes(), "bass": Notes(), "chords": _NO_CHORD, "key": _NO_CHORD}
+
+
 class Mixer:
-    def __init__(self, recordings: list[Recording], length: int, seed: int) -> None:
+    """Without `swaps_stems`, all that sounds together was played together, so that it keeps one beat."""
+
+    def __init__(self, recordings: list[Recording], length: int, seed: int, swaps_stems: bool = True) -> None:
         self._length = length
         self._mixed_length = scipy.fft.next_fast_len(length + _LEAD_IN, real=True)
         self._studio = Studio(self._mixed_length, np.random.default_rng(seed))
         self._recordings = recordings
-        self._hosts = {role: [r for r in recordings if _can_host(r, role)] for role in ("melody", "bass")}
+        roles = ("melody", "bass") if swaps_stems else ()
+        self._hosts = {role: [r for r in recordings if _can_host(r, role)] for role in roles}
         self._full_chord_groups = {r.group for r in recordings if _beyond_triads(r)}
 
     def example(self, rng: np.random.Generator) -> Example:
-        recording = source = _draw(self._recordings, rng)
+        host = source = draw(self._recordings, rng)
         if moved := self._role_to_move(source, rng):
-            recording = _draw(self._hosts[moved], rng)
-            take = self._transplant(moved, source, recording, rng)
+            host = draw(self._hosts[moved], rng)
+            take = self._transplant(moved, source, host, rng)
         else:
             take = self._take(source, self._start(source, rng), int(rng.choice(_STEPS)), rng)
-        if set(take.stems) == {"melody"}:
-            take.parts = {"bass": Notes(), "chords": _NO_CHORD, **take.parts}
-        for role, share in _LEFT_OUT.items():
-            if role in take.stems and len(take.stems) > 1 and rng.random() < share:
-                take.remove(role)
-                take.parts |= {role: Notes()} if role != "drums" else {}
-        if rng.random() < 0.015:  # drums or noise alone
-            take.stems = {role: stem for role, stem in take.stems.items() if role == "drums"}
-            take.parts = {"melody": Notes(), "bass": Notes(), "chords": _NO_CHORD}
-        played = "melody" in source.stems and source.stems["melody"].path.stem.lower().endswith(".melody")
-        as_recorded = recording is source and rng.random() < 0.25
+        lead = host.lead if moved == "bass" else source.lead
+        if lead == "voice" and "melody" in take.stems and rng.random() < 0.1:
+            _widen_vibrato(take, (self._mixed_length - self._length) / RATE, rng)
+        had_melody = "melody" in take.stems
+        _thin_out(take, rng)
+        voice_only = host.voice_only or (had_melody and "melody" not in take.stems)
+        as_recorded = host is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
-        return Example(samples, take.parts, source.loose_timing, recording.group not in self._full_chord_groups, played)
+        triads_only = host.group not in self._full_chord_groups
+        return Example(samples, take.parts, source.loose_timing, triads_only, lead, voice_only)
 
     def _role_to_move(self, recording: Recording, rng: np.random.Generator) -> str | None:
         """A line that comes alone or with one backing is recorded, and scarce: it also visits other pieces."""
         for role, hosts in self._hosts.items():
-            if role in recording.stems and hosts and len(recording.stems) < 3:
+            is_scarce = len(recording.stems) == 1 or (len(recording.stems) == 2 and recording.lead != "instrument")
+            if role in recording.stems and hosts and is_scarce:
                 return role if rng.random() < (0.78 if len(recording.stems) == 1 else 0.45) else None
         return None
 
@@ -125,6 +144,8 @@ class Mixer:
         return np.array(fit)
 
     def _start(self, recording: Recording, rng: np.random.Generator) -> int:
+        if rng.random() < 0.04:
+            return -int(rng.integers(min(_LONGEST_WAIT_S * RATE, self._length * 4 // 5)))
         spare = recording.length - self._length
         return int(rng.integers(min(spare, 0) - RATE // 4, max(spare, 0) + RATE // 4))
 
@@ -132,8 +153,8 @@ class Mixer:
         self, recording: Recording, start: int, steps: int, rng: np.random.Generator, only: str = "", without: str = ""
     ) -> _Take:
         """An excerpt played faster or slower, which transposes it."""
-        detuning = rng.normal(0, _DETUNING)
-        speed = 2 ** ((steps + detuning) / 12)
+        semitones = steps + np.clip(rng.normal(0, _DETUNING), -0.4, 0.4)
+        speed = 2 ** (semitones / 12)
         first = start - round((self._mixed_length - self._length) * speed)
         stems, loudness = {}, {}
         for role, stem in recording.stems.items():
@@ -141,30 +162,55 @@ class Mixer:
                 samples = stem.read(first, round(self._mixed_length * speed) + 8)
                 stems[role] = soxr.resample(samples, RATE * speed, RATE, "MQ")[: self._mixed_length]
                 loudness[role] = stem.loudness
-        parts: dict[str, Part] = {}
-        shift_s = -start / RATE / speed
-        for name, part in recording.parts.items():
-            if isinstance(part, Segments):
-                near = part.moved(shift_s, 1 / speed).clipped(-1, self._length / RATE + 1)
-                parts[name] = Segments(near.start_s, near.end_s, [transpose_label(x, steps) for x in near.labels])
-            else:
-                parts[name] = part.moved(shift_s, steps + detuning, 1 / speed)
+        parts = {
+            name: _moved(
+                _nothing_around(part, recording.length / RATE), -start / RATE / speed, semitones, self._length / RATE
+            )
+            for name, part in recording.parts.items()
+        }
         return _Take(stems, loudness, parts)
 
 
-def _draw(recordings: list[Recording], rng: np.random.Generator) -> Recording:
-    weights = np.array([recording.weight for recording in recordings])
-    return recordings[rng.choice(len(recordings), p=weights / weights.sum())]
+def _moved(part: Part, shift_s: float, semitones: float, length_s: float) -> Part:
+    """As it is when played `semitones` higher by playing it faster."""
+    stretch = 2 ** (-semitones / 12)
+    if isinstance(part, Beats):
+        return part.moved(shift_s, stretch)
+    if isinstance(part, Segments):
+        near = part.moved(shift_s, stretch).clipped(-1, length_s + 1)
+        return Segments(near.start_s, near.end_s, [transpose_label(label, round(semitones)) for label in near.labels])
+    return part.moved(shift_s, semitones, stretch)
+
+
+def _nothing_around(part: Part, length_s: float) -> Part:
+    """There is no chord or key before and after a recording."""
+    if not isinstance(part, Segments):
+        return part
+    rows = [(-np.inf, 0, "N"), *part.clipped(0, length_s), (length_s + _RINGING_S, np.inf, "N")]
+    return Segments.from_rows(rows)
+
+
+def _widen_vibrato(take: _Take, lead_in_s: float, rng: np.random.Generator) -> None:
+    """Makes a recorded voice waver like an opera singer's, by reading it at a wavering speed."""
+    samples = take.stems["melody"]
+    time_s = np.arange(len(samples)) / RATE
+    swell = np.interp(time_s, time_s[:: RATE // 2], rng.uniform(0.4, 1, len(time_s[:: RATE // 2])))
+    semitones = rng.uniform(0.4, 1.2) * swell * np.sin(2 * np.pi * rng.uniform(4.8, 7) * time_s)
+    read_at_s = time_s + np.cumsum(semitones) * np.log(2) / 12 / RATE
+    take.stems["melody"] = np.interp(read_at_s, time_s, samples).astype(np.float32)
+    if isinstance(contour := take.parts.get("melody.f0"), Contour):
+        ratio = 2 ** (np.interp(contour.time_s + lead_in_s, time_s, semitones) / 12)
+        take.parts["melody.f0"] = Contour(contour.time_s, contour.f0_hz * ratio)
 
 
 def _balanced(take: _Take, as_recorded: bool, rng: np.random.Generator) -> dict[str, Array]:
     """The melody is always set anew: arrangements often bury it."""
-    levels = {
-        role: take.loudness[role] * decibels(rng, -3, 3)
-        if as_recorded
-        else decibels(rng, *_BALANCE_DB.get(role, (0, 0)))
-        for role in take.stems
-        if role != "melody"
-    }
-    levels["melody"] = decibels(rng, *_MELODY_DB) * np.float32(np.linalg.norm([*levels.values()] or [np.float32(1)]))
+    levels = {}
+    for role in take.stems:
+        if role != "melody" and as_recorded:
+            levels[role] = take.loudness[role] * decibels(rng, -3, 3)
+        elif role != "melody":
+            levels[role] = decibels(rng, *_BALANCE_DB.get(role, (0, 0)))
+    backing = np.float32(np.linalg.norm(list(levels.values())) if levels else 1)
+    levels["melody"] = decibels(rng, *_MELODY_DB) * backing
     return {role: stem * (levels[role] / take.loudness[role]) for role, stem in take.stems.items()}

@@ -15,6 +15,7 @@ from annot.features.tuning import mean_deviation, to_semitones
 from annot.training.dataset import Recording
 
 _REST_S = 0.2  # a longer gap between notes is a rest
+_LOOSE_REST_S = 0.6  # where notes are cut short
 
 
 def _semitones(notes: Notes) -> Array:
@@ -40,7 +41,8 @@ def _note_counts(recordings: list[Recording], part: str) -> Array:
     for recording in recordings:
         if isinstance(notes := recording.parts.get(part), Notes) and len(notes) > 1:
             pitch = _semitones(notes)
-            rests = notes.onset_s[1:] - notes.offset_s[:-1] > _REST_S * (1 + 2 * recording.loose_timing)
+            rest_s = _LOOSE_REST_S if recording.loose_timing else _REST_S
+            rests = notes.onset_s[1:] - notes.offset_s[:-1] > rest_s
             events = np.where(rests, REST, np.clip(np.diff(pitch), -WIDEST, WIDEST) + WIDEST)
             np.add.at(counts, ((pitch[:-1] - _pair(recording)) % 12, events), 1)
     return counts
@@ -59,7 +61,8 @@ def _chord_counts(recordings: list[Recording]) -> tuple[Array, Array]:
                 if key is not None:
                     seconds[key // 12, triads[-1][0], (chord.root - key) % 12] += end - start
         for before, after in itertools.pairwise(triads):
-            changes[before[0], after[0], (after[1] - before[1]) % 12] += before != after
+            if before != after:
+                changes[before[0], after[0], (after[1] - before[1]) % 12] += 1
     return changes, seconds
 
 

@@ -166,7 +166,7 @@ def main(corpora: Path, out: Path, seed: int) -> None:
             *_rock_lines(corpora / "rock_corpus"),
         ]
     )
-    for path in save_model(Model(out, "notation", arrays), {"seed": seed, "recordings": recordings, "kept": []}, {}):
+    for path in save_model(Model(out, "notation", arrays, {"seed": seed, "recordings": recordings, "kept": []}), {}):
         click.echo(path)
 
 

@@ -14,9 +14,8 @@ _LEAKAGE_HZ = 15  # further below the note there is only the rumble of the room
 
 
 def _template(samples: Array, pitch: int) -> Array:
-    return np.concatenate(list(spectra([samples], 0.0))).mean(axis=0, keepdims=True) * (
-        midi_to_hz(AXIS) > 0.85 * midi_to_hz(pitch) - _LEAKAGE_HZ
-    )
+    mean = np.concatenate(list(spectra([samples], tuning=0.0))).mean(axis=0, keepdims=True)
+    return np.where(midi_to_hz(AXIS) > 0.85 * midi_to_hz(pitch) - _LEAKAGE_HZ, mean, 0)
 
 
 def fit(task: Task) -> Fitted:

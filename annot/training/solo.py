@@ -38,15 +38,17 @@ def _beat_counts(notes: Notes) -> Array:
 
 
 def fit(task: Task) -> Fitted:
-    recordings = read_folder(task.data)
+    recordings = read_folder(task.data, "solo")
     melodies = [(r, notes) for r in recordings if isinstance(notes := r.parts.get("melody"), Notes) and len(notes) > 1]
-    alone = [(r, notes) for r, notes in melodies if set(r.stems) == {"melody"}]
+    alone = [(r, notes) for r, notes in melodies if set(r.stems) == {"melody"} and r.lead != "instrument"]
     alone = alone or [(r, notes) for r, notes in melodies if MIX in r.stems]
     deviations = np.concatenate([[], *(_deviations(*pair) for pair in alone)])[None]
     if deviations.size < 100:
         return Fitted({}, {})
     mixture = Mixtures(
-        np.full((1, len(_MEANS)), 1 / len(_MEANS)), *np.array([_MEANS, np.square(_SPREADS)])[:, None, :, None]
+        weights=np.full((1, len(_MEANS)), 1 / len(_MEANS)),
+        means=np.reshape(_MEANS, (1, -1, 1)).astype(float),
+        variances=np.square(_SPREADS).reshape(1, -1, 1),
     )
     for _ in range(_STEPS):
         mixture = mixture.refitted(deviations, np.ones_like(deviations))

@@ -10,7 +10,9 @@ from typing import NamedTuple
 from annot.annotations import Array
 from annot.models import Model
 
-CHECKPOINT = "checkpoint.npz"  # in the model folder, while a run is unfinished
+STAGES = ("pitch", "integers", "rhythm", "confidence")  # of the neural engine; each is a module of `training.neural`
+_UPDATES = 300
+_FULL_PACE_UPDATES = 3000
 
 
 class Task(NamedTuple):
@@ -22,6 +24,20 @@ class Task(NamedTuple):
     steps: int | None
     start: Model | None
     defaults: dict[str, Array]
+    only: str | None = None  # one of `STAGES`
+
+    @property
+    def updates(self) -> int:
+        return self.steps or _UPDATES
+
+    @property
+    def pace(self) -> float:
+        """A short run on a trained network takes small steps, or it would forget more than it learns."""
+        return min(self.updates / _FULL_PACE_UPDATES, 1)
+
+    def checkpoint(self, stage: str) -> Path:
+        """It is in the model folder while a run is unfinished."""
+        return self.out / ("checkpoint.npz" if stage == STAGES[0] else f"checkpoint-{stage}.npz")
 
 
 class Fitted(NamedTuple):

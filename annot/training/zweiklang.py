@@ -15,7 +15,7 @@ from annot.training.task import Fitted, Task
 
 def fit(task: Task) -> Fitted:
     sums, count = np.zeros((2, 12, 12)), 0
-    for recording in dataset.read_folder(task.data):
+    for recording in dataset.read_folder(task.data, "zweiklang"):
         keys = recording.parts.get("key")
         indices = set(map(key_index, keys.labels)) - {None} if isinstance(keys, Segments) else set()
         if len(indices) == 1:  # a piece that modulates has no one key to teach

@@ -3,16 +3,20 @@ import shutil
 
 import numpy as np
 import pytest
+import scipy.signal
 import soundfile
+import soxr
 
 import annot
 from annot.engines import ENGINES
 from annot.engines.neural import inference
-from annot.models import SHIPPED, load_model
-from annot.training.corpus.chorale import chorale
+from annot.engines.neural.inputs import Spectra, compress
+from annot.features.framing import framed
+from annot.models import SHIPPED, Model, load_model
+from annot.training import mixer
 from annot.training.dataset import RATE, read_folder
 from annot.training.mixer import Mixer
-from tests.helpers import FIXTURES, SONG, line, note_f, reference, run, tones, validate, write
+from tests.helpers import FIXTURES, SONG, line, needs_rebuilt_models, note_f, reference, run, tones, validate, write
 
 
 @pytest.fixture
@@ -43,33 +47,64 @@ def test_hmm_learns_the_parts_that_are_annotated_and_keeps_the_rest(data):
 
 def test_neural_fine_tuning_resumes_exactly(data):
     pytest.importorskip("torch")
-    from annot.training.neural.fitting import Trainer
+
     from annot.training.neural.network import Network
+    from annot.training.neural.pitch import lesson
+    from annot.training.neural.trainer import Trainer
 
     model = train(data, "tuned", "--engine", "neural", "--steps", 2)
-    assert not np.array_equal(
-        load_model(model)["network.up.weight"], load_model(SHIPPED / "neural")["network.up.weight"]
-    )
+    for name in ("network.up.weight", "rhythm.head.weight"):
+        assert not np.array_equal(load_model(model)[name], load_model(SHIPPED / "neural")[name])
     assert note_f(reference("melody"), annot.transcribe(SONG, model=model).melody) > 0.9
     first_weights = load_model(model)["network.up.weight"]
-    train(data, "tuned", "--engine", "neural", "--steps", 2, "--seed", 1, "--force")
+    train(data, "tuned", "--engine", "neural", "--steps", 2, "--seed", 1, "--force", "--only", "pitch")
     assert not np.array_equal(load_model(model)["network.up.weight"], first_weights)
     networks = [Network(), Network(), Network()]
     networks[1].load_state_dict(networks[0].state_dict())
     for network, steps, name in zip(networks, (2, 1, 2), ("unbroken", "broken", "broken")):
-        Trainer(network, data / name).run(read_folder(data), steps, 0)
+        Trainer(network, data / name).run(lesson(network, read_folder(data), 0), steps, 0)
     assert all(a.equal(b) for a, b in zip(networks[0].parameters(), networks[2].parameters()))
 
 
-def test_the_exported_network_answers_like_the_trained_one():
+def answers(model, spectra):
+    blocks = list(inference.Network(model)([spectra]))
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def exported(network, folder):
+    from annot.training.neural.export import to_onnx
+
+    return Model(write(folder, to_onnx(network)), "neural")
+
+
+def test_the_exported_network_answers_in_pieces_like_the_trained_one(monkeypatch, tmp_path):
     torch = pytest.importorskip("torch")
     from annot.training.neural.export import from_model
     from annot.training.neural.network import OUTPUTS
 
-    spectra = np.random.default_rng(0).normal(size=(1, 500, 96, 9)).astype(np.float32)
-    trained = from_model(load_model(SHIPPED / "neural")).train()(torch.from_numpy(spectra))
-    exported = inference.Network(load_model(SHIPPED / "neural"))(spectra[0], slice(0, 500))
-    assert max(np.abs(out[0].detach().numpy() - exported[name]).max() for name, out in zip(OUTPUTS, trained)) < 0.01
+    monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
+    spectra = np.random.default_rng(0).normal(size=(700, 96, 9)).astype(np.float32)
+    network = from_model(load_model(SHIPPED / "neural"))
+    trained = network.train()(torch.from_numpy(spectra)[None])
+    in_pieces = answers(exported(network, tmp_path), spectra)
+    assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in zip(OUTPUTS, trained)) < 0.01
+
+
+@needs_rebuilt_models
+def test_the_shipped_integers_answer_like_their_weights(song, tmp_path):
+    pytest.importorskip("torch")
+    import onnx
+
+    from annot.training.neural.export import from_model
+
+    shipped, frames = load_model(SHIPPED / "neural"), framed([soxr.resample(song, 22050, RATE)], 3072, 320)
+    spectra = compress(np.concatenate([Spectra()(block) for block in frames]), 1e-12)
+    exact, rounded = answers(exported(from_model(shipped), tmp_path), spectra), answers(shipped, spectra)
+    for name in ("melody", "bass", "triad", "key"):
+        assert (np.exp(exact[name]) * (exact[name] - rounded[name])).sum(axis=1).mean() < 0.01  # nats
+    for stage in ("front", "middle", "back"):  # with more than 7 bits, some processors' sums would saturate
+        tensors = map(onnx.numpy_helper.to_array, onnx.load(shipped.folder / f"{stage}.onnx").graph.initializer)
+        assert max(np.abs(weights).max() for weights in tensors if weights.dtype == np.int8) <= 64
 
 
 def test_zweiklang_learns_the_labelled_key(data):
@@ -89,7 +124,7 @@ def test_solo_learns_how_a_singer_deviates(tmp_path):
 def test_mixed_examples_sound_their_labels(tmp_path, seed):
     notes = line([57, 60, 64, 62, 67, 59] * 2)
     write(tmp_path, {"a.melody.lab": "".join(f"{a} {b} {p}\n" for a, b, p in notes), "stems/.keep": ""})
-    soundfile.write(tmp_path / "stems" / "a.vocals.wav", tones(notes, partials=[1]), 22050)
+    soundfile.write(tmp_path / "stems" / "a.melody.wav", tones(notes, partials=[1]), 22050)
     example = Mixer(read_folder(tmp_path), 3 * RATE, 0).example(np.random.default_rng(seed))
     inside = [note for note in example.parts["melody"] if note[0] > 0 and note[1] < 3]
     assert inside
@@ -98,17 +133,38 @@ def test_mixed_examples_sound_their_labels(tmp_path, seed):
         assert 69 + 12 * np.log2(peak_hz / 440) == pytest.approx(pitch, abs=0.25)
 
 
-def test_composed_chorales_sound_their_chords():
-    piece = chorale(np.random.default_rng(0), 20)
-    voices = [track.notes for tracks in piece.tracks.values() for track in tracks]
-    for start, _, label in piece.harmony["chords"]:
-        chord = annot.annotations.chords.parse_chord(label)
-        assert {
-            (voice.pitch[voice.index_at(np.array([start + 0.1]))[0]] - chord.root) % 12 for voice in voices
-        } <= chord.tones
+def test_a_widened_vibrato_is_in_the_contour():
+    time_s = np.arange(2 * RATE) / RATE
+    contour = annot.Contour(time_s[::80], np.full(400, 440.0))
+    take = mixer._Take({"melody": np.sin(2 * np.pi * 440 * time_s)}, {}, {"melody.f0": contour})
+    mixer._widen_vibrato(take, 0, np.random.default_rng(0))
+    heard_hz = np.diff(np.unwrap(np.angle(scipy.signal.hilbert(take.stems["melody"])))) * RATE / (2 * np.pi)
+    labelled_hz = take.parts["melody.f0"].f0_hz[40:-40]
+    assert (np.ptp(labelled_hz) > 15, heard_hz[::80][40:-40]) == (True, pytest.approx(labelled_hz, abs=2))
 
 
-@pytest.mark.parametrize("engine", [name for name, entry in ENGINES.items() if entry.trained])
+def test_beats_are_learned_from_a_folder_of_that_name(tmp_path):
+    pytest.importorskip("torch")
+    write(
+        tmp_path / "data" / "beats", {name: (FIXTURES / name).read_bytes() for name in ("song.mp3", "song.beats.lab")}
+    )
+    model = load_model(train(tmp_path / "data", "model", "--engine", "neural", "--steps", 2))
+    shipped = load_model(SHIPPED / "neural")
+    assert [np.array_equal(model[n], shipped[n]) for n in ("network.up.weight", "rhythm.head.weight")] == [True, False]
+
+
+def test_a_learner_with_shares_of_its_own_sees_only_those(tmp_path):
+    for group in "abc":
+        shutil.copytree(FIXTURES, tmp_path / group)
+    write(tmp_path, {"training.json": json.dumps({"shares": {"a": 3}, "shares_for": {"hmm": {"b": 2, "c": 6}}})})
+    weights = {learner: {r.group: r.weight for r in read_folder(tmp_path, learner)} for learner in ("solo", "hmm")}
+    assert weights == {"solo": {"a": 3, "b": 1, "c": 1}, "hmm": {"b": 2, "c": 6}}
+
+
+@pytest.mark.parametrize(
+    "engine", [*(name for name, entry in ENGINES.items() if entry.trained), "notation", "tonality"]
+)
+@needs_rebuilt_models
 def test_shipped_manifests(engine):
     manifest = json.loads((SHIPPED / engine / "manifest.json").read_text())
     validate(manifest, "model-manifest")

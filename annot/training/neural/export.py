@@ -1,35 +1,59 @@
-"""The network as plain arrays, for fine-tuning, and as ONNX, for running."""
+"""The networks as plain arrays, for fine-tuning, and as ONNX, for running."""
 
 from __future__ import annotations
 
 import io
 import warnings
 
+import numpy as np
 import onnx
 import torch
 
 from annot.annotations import Array
-from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, WINDOWS
+from annot.annotations.chords import TRIADS
+from annot.engines.neural import rhythm
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, WINDOWS, model_pitches
 from annot.models import Model
-from annot.training.neural.network import OUTPUTS, Network
+from annot.training.neural.network import HARMONY_OUTPUTS, LINE_OUTPUTS, Network
+from annot.training.neural.rhythm_network import RhythmNetwork
 
 _PREFIX = "network."
 _INNER = ("detail", "outline", "context")
-_STAGES = {
+STAGES = {  # the inputs and outputs of each
     "front": (["spectra"], ["detail", "outline"]),
-    "middle": (["outline"], ["context", *OUTPUTS[4:]]),
-    "back": (["detail", "context"], list(OUTPUTS[:4])),
+    "middle": (["outline"], ["context", *HARMONY_OUTPUTS]),
+    "back": (["detail", "context"], list(LINE_OUTPUTS)),
 }
 
 
+def _weights(network: torch.nn.Module, prefix: str) -> dict[str, Array]:
+    return {prefix + name: tensor.contiguous().numpy() for name, tensor in network.state_dict().items()}
+
+
 def to_arrays(network: Network) -> dict[str, Array]:
-    return {_PREFIX + name: weights.contiguous().numpy() for name, weights in network.state_dict().items()}
+    return _weights(network, _PREFIX) | {"pitches": np.array([network.pitches.start, network.pitches.stop])}
 
 
 def from_model(model: Model) -> Network:
-    network = Network()
-    network.load_state_dict({name: torch.tensor(model[_PREFIX + name]) for name in network.state_dict()})
+    network = Network(model_pitches(model))
+    weights = {name: model[_PREFIX + name] for name in network.state_dict()}
+    if "pitches" not in model.arrays:
+        weights |= _heads_from_format_1(weights)
+    network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
     return network
+
+
+def _heads_from_format_1(weights: dict[str, Array]) -> dict[str, Array]:
+    """Adds the answers that it lacks, set so that all is sung, no chord lacks a third, and there is always a key."""
+    sung, no_third, sure = len(weights["note_head.bias"]), len(TRIADS) + NO_THIRD, 12
+    chord_bias = np.insert(weights["chord_head.bias"], no_third, -sure)
+    chord_bias[-2:] += sure
+    return {
+        "note_head.weight": np.insert(weights["note_head.weight"], sung, 0, axis=0),
+        "note_head.bias": np.insert(weights["note_head.bias"], sung, 1),
+        "chord_head.weight": np.insert(weights["chord_head.weight"], no_third, 0, axis=0),
+        "chord_head.bias": chord_bias,
+    }
 
 
 class _Stage(torch.nn.Module):
@@ -41,21 +65,38 @@ class _Stage(torch.nn.Module):
         return getattr(self.network, self._name)(*inputs)
 
 
+def _onnx(module: torch.nn.Module, inputs: dict[str, torch.Tensor], outputs: list[str]) -> bytes:
+    axes = {name: {2 if name in _INNER else 1: f"{name}_frames"} for name in (*inputs, *outputs)}
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the tracer's remarks on constants
+        torch.onnx.export(
+            module, tuple(inputs.values()), buffer, dynamo=False, opset_version=17,
+            input_names=list(inputs), output_names=outputs, dynamic_axes=axes,
+        )  # fmt: skip
+    graph = onnx.load_from_string(buffer.getvalue())
+    onnx.helper.strip_doc_string(graph)  # they hold the paths of the machine that trained it
+    return graph.SerializeToString()
+
+
 def to_onnx(network: Network) -> dict[str, bytes]:
     """A file for each stage, so that the costly ones can run on short pieces with short margins."""
     tensors = {"spectra": torch.zeros(1, 256, len(HEARD), len(WINDOWS) * BINS_PER_SEMITONE)}
     files = {}
-    for name, (inputs, outputs) in _STAGES.items():
-        stage, buffer, example = _Stage(network, name).eval(), io.BytesIO(), tuple(tensors[n] for n in inputs)
-        tensors |= dict(zip(outputs, stage(*example)))
-        axes = {n: {2 if n in _INNER else 1: f"{n}_frames"} for n in (*inputs, *outputs)}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the tracer's remarks on constants
-            torch.onnx.export(
-                stage, example, buffer, dynamo=False, opset_version=17,
-                input_names=inputs, output_names=outputs, dynamic_axes=axes,
-            )  # fmt: skip
-        graph = onnx.load_from_string(buffer.getvalue())
-        onnx.helper.strip_doc_string(graph)  # they hold the paths of the machine that trained it
-        files[f"{name}.onnx"] = graph.SerializeToString()
+    for name, (inputs, outputs) in STAGES.items():
+        stage, example = _Stage(network, name).eval(), {needed: tensors[needed] for needed in inputs}
+        tensors |= dict(zip(outputs, stage(*example.values())))
+        files[f"{name}.onnx"] = _onnx(stage, example, outputs)
     return files
+
+
+def rhythm_arrays(network: RhythmNetwork) -> dict[str, Array]:
+    return _weights(network, rhythm.PREFIX)
+
+
+def load_rhythm(network: RhythmNetwork, model: Model) -> None:
+    network.load_state_dict({name: torch.tensor(model[rhythm.PREFIX + name]) for name in network.state_dict()})
+
+
+def rhythm_onnx(network: RhythmNetwork) -> bytes:
+    return _onnx(network.eval(), {"features": torch.zeros(1, 256, rhythm.FEATURES)}, ["rhythm"])

@@ -9,7 +9,8 @@ import logging
 
 import numpy as np
 
-from annot.annotations import Notes, Segments
+from annot import progress
+from annot.annotations import Segments, Transcription
 from annot.audio import Audio
 from annot.engines.protocol import Request
 from annot.engines.running import run
@@ -27,29 +28,27 @@ def self_label(recordings: list[Recording], model: Model) -> None:
     waiting = [recording for recording in recordings if set(recording.self_label) - set(recording.parts)]
     if waiting:
         log.info("labelling %d recordings with the starting model", len(waiting))
-    for _ in map_ahead(lambda recording: _label_stems(recording, model), waiting, workers=cores()):
-        pass
+    with progress.task("Labelling", len(waiting)) as advance:
+        for _ in map_ahead(lambda recording: _label_stems(recording, model), waiting, workers=cores()):
+            advance(1)
 
 
 def _label_stems(recording: Recording, model: Model) -> None:
     lacking = set(recording.self_label) - set(recording.parts)
-    others = set(recording.stems) - {"melody"}
-    for parts, without in ((lacking & {"melody"}, others), (lacking & {"bass", "chords"}, {"melody"})):
-        if parts and set(recording.stems) - without:
-            request = Request(tuple(parts), model, chord_vocabulary="majmin")
-            _label(recording, Audio(recording.mixed(without), RATE), request)
-
-
-def _label(recording: Recording, audio: Audio, request: Request) -> None:
-    found = run(audio, request)
-    for name, notes in found.all(Notes).items():
-        if name == "melody" or (
-            len(notes) and np.average(notes.confidence, weights=notes.offset_s - notes.onset_s) > _SURE_BASS
-        ):
-            recording.parts[name] = notes
-    if chords := found.chords:
-        labels = [
-            label if sure > _SURE_CHORD and label != "N" else "X"
-            for label, sure in zip(chords.labels, chords.confidence)
+    if "melody" in lacking and "melody" in recording.stems:
+        recording.parts["melody"] = _heard(recording, {"melody"}, set(recording.stems) - {"melody"}, model).parts[
+            "melody"
         ]
-        recording.parts["chords"] = Segments(chords.start_s, chords.end_s, labels)
+    if (parts := lacking & {"bass", "chords"}) and set(recording.stems) - {"melody"}:
+        backing = _heard(recording, parts, {"melody"}, model)
+        if (bass := backing.bass) and np.average(bass.confidence, weights=bass.offset_s - bass.onset_s) > _SURE_BASS:
+            recording.parts["bass"] = bass
+        if chords := backing.chords:
+            is_sure = chords.confidence > _SURE_CHORD
+            labels = [label if sure and label != "N" else "X" for label, sure in zip(chords.labels, is_sure)]
+            recording.parts["chords"] = Segments(chords.start_s, chords.end_s, labels)
+
+
+def _heard(recording: Recording, parts: set[str], without: set[str], model: Model) -> Transcription:
+    request = Request(tuple(parts), model, chord_vocabulary="majmin", on_beats=False)
+    return run(Audio(recording.mixed(without), RATE), request)

@@ -11,7 +11,9 @@ from annot.annotations import Array, Contour, Notes, Segments
 from annot.annotations.chords import TRIADS, parse_chord
 from annot.annotations.keys import key_index
 from annot.annotations.pitch import hz_to_midi
-from annot.engines.neural.inputs import HOP_S, PITCHES, SEVENTHS, SLOW, fine_pitches
+from annot.engines.music.harmony import NO_KEY
+from annot.engines.neural.inputs import HOP_S, NO_THIRD, SEVENTHS, SLOW, fine_pitches
+from annot.features.framing import sliding
 from annot.training.mixer import Example
 
 _UNKNOWN = -100  # torch's ignore_index
@@ -19,6 +21,8 @@ _ONSET_SLACK = {False: 1, True: 4}  # frames by which an onset may be off, by lo
 _ONSET_WEIGHT = 6.0
 _LOOSE_GAP_S = 0.45  # after a loosely timed note, it may still be sounding
 _LOOSE_START_S = 0.06
+_BREATH_FRAMES = 60  # a voice's rest that is shorter than twice this leaves no room for another lead
+_KEY_SHARPNESS = 2.0  # of an example's mean evidence, which is surer than any one frame
 
 
 def _peak(pitch: Array, axis: Array, width: float) -> Array:
@@ -56,17 +60,23 @@ def _onsets(notes: Notes, count: int, slack: int) -> tuple[Array, Array]:
     return reach, quiet
 
 
-def _chord_classes(label: str, triads_only: bool) -> tuple[int, int, int, int]:
-    """(triad, root, seventh, bass)."""
+def _chord_targets(label: str, triads_only: bool) -> tuple[Array, Array, int, int]:
+    """The triads and the sevenths that would be right, the root, and the bass."""
+    triads, sevenths = np.zeros(12 * len(TRIADS) + 1, np.float32), np.zeros(NO_THIRD + 1, np.float32)
     chord = parse_chord(label)
+    if chord and chord.tones == {0, 7}:
+        triads[[chord.root, chord.root + 12]] = sevenths[NO_THIRD] = 1
+        return triads, sevenths, chord.root, (chord.root + chord.bass) % 12
     if not chord or not chord.triad:
-        return (12 * len(TRIADS) if label == "N" else _UNKNOWN), 0, _UNKNOWN, _UNKNOWN
-    triad = 12 * TRIADS.index(chord.triad) + chord.root
+        triads[-1] = label == "N"
+        return triads, sevenths, 0, _UNKNOWN
+    triads[12 * TRIADS.index(chord.triad) + chord.root] = 1
     if triads_only:
-        return triad, 0, _UNKNOWN, _UNKNOWN
+        sevenths[:NO_THIRD] = 1
+        return triads, sevenths, chord.root, _UNKNOWN
     possible = SEVENTHS if chord.triad == "dim" else SEVENTHS[:3]
-    seventh = next((i for i, tone in enumerate(possible) if tone in chord.tones), 0)
-    return triad, chord.root, seventh, (chord.root + chord.bass) % 12
+    sevenths[next((i for i, tone in enumerate(possible) if tone in chord.tones), 0)] = 1
+    return triads, sevenths, chord.root, (chord.root + chord.bass) % 12
 
 
 def _spread(log_p: Tensor, shares: Array) -> Tensor:
@@ -75,54 +85,96 @@ def _spread(log_p: Tensor, shares: Array) -> Tensor:
 
 def _within(log_p: Tensor, allowed: Array) -> Tensor:
     """Any of the allowed classes will do."""
-    inside = (log_p.exp() * torch.from_numpy(allowed)).sum(1) + 1e-6
-    return -(inside.log() * torch.from_numpy(allowed.any(axis=1))).mean()
+    inside = torch.logsumexp(log_p + torch.from_numpy(np.log(allowed + np.float32(1e-12))), 1)
+    return -(inside * torch.from_numpy(allowed.any(axis=1))).mean()
 
 
 def _class(log_p: Tensor, classes: Array) -> Tensor:
     return F.nll_loss(log_p, torch.from_numpy(classes), reduction="sum") / len(classes)
 
 
-def _line_losses(out: dict[str, Tensor], example: Example) -> dict[str, Tensor]:
+def _onset_loss(logits: Tensor, notes: Notes, loose: bool, judged: Array) -> Tensor:
+    reach, quiet = _onsets(notes, len(logits), _ONSET_SLACK[loose])
+    missed = F.softplus(-logits[torch.from_numpy(reach)].amax(1)).sum()
+    false = (F.softplus(logits) * torch.from_numpy(quiet * judged)).sum()
+    return _ONSET_WEIGHT * (missed + 0.5 * false) / len(logits)
+
+
+def _voice_loss(out: dict[str, Tensor], example: Example, voiced: Array, long_rest: Array) -> Tensor:
+    """Whether the melody is sung; and where only the voice is known to rest, that nothing sung is heard."""
+    loss = torch.zeros(len(voiced))
+    if example.lead:
+        sign = 1 if example.lead == "voice" else -1
+        loss = loss + 0.3 * F.softplus(-sign * out["sung"]) * torch.from_numpy(voiced)
+    for name in ("melody", "contour"):
+        singing = (1 - out[name][:, -1].exp()) * torch.sigmoid(out["sung"])
+        loss = loss - 0.7 * torch.log(1.0001 - singing) * torch.from_numpy(long_rest)
+    return loss.mean()
+
+
+def _melody_losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
+    notes, contour = example.parts.get("melody"), example.parts.get("melody.f0")
+    line = contour if isinstance(contour, Contour) else notes
+    if not isinstance(line, (Notes, Contour)):
+        return {}
     time_s = np.arange(len(out["melody"])) * HOP_S
-    coarse, fine = np.array(PITCHES), fine_pitches(PITCHES)
-    losses = {}
-    for column, name in enumerate(("melody", "bass")):
-        notes = example.parts.get(name)
-        if not isinstance(notes, Notes):
-            continue
-        pitch, sure = _line(notes, time_s, example.loose_timing)
-        losses[name] = _spread(out[name], sure * _exactly(pitch, coarse, 0.75))
-        reach, quiet = _onsets(notes, len(time_s), _ONSET_SLACK[example.loose_timing])
-        logits = out["onsets"][:, column]
-        missed = F.softplus(-logits[torch.from_numpy(reach)].amax(1)).sum()
-        false = (F.softplus(logits) * torch.from_numpy(quiet)).sum()
-        losses[f"{name} onsets"] = _ONSET_WEIGHT * (missed + 0.5 * false) / len(time_s)
-        if name == "melody":
-            losses["contour"] = 0.5 * _within(out["contour"], sure * _roughly(pitch, fine))
-    contour = example.parts.get("melody.f0")
+    coarse, fine = np.array(pitches), fine_pitches(pitches)
+    voiced = line.hz_at(time_s) > 0
+    long_rest = (sliding(voiced, _BREATH_FRAMES).sum(axis=1) == 0) & example.voice_only
+    losses = {"voice": _voice_loss(out, example, voiced, long_rest), "melody": torch.zeros(())}
+    by_notes = ~long_rest  # the frames that the notes judge
     if isinstance(contour, Contour):
-        pitch = hz_to_midi(contour.hz_at(time_s))
-        losses["contour"] = _spread(out["contour"], _exactly(pitch, fine, 0.4))
-        losses.setdefault("melody", 0.5 * _within(out["melody"], _roughly(pitch, coarse)))
+        pitch, judged = hz_to_midi(contour.hz_at(time_s)), ~long_rest[:, None]
+        losses["contour"] = 0.8 * _spread(out["contour"], judged * _exactly(pitch, fine, 0.4))
+        # Model-labelled notes may miss some of what the contour has.
+        has_note = notes.index_at(time_s) >= 0 if isinstance(notes, Notes) else False
+        by_notes &= isinstance(notes, Notes) & (has_note | np.isnan(pitch))
+        losses["melody"] = 0.5 * _within(out["melody"], (judged & ~by_notes[:, None]) * _roughly(pitch, coarse))
+    if isinstance(notes, Notes):
+        pitch, sure = _line(notes, time_s, example.loose_timing)
+        judged = by_notes[:, None] * sure
+        losses["melody"] = losses["melody"] + _spread(out["melody"], judged * _exactly(pitch, coarse, 0.75))
+        losses["melody onsets"] = _onset_loss(out["onsets"][:, 0], notes, example.loose_timing, by_notes)
+        if "contour" not in losses:
+            losses["contour"] = 0.5 * _within(out["contour"], judged * _roughly(pitch, fine))
     return losses
+
+
+def _bass_losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
+    if not isinstance(notes := example.parts.get("bass"), Notes):
+        return {}
+    pitch, sure = _line(notes, np.arange(len(out["bass"])) * HOP_S, example.loose_timing)
+    return {
+        "bass": _spread(out["bass"], sure * _exactly(pitch, np.array(pitches), 0.75)),
+        "bass onsets": _onset_loss(out["onsets"][:, 1], notes, example.loose_timing, np.ones(len(pitch), bool)),
+    }
+
+
+def _key_loss(log_p: Tensor, labels: list[str]) -> Tensor:
+    """For each frame, and for all together where they have one key: that is how the decoder hears them."""
+    indices = (NO_KEY if label == "N" else key_index(label) for label in labels)
+    keys = np.array([_UNKNOWN if index is None else index for index in indices])
+    loss = 0.15 * _class(log_p, keys)
+    if (keys == keys[0]).all():
+        loss = loss + 0.2 * _class(F.log_softmax(_KEY_SHARPNESS * log_p.mean(0, keepdim=True), 1), keys[:1])
+    return loss
 
 
 def _harmony_losses(out: dict[str, Tensor], example: Example) -> dict[str, Tensor]:
     time_s = (np.arange(len(out["triad"])) * SLOW + (SLOW - 1) / 2) * HOP_S
     losses = {}
     if isinstance(chords := example.parts.get("chords"), Segments):
-        rows = [_chord_classes(label, example.triads_only) for label in chords.labels_at(time_s, "X")]
-        triad, root, seventh, bass = np.array(rows).T.copy()
-        losses["triad"] = 0.7 * _class(out["triad"], triad)
-        losses["seventh"] = 0.4 * _class(out["seventh"][torch.arange(len(root)), :, root], seventh)
+        labels = chords.labels_at(time_s, "X")
+        targets = {label: _chord_targets(label, example.triads_only) for label in set(labels)}
+        triads, sevenths, root, bass = (np.array(column) for column in zip(*map(targets.__getitem__, labels)))
+        losses["triad"] = 0.9 * _within(out["triad"], triads)
+        losses["seventh"] = 0.4 * _within(out["seventh"][torch.arange(len(root)), :, root], sevenths)
         losses["chord bass"] = 0.15 * _class(out["chord_bass"], bass)
     if isinstance(keys := example.parts.get("key"), Segments):
-        indices = map(key_index, keys.labels_at(time_s, "X"))
-        losses["key"] = 0.15 * _class(out["key"], np.array([_UNKNOWN if i is None else i for i in indices]))
+        losses["key"] = _key_loss(out["key"], keys.labels_at(time_s, "X"))
     return losses
 
 
-def losses(out: dict[str, Tensor], example: Example) -> dict[str, Tensor]:
+def losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
     """For one example's outputs, without their batch axis."""
-    return _line_losses(out, example) | _harmony_losses(out, example)
+    return _melody_losses(out, example, pitches) | _bass_losses(out, example, pitches) | _harmony_losses(out, example)
