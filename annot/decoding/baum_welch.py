@@ -48,10 +48,13 @@ def _expect(initial: Array, transitions: Array, exits: Array, likelihood: Array,
     for stop in stops:
         for t in range(first, stop):
             for j in range(states):
-                reach = initial[j] if t == first else 0.0
-                for i in range(states * (t > first)):
-                    reach += forward[t - 1, i] * transitions[i, j]
-                likelihood[t, j] *= exits[j] if t == stop - 1 else 1.0
+                reach = initial[j]
+                if t > first:
+                    reach = 0.0
+                    for i in range(states):
+                        reach += forward[t - 1, i] * transitions[i, j]
+                if t == stop - 1:
+                    likelihood[t, j] *= exits[j]
                 forward[t, j] = reach * likelihood[t, j]
                 scales[t] += forward[t, j]
             for j in range(states):

@@ -24,16 +24,18 @@ def _search(scores: Array, arrivals: Array, leaving: Array, staying: Array) -> A
     frames, states = scores.shape
     back = np.zeros((frames, states), np.int16)
     best, stayed, ready = np.zeros(states), np.zeros(states, np.int64), np.zeros(states)
-    for t in range(frames):
+    for state in range(states):
+        best[state] = scores[0, state]
+    for t in range(1, frames):
         for state in range(states):
             ready[state] = best[state] + leaving[state, stayed[state]]
         for state in range(states):
-            top, winner = best[state] + staying[state, stayed[state]] if t else 0.0, state
-            for source in range(states * (t > 0)):
+            top, winner = best[state] + staying[state, stayed[state]], state
+            for source in range(states):
                 if source != state and ready[source] + arrivals[state, source] > top:
                     top, winner = ready[source] + arrivals[state, source], source
             best[state], back[t, state] = top + scores[t, state], winner
-            stayed[state] = min(stayed[state] + 1, leaving.shape[1] - 1) if t and winner == state else 0
+            stayed[state] = min(stayed[state] + 1, leaving.shape[1] - 1) if winner == state else 0
     path = np.empty(frames, np.int64)
     state = 0
     for other in range(states):

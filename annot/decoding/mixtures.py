@@ -20,9 +20,8 @@ class Mixtures(NamedTuple):
 
     def _joint(self, points: Array) -> Array:
         """log(weight * density), (states, components, points), as one matrix product."""
-        constant = np.log(self.weights) - 0.5 * (
-            self.means**2 / self.variances + np.log(2 * np.pi * self.variances)
-        ).sum(2)
+        misfit = self.means**2 / self.variances + np.log(2 * np.pi * self.variances)
+        constant = np.log(self.weights) - 0.5 * misfit.sum(axis=2)
         factors = np.concatenate([-0.5 / self.variances, self.means / self.variances, constant[..., None]], axis=2)
         terms = np.concatenate([points * points, points, np.ones_like(points[:1])])
         return (factors.reshape(-1, len(terms)).astype(points.dtype) @ terms).reshape(*self.weights.shape, -1)

@@ -34,7 +34,8 @@ class Runs:
         runs = [self.open] if self.open else []
         if len(labels):
             offset = self.open.stop if self.open else 0
-            begins = (labels != np.append(self.open.label if self.open else labels[0] - 1, labels[:-1])) | restarts
+            label_before = self.open.label if self.open else labels[0] - 1
+            begins = (labels != np.append(label_before, labels[:-1])) | restarts
             firsts = np.flatnonzero(np.append(True, begins[1:]))
             totals = np.add.reduceat(values.astype(float), firsts)
             for first, stop, total in zip(firsts.tolist(), [*firsts[1:].tolist(), len(labels)], totals):

@@ -32,7 +32,14 @@ class Settings:
     refits: int = 8  # further sweeps, in which the notes already found may give way
     noise: float = 1e-3  # of the strongest band: where the refits stop weighting by relative error
     roll: RollSettings = RollSettings(
-        5, holding=0.2, striking=0.36, shortest_s=0.2, dip=0.25, onset_share=0.4, peak_reach_s=0.6, steadiness=0.15
+        median_reach=5,
+        holding=0.2,
+        striking=0.36,
+        shortest_s=0.2,
+        dip=0.25,
+        onset_share=0.4,
+        peak_reach_s=0.6,
+        steadiness=0.15,
     )
 
 
@@ -43,7 +50,7 @@ def band_energies(blocks: Iterable[Array], tuning: float) -> Iterator[Array]:
     bands = (np.rint(pitch)[:, None] == PITCHES.start - BELOW + np.arange(_BANDS)).astype(np.float32)
     for frames in framed(blocks, WINDOW, HOP, count=64):
         energies = power_spectrum(frames, window) @ bands
-        yield energies * (energies.sum(axis=1, keepdims=True) > SILENT_POWER)
+        yield np.where(energies.sum(axis=1, keepdims=True) > SILENT_POWER, energies, 0)
 
 
 @kernel
@@ -81,12 +88,19 @@ def subtract(energies: Array, firsts: Array, models: Array, paper_weights: Array
     return volumes
 
 
+def _as_lent(spectrum: Array) -> Array:
+    """A soft note lends its spectrum to other pitches, but not its softness."""
+    return spectrum / min(spectrum.sum() + 1e-20, 1)
+
+
 def activity(blocks: Iterable[Array], tuning: float, request: Request, settings: Settings) -> Array:
     """Amplitudes, (frames, pitches, instruments)."""
     sources = list(templates(request.model, request.instruments))
-    firsts, instrument = np.array([(pitch - PITCHES.start, number) for pitch, number, _, _ in sources]).T.copy()
-    # A soft note lends its spectrum to other pitches, but not its softness.
-    models = np.array([t / min(t.sum() + 1e-20, 1) if steps else t for *_, steps, t in sources], np.float32)
+    firsts = np.array([source.pitch - PITCHES.start for source in sources])
+    instrument = np.array([source.instrument for source in sources])
+    models = np.array(
+        [_as_lent(source.spectrum) if source.steps else source.spectrum for source in sources], np.float32
+    )
 
     def analyse(energies: Array) -> Array:
         block = np.zeros((len(energies), len(PITCHES), len(request.instruments)), np.float32)

@@ -17,29 +17,29 @@ from annot.features.tuning import mean_deviation, to_semitones
 
 
 def _is_struck_again(samples: Array, onset: Onset, f0_hz: float, settings: Settings) -> bool:
-    power = partial_power(
-        samples[max(onset.sample - 3 * FRAME // 2, 0) : onset.sample + FRAME], np.array([f0_hz]), settings.tolerance
-    )[0]
-    return bool((power[3:].max(axis=0, initial=0) >= settings.repeat_rise * power[:3].min(axis=0)).any())
+    around = samples[max(onset.sample - 3 * FRAME // 2, 0) : onset.sample + FRAME]
+    power = partial_power(around, np.array([f0_hz]), settings.tolerance)[0]
+    before, after = power[:3].min(axis=0), power[3:].max(axis=0, initial=0)
+    return bool((after >= settings.repeat_rise * before).any())
 
 
 def _tidied(
     samples: Array, onsets: list[Onset], found: list[Hypothesis | None], settings: Settings
 ) -> Iterator[tuple[Onset, Hypothesis]]:
     """The end of section 2.4: drop onsets that only interrupt the note before, or are very weak."""
-    last: tuple[Onset, Hypothesis] | None = None
+    last_note, last_end = None, 0
     for i, (onset, note) in enumerate(zip(onsets, found)):
         if not note:
             continue
-        if last and last[0].sample + last[1].length > onset.sample:
+        if last_note and last_end > onset.sample:
             neighbours = onsets[i - 1].power + onsets[min(i + 1, len(onsets) - 1)].power
-            if note.strength / last[1].strength * 2 * onset.power / neighbours < settings.cut_below:  # eq. 5-7
+            if note.strength / last_note.strength * 2 * onset.power / neighbours < settings.cut_below:  # eq. 5-7
                 continue
-            same_pitch = abs(note.f0_hz / last[1].f0_hz - 1) < settings.tolerance
+            same_pitch = abs(note.f0_hz / last_note.f0_hz - 1) < settings.tolerance
             if same_pitch and not _is_struck_again(samples, onset, note.f0_hz, settings):
                 continue
-        last = onset, note
-        yield last
+        last_note, last_end = note, onset.sample + note.length
+        yield onset, note
 
 
 def track(samples: Array, pitches: range, settings: Settings) -> Findings:
@@ -52,9 +52,8 @@ def track(samples: Array, pitches: range, settings: Settings) -> Findings:
     starts = np.array([onset.sample for onset, _ in line])
     ends = np.minimum(starts + [note.length for _, note in line], np.append(starts[1:], len(samples))[: len(line)])
     pitch = np.rint(measured - tuning).clip(pitches[0], pitches[-1])
-    notes = Notes(
-        (starts / RATE).round(3), (ends / RATE).round(3), pitch, [round(note.confidence, 3) for _, note in line]
-    )
+    confidence = [round(note.confidence, 3) for _, note in line]
+    notes = Notes((starts / RATE).round(3), (ends / RATE).round(3), pitch, confidence)
     return Findings({"bass": notes}, tuning)
 
 

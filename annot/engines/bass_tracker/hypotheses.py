@@ -55,11 +55,8 @@ def _propose(frame: Array, pitches: range, settings: Settings) -> tuple[Array, A
 def _lengths(samples: Array, f0s_hz: Array, settings: Settings) -> Array:
     """Support may fail for one frame, the paper's "dying" state, but not for two."""
     power = partial_power(samples, f0s_hz, settings.tolerance).max(axis=2)
-    failing = np.pad(
-        power < settings.least_support**2 * power[:, :4].max(axis=1, keepdims=True),
-        ((0, 0), (0, 2)),
-        constant_values=True,
-    )
+    failing = power < settings.least_support**2 * power[:, :4].max(axis=1, keepdims=True)
+    failing = np.pad(failing, ((0, 0), (0, 2)), constant_values=True)
     return HOP * np.argmax(failing[:, 1:-1] & failing[:, 2:], axis=1) + HOP + FRAME // 4
 
 

@@ -57,9 +57,8 @@ def _spectral_rises(samples: Array, settings: Settings) -> list[int]:
     flux = []
     for rows, core in with_margins(spectra, 4096, lag):
         around = sliding(rows, lag)
-        flux.append(
-            (np.maximum(around[..., -1] - around[..., 0], 0).sum(axis=1) / (around[..., -1].sum(axis=1) + 1e-9))[core]
-        )
+        before, after = around[core, :, 0], around[core, :, -1]
+        flux.append(np.maximum(after - before, 0).sum(axis=1) / (after.sum(axis=1) + 1e-9))
     around = sliding(np.concatenate(flux), round(settings.shortest_s * RATE / _HOP / stride))
     here = around[:, around.shape[1] // 2]
     is_peak = (here == around.max(axis=1)) & (here > around.mean(axis=1) + settings.least_flux)
