@@ -16,13 +16,15 @@ import numpy as np
 import soundfile
 
 from annot.audio import find_audio, load
+from tests.benchmarks.notation import sheet_speed
 from tests.benchmarks.table import heading, row
 
 ANNOT = Path(sys.executable).with_name("annot")
 RATE = 44100
+ROUNDS = 5
 # Options; the most wall time, and CPU time, as shares of Basic Pitch's; the most memory in MB.
 ENGINES = {
-    "neural": ([], 0.5, 0.5, 400),
+    "neural": ([], 0.33, 0.5, 400),
     "hmm": ([], 0.25, None, 300),
     "solo": ([], 1, None, 1000),
     "bass-tracker": ([], 1, None, 1000),
@@ -73,29 +75,26 @@ def stereo_wav(check, seconds):
 
 
 def engines(check, data, peers):
+    """Each round times the peer and then every engine, as a machine's speed may drift within a minute."""
     song = stereo_wav(check, 180)
-    cost(peers / "run", "basic-pitch", "out", song)
-    peer = cost(peers / "run", "basic-pitch", "out", song, runs=3)
+    commands = {"basic-pitch": (peers / "run", "basic-pitch", "out", song)}
+    for engine, (options, *_) in ENGINES.items():
+        commands[engine] = (ANNOT, "transcribe", song, "-o", "out", "--engine", engine, *options)
+    rounds = [{name: cost(*command) for name, command in commands.items()} for _ in range(1 + ROUNDS)]
+    costs = {name: np.array([timed[name] for timed in rounds[1:]]) for name in commands}  # the first one compiles
+    peer = Cost(*np.median(costs["basic-pitch"], axis=0))
     heading(f"180 s of stereo WAV; Basic Pitch: {peer.wall_s:.2f} s, {peer.cpu_s:.2f} CPU s, {peer.megabytes:.0f} MB")
-    for engine, (options, wall, cpu, megabytes) in ENGINES.items():
-        command = (ANNOT, "transcribe", song, "-o", "out", "--engine", engine, *options)
-        cost(*command, "--duration", 3)  # compiles, if need be
-        ours = cost(*command, runs=3)
-        row(
-            f"{engine}: wall time / Basic Pitch's",
-            ours.wall_s / peer.wall_s,
-            at_most=wall,
-            beside=f"{ours.wall_s:.2f} s",
-            digits=2,
+    for engine, (_, wall, cpu, megabytes) in ENGINES.items():
+        ours, share = (
+            Cost(*np.median(costs[engine], axis=0)),
+            Cost(*np.median(costs[engine] / costs["basic-pitch"], axis=0)),
         )
-        row(
-            f"{engine}: CPU time / Basic Pitch's",
-            ours.cpu_s / peer.cpu_s,
-            at_most=cpu,
-            beside=f"{ours.cpu_s:.2f} s",
-            digits=2,
-        )
+        row(f"{engine}: wall time / Basic Pitch's", share.wall_s, at_most=wall, beside=f"{ours.wall_s:.2f} s", digits=2)
+        row(f"{engine}: CPU time / Basic Pitch's", share.cpu_s, at_most=cpu, beside=f"{ours.cpu_s:.2f} s", digits=2)
         row(f"{engine}: MB", ours.megabytes, at_most=megabytes, digits=0)
+    madmom = cost(peers / "run", "madmom-beats", "out", song)
+    beside = f"{madmom.wall_s:.1f} s, {madmom.megabytes:.0f} MB"
+    row("madmom's beats: wall time / Basic Pitch's", madmom.wall_s / peer.wall_s, beside=beside, digits=2)
     row("annot --help, seconds", cost(ANNOT, "--help", runs=5).wall_s, at_most=0.2, digits=2)
 
 
@@ -146,7 +145,7 @@ def evaluation(check, data, peers):
         cost(sys.executable, "-c", MIR_EVAL_LOOP),
         cost(ANNOT, "evaluate", "ref", "est", "--json", "ours.json"),
     )
-    row("900 chord files: mir_eval's time / annot's", theirs.wall_s / ours.wall_s, 5, beside=f"{ours.wall_s:.1f} s")
+    row("900 chord files: mir_eval's time / annot's", theirs.wall_s / ours.wall_s, 10, beside=f"{ours.wall_s:.1f} s")
     tracks, expected = json.loads(Path("ours.json").read_text())["tracks"], json.loads(Path("theirs.json").read_text())
     gaps = [
         abs(tracks[t]["chords"][n.replace("root", "same_root")] - v) for t in expected for n, v in expected[t].items()
@@ -169,7 +168,7 @@ def evaluation(check, data, peers):
     )
 
 
-SECTIONS = {section.__name__: section for section in (engines, length, workers, evaluation)}
+SECTIONS = {section.__name__: section for section in (engines, sheet_speed, length, workers, evaluation)}
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
 
