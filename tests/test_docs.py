@@ -45,7 +45,8 @@ def test_imports_point_one_way():
     for path in (ROOT / "annot").glob("*/**/*.py"):
         package = path.relative_to(ROOT / "annot").parts[0]
         nodes = list(ast.walk(ast.parse(path.read_text())))
-        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        froms = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules = [f"{node.module}.{name.name}" for node in froms for name in node.names]
         modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
         ours = {f"{module}.".split(".")[1] for module in modules if module.split(".")[0] == "annot"}
         used.setdefault(package, set()).update(ours - EVERYONES - {package})

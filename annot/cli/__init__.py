@@ -41,6 +41,7 @@ def main() -> None:
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(200_000)  # imports make many objects and little garbage
+    sys.setswitchinterval(0.0002)  # or a thread that imports would hold up those that compute
     with progress_shown():
         status = _status()
     gc.freeze()  # or the interpreter would search them all once more on its way out

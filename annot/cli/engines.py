@@ -14,4 +14,5 @@ def command() -> None:
       annot engines
     """
     for name, entry in ENGINES.items():
-        click.echo(f"{name:13} {','.join(entry.parts):23} {entry.purpose}" + " (default)" * (name == DEFAULT_ENGINE))
+        default = " (default)" if name == DEFAULT_ENGINE else ""
+        click.echo(f"{name:13} {','.join(entry.parts):29} {entry.purpose}{default}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,8 @@ Decorator = Callable[[Any], Any]
 
 
 def complain(message: str) -> None:
-    click.echo(f"annot: {message}".replace("\n", " "), err=True)
+    # With print, as click.echo goes round the streams that a progress bar watches, and would write into the bar.
+    print(f"annot: {message}".replace("\n", " "), file=sys.stderr, flush=True)
 
 
 def together(*options: Decorator) -> Decorator:

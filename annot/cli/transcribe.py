@@ -1,12 +1,12 @@
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from annot import progress
 from annot.cli import shared, sheets
 from annot.cli.shared import complain
 from annot.engines import DEFAULT_ENGINE, ENGINES, entry
@@ -68,7 +68,6 @@ def command(
       annot transcribe song.mp3 --format pdf --parts melody,chords
       annot transcribe music/ -o out/ -j 4 --parts chords,key --format lab
     """
-    from annot import progress
     from annot.batch import executors
     from annot.batch.jobs import Job
     from annot.batch.runner import run_all
@@ -91,9 +90,8 @@ def command(
         for path, stem in stems.items()
     ]
     place = executors.cluster(scheduler) if scheduler else executors.local(max(min(workers, len(jobs)), 1))
-    with progress.shown():
-        outcomes = run_all(jobs, place)
-        failed = _report_many(outcomes, jobs) if len(jobs) > 1 else _report_one(outcomes)
+    outcomes = run_all(jobs, place)
+    failed = _report_many(outcomes, jobs) if len(jobs) > 1 else _report_one(outcomes)
     return 1 if failed or empty else 0
 
 
@@ -134,11 +132,10 @@ def _report(job: Job, outcome: Outcome) -> None:
     elif kept := [output.path for output in job.outputs if output.path not in outcome.written]:
         more = f" and {len(kept) - 1} more" if len(kept) > 1 else ""
         messages.append(f"{kept[0]}{more}: kept as already there; --force replaces")
-    # With print, as click.echo goes round the streams that a progress bar watches, and would write into the bar.
     for path in outcome.written:
-        print(click.format_filename(path), flush=True)
+        print(click.format_filename(path), flush=True)  # not click.echo: see `complain`
     for message in messages:
-        print(f"annot: {message}".replace("\n", " "), file=sys.stderr)
+        complain(message)
 
 
 def _report_one(outcomes: Iterable[tuple[Job, Outcome]]) -> bool:
@@ -152,8 +149,6 @@ def _report_one(outcomes: Iterable[tuple[Job, Outcome]]) -> bool:
 
 def _report_many(outcomes: Iterable[tuple[Job, Outcome]], jobs: list[Job]) -> bool:
     """Whether any failed. Those that were done before are only counted, and are no part of the progress bar."""
-    from annot import progress
-
     done = failed = 0
     due = sum(1 for job in jobs if job.due)
     with progress.task(f"Transcribing {due} recordings", due) as advance:

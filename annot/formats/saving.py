@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Notes, Part, Segments, Transcription
+from annot.annotations import Contour, Notes, Part, Transcription
 from annot.annotations.transcription import CONTOUR, base_name
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
@@ -105,19 +105,9 @@ def only(transcription: Transcription, parts: Collection[str]) -> Transcription:
     return replace(transcription, parts={name: part for name, part in transcription.parts.items() if name in parts})
 
 
-def _closed(transcription: Transcription) -> Transcription:
-    """With an end for each last chord and key that has none."""
-    closed = {
-        name: part.clipped(0, max(transcription.last_s, part.start_s[-1] + 1))
-        for name, part in transcription.all(Segments).items()
-        if len(part)
-    }
-    return replace(transcription, parts={**transcription.parts, **closed})
-
-
 def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: str = "midi") -> dict[Path, bytes]:
     """The contents of the outputs that are not sheets."""
-    transcription = _closed(transcription)
+    transcription = transcription.closed()
     contents = {}
     for path, writer, part in outputs:
         if writer.is_sheet:
@@ -143,8 +133,9 @@ def render_sheets(
 
     path, writer, _ = sheets[0]
     stem = path.with_name(path.name[: -len(writer.suffix)] or "untitled")
+    printable = str(stem).encode(errors="backslashreplace").decode().replace("\n", " ")
     try:
-        sheet = Sheet(_closed(transcription), stem.name, options, lambda remark: say(f"{stem}: {remark}"))
+        sheet = Sheet(transcription.closed(), stem.name, options, lambda remark: say(f"{printable}: {remark}"))
         return {output.path: sheet.write(output.writer.module) for output in sheets}
     except AnnotError as error:
         raise AnnotError(f"{path}: {error}") from None

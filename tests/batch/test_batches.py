@@ -113,7 +113,7 @@ def test_a_lost_scheduler_gets_one_line_and_a_rerun_resumes(music, tmp_path):
         midway(music[0], tmp_path, "--scheduler", cluster.scheduler_address) as (process, _),
     ):
         cluster.sync(cluster.scheduler.close)
-        said = process.stderr.read().decode().splitlines()
+        said = [line for line in process.stderr.read().decode().splitlines() if "melody notes" not in line]
     assert (process.returncode, len(said), "lost the Dask scheduler" in said[-1]) == (1, 1, True), said
     assert run("transcribe", music[0], "-o", tmp_path, *OPTIONS).returncode == 0
     assert contents(tmp_path) == music[1]

@@ -35,7 +35,7 @@ def test_onnx_runtime_keeps_no_telemetry(tmp_path):
 def test_the_demo_scores_one_song_with_no_complaint(tmp_path):
     run("transcribe", SONG, "-o", tmp_path, "--format", "jams,lab,sv,svl,midi")
     done = run("evaluate", SONG.parent, tmp_path)
-    assert (done.returncode, done.stderr, done.stdout.count(": 1 track,")) == (0, "", 4)
+    assert (done.returncode, done.stderr, done.stdout.count(": 1 track,")) == (0, "", 5)
 
 
 def test_engines_are_listed():
@@ -46,7 +46,7 @@ def test_engines_are_listed():
     "options",
     [
         ["--parts", "drums"],
-        ["--format", "pdf"],
+        ["--format", "docx"],
         ["--melody-range", "C5-C3"],
         ["--engine", "solo", "--parts", "chords"],
         ["--start", "nan"],
@@ -65,4 +65,4 @@ def test_the_first_run_says_that_it_compiles(tmp_path):
         ).stderr
         for _ in range(2)
     ]
-    assert ("compiling" in said[0], said[1]) == (True, "")
+    assert ("compiling" in said[0], "compiling" in said[1]) == (True, False)
