@@ -57,6 +57,14 @@ def test_the_decoder_follows_any_bars(bars):
     assert (list(found.place), found.time_s) == (places, pytest.approx(beats.time_s, abs=0.002))
 
 
+def test_a_passage_keeps_to_one_metrical_level():
+    beats = steady(80, 16)
+    log_odds = evidence_for(beats, 48)
+    log_odds[np.rint((beats.time_s[:20] + 0.375) * 50).astype(int), 0] = 3  # the introduction sounds twice as fast
+    (found,) = tracker.track(log_odds, np.zeros(len(log_odds), bool), Request((), None), tracker.Rhythm())
+    assert found.time_s == pytest.approx(beats.time_s, abs=0.011)
+
+
 @pytest.mark.parametrize("hint", [62, 240])
 def test_a_tempo_settles_half_against_double_time(hint):
     assert tracked(steady(120, 8), tempo=hint).tempo == pytest.approx(60 if hint < 120 else 240, rel=0.02)

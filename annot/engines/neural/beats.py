@@ -13,6 +13,7 @@ from annot.engines.protocol import Request
 
 _USUAL_BPM = (45, 250)
 _HINT_REACH = 1.38  # a hinted tempo may be wrong by this ratio, which leaves out its half and its double
+_LEVEL_REACH = 0.7  # octaves of tempo within which a passage stays
 _FEWEST_BEATS = 4
 _NEAR = np.arange(-1, 2)  # frames
 
@@ -41,19 +42,34 @@ def _periods(tempo: float | None) -> Array:
     return np.arange(round(60 / fastest / HOP_S), round(60 / slowest / HOP_S) + 1)[:127]
 
 
-def _trains(beat: Array, pulse: Array, tempo: float | None, settings: Rhythm) -> list[Array]:
-    periods = _periods(tempo)
-    steps = np.abs(periods[:, None] - periods)
-    change_costs = settings.tempo_change_cost * np.log1p(
-        (steps - settings.rounding).clip(0) / np.minimum.outer(periods, periods)
+def _search(gains: Array, rest_gains: Array, periods: Array, usual_tempo: float, settings: Rhythm) -> list[Array]:
+    steps = (np.abs(periods[:, None] - periods) - settings.rounding).clip(0)
+    change_costs = settings.tempo_change_cost * np.log1p(steps / np.minimum.outer(periods, periods))
+    period_gains = -settings.tempo_weight * np.log2(60 / (periods * HOP_S) / usual_tempo) ** 2
+    return pulse_trains(gains, rest_gains, periods, period_gains, change_costs, settings.switch_cost)
+
+
+def _on_one_level(train: Array, gains: Array, periods: Array, settings: Rhythm) -> Array:
+    """A train that goes over to half or double time is tracked again, near the tempo that it has for longest."""
+    own = np.diff(train)
+    usual = np.median(np.repeat(own, own))
+    if np.abs(np.log2(own / usual)).max() < _LEVEL_REACH:
+        return train
+    near, span = periods[np.abs(np.log2(periods / usual)) < _LEVEL_REACH], gains[train[0] : train[-1] + 1]
+    no_rest = np.full(len(span), -10.0)
+    return train[0] + max(
+        _search(span, no_rest, near, 60 / (usual * HOP_S), settings), key=len, default=train - train[0]
     )
-    octaves = np.log2(60 / (periods * HOP_S) / (tempo or settings.usual_tempo))
-    period_gains = -settings.tempo_weight * octaves**2
-    # A hint may ask for beats that the network takes for off-beats, and those must not end the train.
-    gains = np.maximum(beat + settings.beat_bias, 0 if tempo else -np.inf)
+
+
+def _trains(beat: Array, pulse: Array, tempo: float | None, settings: Rhythm) -> list[Array]:
+    periods, gains = _periods(tempo), beat + settings.beat_bias
+    if tempo:  # it may ask for beats that the network takes for off-beats, and those must not end the train
+        gains = gains.clip(0)
     rest_gains = -settings.rest_weight * pulse.clip(-6, 6)
-    trains = pulse_trains(gains, rest_gains, periods, period_gains, change_costs, settings.switch_cost)
-    return [train for train in trains if len(train) >= _FEWEST_BEATS and pulse[train].mean() > 0]
+    trains = _search(gains, rest_gains, periods, tempo or settings.usual_tempo, settings)
+    believed = (train for train in trains if len(train) >= _FEWEST_BEATS and pulse[train].mean() > 0)
+    return [_on_one_level(train, gains, periods, settings) for train in believed]
 
 
 def _places(downbeat: Array, beats_per_bar: int | None, settings: Rhythm) -> Array:
