@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annot.notation.paths import best_path
 from annot.notation.score import Clef, Figure
 
 TREBLE = Clef("G", 2, 0)
@@ -41,17 +42,12 @@ def choose_clefs(part: str, bars: list[list[Figure]]) -> dict[int, Clef]:
     choices = _FOR_A_BASS if part == "bass" else _FOR_A_MELODY
     middles = np.array([choice.middle_line for choice in choices])[:, None]
     note_costs = np.array([choice.cost_of_a_note for choice in choices])[:, None]
-    change_costs = _COST_OF_A_CHANGE * (1 - np.eye(len(choices)))
-    totals, sources = np.zeros(len(choices)), {}
+    costs = {}
     for index, figures in enumerate(bars):
         if pitches := [figure.pitch.midi for figure in figures if figure.pitch]:
             outside = np.maximum(np.abs(middles - pitches) - _FIRST_LEDGER_LINE, 0)
-            ways = totals + change_costs
-            sources[index] = ways.argmin(axis=1)
-            totals = ways.min(axis=1) + (outside**1.5 + note_costs).sum(axis=1)
-    clefs, chosen = {}, totals.argmin()
-    for index, source in reversed(sources.items()):
-        if source[chosen] != chosen:
-            clefs[index] = choices[chosen].clef
-        chosen = source[chosen]
-    return {0: choices[chosen].clef, **clefs}
+            costs[index] = (outside**1.5 + note_costs).sum(axis=1, keepdims=True)
+    change_costs = _COST_OF_A_CHANGE * (1 - np.eye(len(choices)))
+    _, path = best_path(np.zeros(len(choices)), (-change_costs - cost for cost in costs.values()))
+    changes = {index: choices[now].clef for index, before, now in zip(costs, path, path[1:]) if now != before}
+    return {0: choices[path[0]].clef, **changes}

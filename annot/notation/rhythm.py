@@ -17,6 +17,7 @@ from annot.annotations import Array
 from annot.models import shipped_model
 from annot.notation.feels import COMPOUND, STRAIGHT, STYLES, TICKS, Feel
 from annot.notation.grid import Grid
+from annot.notation.paths import best_path
 
 FURTHEST = 4  # beats from one onset to the next; more count as the same
 PRIOR_SHAPE = (4, TICKS, FURTHEST + 1, TICKS)  # an onset's beat and tick; beats until the next, and its tick
@@ -125,14 +126,9 @@ class _Steps:
         self._opening = log_prior[:, prior_index(long_ago, choices[0], roles)]
 
     def best_paths(self, fit: Array) -> tuple[Array, Array]:
-        """Viterbi for all styles at once: their scores, and their choices shaped (styles, notes)."""
-        score, sources = self._opening + fit[0], []
-        for index, leaving_out, note_fit in zip(self._index, self._leaving_out, fit[1:]):
-            self._table[:, -1] = leaving_out
-            ways = self._table.take(index, axis=1) + score[:, None]
-            sources.append(ways.argmax(axis=2))
-            score = ways.max(axis=2) + note_fit
-        styles, path = np.arange(len(score)), [score.argmax(axis=1)]
-        for source in reversed(sources):
-            path.append(source[styles, path[-1]])
-        return score.max(axis=1), np.array(path[::-1]).T
+        """For all styles at once: their scores, and their choices shaped (styles, notes)."""
+        return best_path(self._opening + fit[0], map(self._step, self._index, self._leaving_out, fit[1:]))
+
+    def _step(self, index: Array, leaving_out: float, fit: Array) -> Array:
+        self._table[:, -1] = leaving_out
+        return self._table.take(index, axis=1) + fit[..., None]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations import Array, Beats, Notes, Transcription
+from annot.notation.paths import best_path
 
 _PHASES = np.arange(48) / 48  # of the grid, in beats
 _ONSET_SHARES = {0: 0.56, 1 / 2: 0.28, 1 / 4: 0.03, 3 / 4: 0.06, 1 / 3: 0.02, 2 / 3: 0.05}  # by place in the beat
@@ -54,12 +55,7 @@ def _log_likelihood(positions: Array) -> Array:
 def _drifting(positions: Array, fit: Array) -> tuple[float, Array]:
     """Viterbi over the grid's phase at each onset: the best score, and its phases, unwrapped."""
     cost_in_a_beat = 0.5 * (_apart(_PHASES[:, None] - _PHASES) / _DRIFT) ** 2
-    score, sources = fit[0], []
-    for elapsed, onset_fit in zip(np.diff(positions).clip(1e-3, 4), fit[1:]):
-        ways = score - cost_in_a_beat / elapsed
-        sources.append(ways.argmax(axis=1))
-        score = ways.max(axis=1) + onset_fit
-    path = [score.argmax()]
-    for source in reversed(sources):
-        path.append(source[path[-1]])
-    return score.max(), np.unwrap(_PHASES[path[::-1]], period=1)
+    elapsed = np.diff(positions).clip(1e-3, 4)
+    steps = (onset_fit[:, None] - cost_in_a_beat / beats for beats, onset_fit in zip(elapsed, fit[1:]))
+    score, path = best_path(fit[0], steps)
+    return float(score), np.unwrap(_PHASES[path], period=1)
