@@ -93,6 +93,7 @@ def new_chart(style: Style, order: Commission, unsteadiness: float, hurried: flo
     beats = np.ceil(np.append(0, np.cumsum(bars)) * pace * style.beats_per_bar)
     if rng.random() < 0.15:  # some changes are pushed ahead of the beat
         beats[1:] -= (style.division - 2) / style.division * (rng.random(len(bars)) < 0.4)
+        beats = np.minimum.accumulate(beats[::-1])[::-1]  # and may overtake a chord that has no beat of its own
     steps = np.rint(beats * style.division).astype(int)
     edges_s = grid.time_s[np.minimum(steps, len(grid) - 1)]
     played = Segments.from_rows(row for row in zip(edges_s, edges_s[1:], labels) if row[1] > row[0])
