@@ -42,8 +42,7 @@ def command(
     named = names.parse(target)
     if not part and named.is_firm:
         part = named.part
-    hints = {name.removeprefix("in_"): value for name, value in in_options.items()}
-    transcription = shared.read_annotations(source, part=part, **hints)
+    transcription = shared.read_annotations(source, part=part, **shared.in_hints(in_options))
     if audio:
         with Audio(audio) as recording:
             transcription = replace(transcription, audio_path=audio.absolute(), sample_rate=recording.rate)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from annot.annotations import Notes, Segments, Transcription
 from annot.annotations.keys import main_key
+from annot.annotations.metre import beat_note
 
 _MODES = {"maj": "major", "min": "minor"}
 
@@ -44,6 +45,4 @@ def _pulse(transcription: Transcription) -> str:
     if not transcription.beats:
         return f"{tempo} as given"
     beats_per_bar = transcription.beats.beats_per_bar
-    if not beats_per_bar:
-        return tempo
-    return f"{tempo} in 6/8" if beats_per_bar == 6 else f"{tempo} in {beats_per_bar}/4"
+    return f"{tempo} in {beats_per_bar}/{beat_note(beats_per_bar)}" if beats_per_bar else tempo

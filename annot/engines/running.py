@@ -13,6 +13,7 @@ import numpy as np
 from annot import progress
 from annot._version import __version__
 from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
+from annot.annotations.metre import check_metre
 from annot.annotations.transcription import CONTOUR
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
@@ -22,8 +23,6 @@ from annot.lists import split_names
 from annot.models import SHIPPED, Model, shipped_model, users_model
 from annot.threads import without_blas_threads
 
-_TEMPO_BPM = (20, 400)
-_BEATS_PER_BAR = range(2, 13)
 _ENGINES_OWN_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary", "instruments", "tempo", "beats_per_bar")
 
 
@@ -85,10 +84,7 @@ def _check_values(options: Options) -> None:
             raise OptionError(f"a range is a lowest and a highest MIDI number, not {pitches}")
     if options.chord_vocabulary not in (None, "full", "majmin"):
         raise OptionError(f"unknown chord vocabulary {options.chord_vocabulary!r}; choose from full, majmin")
-    if options.tempo is not None and not _TEMPO_BPM[0] <= options.tempo <= _TEMPO_BPM[1]:
-        raise OptionError(f"the tempo must be {_TEMPO_BPM[0]} to {_TEMPO_BPM[1]} beats a minute")
-    if options.beats_per_bar is not None and options.beats_per_bar not in _BEATS_PER_BAR:
-        raise OptionError(f"a bar has {_BEATS_PER_BAR[0]} to {_BEATS_PER_BAR[-1]} beats")
+    check_metre(options.tempo, options.beats_per_bar)
 
 
 def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from annot.annotations import Array, Notes, Segments, Transcription
+from annot.annotations.metre import FASTEST_BPM, SLOWEST_BPM
 from annot.errors import AnnotError
 from annot.notation import harmony, staves
 from annot.notation.clefs import choose_clefs
@@ -14,7 +15,7 @@ from annot.notation.feels import TICKS
 from annot.notation.grid import Grid, make_grid, usable
 from annot.notation.intonation import Intonation
 from annot.notation.lines import Line, one_voice, written_line
-from annot.notation.options import TEMPI, SheetOptions
+from annot.notation.options import SheetOptions
 from annot.notation.rhythm import quantise
 from annot.notation.score import Bar, Score, Staff
 from annot.notation.steady import steady_beats
@@ -75,7 +76,7 @@ def _grid(music: Transcription, options: SheetOptions, say: Say) -> tuple[Grid, 
             say("--tempo is not used, as there are beats")
         return make_grid(beats, music, options.beats_per_bar), None
     tempo = options.tempo or music.stated_tempo
-    if not tempo or not TEMPI[0] <= tempo <= TEMPI[1]:
+    if not tempo or not SLOWEST_BPM <= tempo <= FASTEST_BPM:
         raise AnnotError("no beats to make bars from; --tempo BPM gives a steady grid")
     say(f"no beats, so the bars are on a steady grid at {tempo:g} BPM")
     grid = make_grid(steady_beats(music, tempo), music, options.beats_per_bar)

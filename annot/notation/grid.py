@@ -10,12 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from annot.annotations import Array, Beats, Notes, Segments, Transcription
+from annot.annotations.metre import MOST_BEATS, beat_note
 from annot.notation.downbeats import guess_places
 
-MOST_BEATS = 12  # in a bar
 _SHORTEST_BEAT_S = 0.1
 _GAP = 1.6  # an interval of so many usual ones has lost a beat
-_COUNTED_IN_EIGHTHS = (6, 9, 12)
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def make_grid(beats: Beats, music: Transcription, beats_per_bar: int | None = No
         beats = Beats(beats.time_s, places)
     bar_lines = _bar_lines(beats.place, usual)
     grid = Grid(beats.time_s[bar_lines[0] : bar_lines[-1] + 1], bar_lines - bar_lines[0])
-    return _in_dotted_quarters(grid) if usual in _COUNTED_IN_EIGHTHS else grid
+    return _in_dotted_quarters(grid) if beat_note(usual) == 8 else grid
 
 
 def span_s(music: Transcription) -> tuple[float, float]:

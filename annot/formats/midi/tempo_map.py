@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from annot.annotations import Beats, Transcription
+from annot.annotations.metre import beat_note
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import Message
 
 _TICKS_PER_QUARTER = 960
-_COUNTED_IN_EIGHTHS = (6, 9, 12)  # beats a bar
 _UNHEARD_S = 0.02  # a first beat this early is taken to be at the very start
 _JITTER_S = 0.008  # a beat may lie this far off the grid, to spare a change of tempo
 _LONGEST_BEAT_S = 3.0
@@ -72,7 +72,7 @@ def of(transcription: Transcription) -> TempoMap:
 
 def _following(beats: Beats, usual_s: float) -> TempoMap:
     usual_bar = beats.beats_per_bar
-    note = 8 if usual_bar in _COUNTED_IN_EIGHTHS else 4
+    note = beat_note(usual_bar)
     ticks_per_beat = _TICKS_PER_QUARTER * 4 // note
     beats = beats.select(np.unique(beats.time_s, return_index=True)[1])
     time_s, downbeats = _unbroken(beats.select(beats.time_s >= 0), usual_s, usual_bar)
