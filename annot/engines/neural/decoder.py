@@ -29,15 +29,15 @@ _HARMONY = ("triad", "seventh", "chord_bass", "key")
 @dataclass(frozen=True)
 class Settings:
     melody: Line = Line(
-        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-1.0, rest_bonus=-0.15),
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.2, rest_bonus=-0.3),
         voicing_weight=0.12,
-        pitch_weight=0.1,
+        pitch_weight=0.16,
         onset_weight=1.1,
     )
     bass: Line = Line(
-        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=0.05),
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=-0.1),
         voicing_weight=0.3,
-        pitch_weight=0.33,
+        pitch_weight=0.45,
         onset_weight=1.5,
     )
     singer: voice.Voice = voice.Voice()
