@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 PITCH_UNITS = ("midi", "hz")
 _HIGHEST_LIKELY_NOTE = 96
+_ABOVE_THE_PIANO = 109
 _LOWEST_LIKELY_MELODY_HZ = 80
 
 
@@ -50,12 +51,12 @@ def note_unit(
     has_a_few_typos = are_whole and is_low and share_too_high < 0.25
     if share_too_high and not has_a_few_typos:
         return "hz"
-    if np.median(pitches) > _HIGHEST_LIKELY_NOTE and part != "notes":
-        return "hz"
-    if part == "melody" and is_low:
-        return "midi"
     as_hz = hz_to_midi(pitches)
     is_tempered_hz = np.abs(as_hz - np.rint(as_hz)).max() < 0.015
+    if np.median(pitches) > _HIGHEST_LIKELY_NOTE and part != "notes":
+        is_a_tune = part == "melody" or (part != "bass" and are_whole)
+        is_whistled = is_a_tune and pitches.max() < _ABOVE_THE_PIANO and not (usually_hz or is_tempered_hz)
+        return "midi" if is_whistled else "hz"
     could_be_bass = part in (None, "bass")
     if are_whole:
         if is_tempered_hz and has_decimals and could_be_bass:  # such as 55.0 and 110.0
@@ -63,7 +64,7 @@ def note_unit(
         return "midi"
     if is_tempered_hz:
         return "hz"
-    if _keep_to_a_scale(pitches) and not _keep_to_a_scale(as_hz):
+    if (part == "melody" and is_low) or (_keep_to_a_scale(pitches) and not _keep_to_a_scale(as_hz)):
         return "midi"
     if usually_hz and (part == "bass" or not is_low or _keep_to_a_scale(as_hz)):
         return "hz"

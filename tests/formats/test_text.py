@@ -220,6 +220,17 @@ def test_a_wrong_first_row_is_not_taken_for_a_title(tmp_path):
     assert ["line 2" in warning for warning in found.warnings] == [True]
 
 
+@pytest.mark.parametrize("unit", ["midi", "hz"])
+@pytest.mark.parametrize("lowest", [21, 28, 36, 41, 60, 92, 96, 101])
+def test_a_melody_in_any_register_reads_back(tmp_path, lowest, unit):
+    pitches = lowest + np.array([0, 4, 7, 5, 2, 4])
+    melody = annot.Notes(np.arange(6), np.arange(6) + 0.5, pitches)
+    (path,) = annot.save(
+        annot.Transcription(parts={"melody": melody}), tmp_path / "a", formats=["lab"], pitch_unit=unit
+    )
+    assert annot.load(path).melody.pitch.tolist() == pitches.tolist()
+
+
 def test_a_bass_line_in_hz_is_not_taken_for_midi(tmp_path):
     assert list(read(tmp_path, "a.bass.lab", "0 1 41.20\n1 2 55\n2 3 65.41\n").bass.pitch) == pytest.approx(
         [28, 33, 36], abs=0.01
