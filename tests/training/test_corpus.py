@@ -9,7 +9,7 @@ from annot.annotations.keys import key_index
 from annot.annotations.pitch import hz_to_midi
 from annot.formats.midi import Track
 from annot.training.corpus import ensembles, instruments, progressions
-from annot.training.corpus.arrangement import Commission
+from annot.training.corpus.arrangement import Commission, excerpt
 from annot.training.corpus.chorale import chorale
 from annot.training.corpus.synthesiser import synthesise
 from annot.training.dataset import RATE
@@ -81,3 +81,10 @@ def test_the_synthesiser_plays_its_pitches(seed):
         lowest_partial_hz = np.flatnonzero(power > 1e-3 * power.max())[0]
         peak_hz = lowest_partial_hz + power[lowest_partial_hz : round(1.4 * lowest_partial_hz)].argmax()
         assert hz_to_midi(peak_hz) == pytest.approx(pitch, abs=0.2)
+
+
+def test_an_excerpt_opens_with_one_value_for_each_controller():
+    controls = [(0, 7, 90), (1, 11, 30), (2, 11, 60), (6, 11, 99), (20, 7, 0)]
+    track = Track(annot.Notes.from_rows(line([60], start=6)), controls=controls, bends=[(1, 2), (3, 1), (7, 0)])
+    cut = excerpt(track, 5, 10)
+    assert (cut.controls, cut.bends) == ([(0, 7, 90), (0, 11, 60), (1, 11, 99)], [(0, 1), (2, 0)])

@@ -75,8 +75,12 @@ def excerpt(track: Track, start_s: float, duration_s: float) -> Track:
     moved = track.notes.moved(-start_s)
     kept = moved.select((moved.onset_s >= 0) & (moved.onset_s < duration_s - 0.1))
     notes = Notes(kept.onset_s, np.minimum(kept.offset_s, duration_s), kept.pitch, None, kept.level)
-    controls = [(max(t - start_s, 0), c, v) for t, c, v in track.controls if t < start_s + duration_s]
-    bends = [(max(t - start_s, 0), bend) for t, bend in track.bends if t < start_s + duration_s]
+    end_s = start_s + duration_s
+    standing = {control: value for t, control, value in track.controls if t <= start_s}
+    controls = [(0.0, control, value) for control, value in standing.items()]
+    controls += [(t - start_s, control, value) for t, control, value in track.controls if start_s < t < end_s]
+    earlier_bends = [(0.0, bend) for t, bend in track.bends if t <= start_s]
+    bends = earlier_bends[-1:] + [(t - start_s, bend) for t, bend in track.bends if start_s < t < end_s]
     return replace(track, notes=notes, controls=controls, bends=bends)
 
 
