@@ -29,7 +29,7 @@ from annot.training.music import fit_music
 from annot.training.task import Fitted, Task
 
 _EXAMPLE_S = 10
-_MOST_EXAMPLES = 600
+_MOST_EXAMPLES = 1000
 _COMPONENTS = {"melody": 6, "bass": 6}  # the paper has 3 and 4, for half as many features
 _STEPS = 12
 _CONTOUR_CHANGE_COST = 2.5  # semitones of misfit, summed over frames
@@ -134,7 +134,8 @@ def fit_line(part: str, targets: list[Array], backgrounds: list[Array], rng: np.
 
 def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict[str, Array]:
     """The arrays for which there are enough annotations."""
-    mixer, settings = Mixer(recordings, _EXAMPLE_S * RATE, seed), Settings()
+    mixer = Mixer(recordings, _EXAMPLE_S * RATE, seed, vibrato_share=0)  # or the note model would join neighbours
+    settings = Settings()
     targets: dict[str, list[Array]] = defaultdict(list)
     backgrounds: dict[str, list[Array]] = defaultdict(list)
     chord_examples: list[tuple[Array, int]] = []

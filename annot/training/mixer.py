@@ -84,8 +84,10 @@ def _thin_out(take: _Take, rng: np.random.Generator) -> None:
 class Mixer:
     """Without `swaps_stems`, all that sounds together was played together, so that it keeps one beat."""
 
-    def __init__(self, recordings: list[Recording], length: int, seed: int, swaps_stems: bool = True) -> None:
-        self._length = length
+    def __init__(
+        self, recordings: list[Recording], length: int, seed: int, swaps_stems: bool = True, vibrato_share: float = 0.1
+    ) -> None:
+        self._length, self._vibrato_share = length, vibrato_share
         self._mixed_length = scipy.fft.next_fast_len(length + _LEAD_IN, real=True)
         self._studio = Studio(self._mixed_length, np.random.default_rng(seed))
         self._recordings = recordings
@@ -101,7 +103,7 @@ class Mixer:
         else:
             take = self._take(source, self._start(source, rng), int(rng.choice(_STEPS)), rng)
         lead = host.lead if moved == "bass" else source.lead
-        if lead == "voice" and "melody" in take.stems and rng.random() < 0.1:
+        if lead == "voice" and "melody" in take.stems and rng.random() < self._vibrato_share:
             _widen_vibrato(take, (self._mixed_length - self._length) / RATE, rng)
         had_melody = "melody" in take.stems
         _thin_out(take, rng)
