@@ -68,10 +68,10 @@ $(MODELS)/first/manifest.json: $(CORPUS)/train/training.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 2000 --seed 0 -o $(@D)
 
 $(MODELS)/second/manifest.json: $(MODELS)/first/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 6000 --seed 1 -o $(@D)
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 10000 --seed 1 -o $(@D)
 
 $(MODELS)/third/manifest.json: $(MODELS)/second/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 28000 --seed 2 -o $(@D)
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 20000 --seed 2 -o $(@D)
 
 $(MODELS)/integers/manifest.json: $(MODELS)/third/manifest.json
 	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
