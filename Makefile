@@ -70,16 +70,17 @@ $(MODELS)/first/manifest.json: $(CORPUS)/train/training.json
 $(MODELS)/second/manifest.json: $(MODELS)/first/manifest.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 10000 --seed 1 -o $(@D)
 
-$(MODELS)/third/manifest.json: $(MODELS)/second/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 20000 --seed 2 -o $(@D)
-
-$(MODELS)/integers/manifest.json: $(MODELS)/third/manifest.json
-	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
-
-$(MODELS)/rhythm/manifest.json: $(MODELS)/integers/manifest.json
+$(MODELS)/rhythm/manifest.json: $(MODELS)/second-in-integers/manifest.json
 	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 10000 --seed 4 -o $(@D)
 
-$(MODELS)/neural/manifest.json: $(MODELS)/rhythm/manifest.json
+$(MODELS)/third/manifest.json: $(MODELS)/rhythm/manifest.json
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 20000 --seed 2 -o $(@D)
+
+$(MODELS)/second-in-integers/manifest.json $(MODELS)/third-in-integers/manifest.json: \
+		$(MODELS)/%-in-integers/manifest.json: $(MODELS)/%/manifest.json
+	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
+
+$(MODELS)/neural/manifest.json: $(MODELS)/third-in-integers/manifest.json
 	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) --seed 5 -o $(@D)
 
 models: $(SHIPPED:%=$(MODELS)/%/manifest.json)
