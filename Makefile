@@ -68,13 +68,13 @@ $(MODELS)/first/manifest.json: $(CORPUS)/train/training.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 2000 --seed 0 -o $(@D)
 
 $(MODELS)/second/manifest.json: $(MODELS)/first/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 10000 --seed 1 -o $(@D)
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 7000 --seed 1 -o $(@D)
 
 $(MODELS)/rhythm/manifest.json: $(MODELS)/second-in-integers/manifest.json
 	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 10000 --seed 4 -o $(@D)
 
 $(MODELS)/third/manifest.json: $(MODELS)/rhythm/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 20000 --seed 2 -o $(@D)
+	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 23000 --seed 2 -o $(@D)
 
 $(MODELS)/second-in-integers/manifest.json $(MODELS)/third-in-integers/manifest.json: \
 		$(MODELS)/%-in-integers/manifest.json: $(MODELS)/%/manifest.json
