@@ -24,6 +24,10 @@ def evidence_for(beats, seconds):
     return log_odds
 
 
+def decoded(log_odds):
+    return tracker.track(log_odds, np.zeros(len(log_odds), bool), Request((), None), tracker.Rhythm())
+
+
 def test_the_fixture_song(transcription):
     found = scores(reference("beats"), transcription.beats, "beats")
     assert min(found["beat_f"], found["downbeat_f"]) > 0.9
@@ -53,16 +57,25 @@ def test_the_decoder_follows_any_bars(bars):
     places = [place for length in bars for place in range(1, length + 1)]
     beats = annot.Beats(0.5 + 0.44 * np.arange(len(places)), places)
     log_odds = evidence_for(beats, 30)[: round(50 * beats.last_s) + 10]
-    (found,) = tracker.track(log_odds, np.zeros(len(log_odds), bool), Request((), None), tracker.Rhythm())
+    (found,) = decoded(log_odds)
     assert (list(found.place), found.time_s) == (places, pytest.approx(beats.time_s, abs=0.002))
 
 
-def test_a_passage_keeps_to_one_metrical_level():
-    beats = steady(80, 16)
-    log_odds = evidence_for(beats, 48)
-    log_odds[np.rint((beats.time_s[:20] + 0.375) * 50).astype(int), 0] = 3  # the introduction sounds twice as fast
-    (found,) = tracker.track(log_odds, np.zeros(len(log_odds), bool), Request((), None), tracker.Rhythm())
+@pytest.mark.parametrize("twice_as_fast", [slice(20), slice(30, 60), slice(65, 95)], ids=["start", "middle", "end"])
+def test_a_passage_keeps_to_one_metrical_level(twice_as_fast):
+    beats = steady(80, 24)
+    log_odds = evidence_for(beats, 72)
+    log_odds[np.rint(beats.time_s * 50).astype(int), 0] = 6
+    log_odds[np.rint((beats.time_s[twice_as_fast] + 0.375) * 50).astype(int), 0] = 4
+    (found,) = decoded(log_odds)
     assert found.time_s == pytest.approx(beats.time_s, abs=0.011)
+
+
+def test_the_beat_at_a_leap_in_tempo_is_given_once():
+    time_s = np.append(np.arange(0, 20, 1.0), np.arange(20, 39.9, 0.36))
+    log_odds = evidence_for(annot.Beats(time_s, np.arange(len(time_s)) % 4 + 1), 40)
+    log_odds[20 * 50 + 1, 0] = 3  # a peak is wider than a frame
+    assert np.concatenate([passage.time_s for passage in decoded(log_odds)]) == pytest.approx(time_s, abs=0.021)
 
 
 @pytest.mark.parametrize("hint", [62, 240])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from annot.engines.protocol import Request
 _USUAL_BPM = (45, 250)
 _HINT_REACH = 1.38  # a hinted tempo may be wrong by this ratio, which leaves out its half and its double
 _LEVEL_REACH = 0.7  # octaves of tempo within which a passage stays
+_SAME_PULSE = 0.1  # octaves by which a tempo may miss another, its half or its double
+_LONGEST_BREAK = 4  # beats
 _FEWEST_BEATS = 4
 _NEAR = np.arange(-1, 2)  # frames
 
@@ -49,6 +51,26 @@ def _search(gains: Array, rest_gains: Array, periods: Array, usual_tempo: float,
     return pulse_trains(gains, rest_gains, periods, period_gains, change_costs, settings.switch_cost)
 
 
+def _goes_on(earlier: Array, later: Array) -> bool:
+    """Whether `later` takes up the pulse of `earlier` at once, be it in half or double time."""
+    before, after = np.median(np.diff(earlier[-_FEWEST_BEATS:])), np.median(np.diff(later[:_FEWEST_BEATS]))
+    octaves = np.log2(after / before)
+    is_at_once = later[0] - earlier[-1] <= _LONGEST_BREAK * max(before, after)
+    return is_at_once and abs(octaves - round(octaves)) < _SAME_PULSE
+
+
+def _joined(trains: list[Array], shortest_period: int) -> list[Array]:
+    """The search reaches a far tempo by stopping and starting again, perhaps on the same beat."""
+    passages = trains[:1]
+    for train in trains[1:]:
+        later = train[train >= passages[-1][-1] + shortest_period]
+        if _goes_on(passages[-1], later):
+            passages[-1] = np.append(passages[-1], later)
+        else:
+            passages.append(later)
+    return passages
+
+
 def _on_one_level(train: Array, gains: Array, periods: Array, settings: Rhythm) -> Array:
     """A train that goes over to half or double time is tracked again, near the tempo that it has for longest."""
     own = np.diff(train)
@@ -56,10 +78,9 @@ def _on_one_level(train: Array, gains: Array, periods: Array, settings: Rhythm) 
     if np.abs(np.log2(own / usual)).max() < _LEVEL_REACH:
         return train
     near, span = periods[np.abs(np.log2(periods / usual)) < _LEVEL_REACH], gains[train[0] : train[-1] + 1]
-    no_rest = np.full(len(span), -10.0)
-    return train[0] + max(
-        _search(span, no_rest, near, 60 / (usual * HOP_S), settings), key=len, default=train - train[0]
-    )
+    no_rest, unbroken = np.full(len(span), -10.0), replace(settings, switch_cost=np.inf)
+    trains = _search(span, no_rest, near, 60 / (usual * HOP_S), unbroken)
+    return train[0] + max(trains, key=len) if trains else train
 
 
 def _trains(beat: Array, pulse: Array, tempo: float | None, settings: Rhythm) -> list[Array]:
@@ -68,8 +89,8 @@ def _trains(beat: Array, pulse: Array, tempo: float | None, settings: Rhythm) ->
         gains = gains.clip(0)
     rest_gains = -settings.rest_weight * pulse.clip(-6, 6)
     trains = _search(gains, rest_gains, periods, tempo or settings.usual_tempo, settings)
-    believed = (train for train in trains if len(train) >= _FEWEST_BEATS and pulse[train].mean() > 0)
-    return [_on_one_level(train, gains, periods, settings) for train in believed]
+    believed = [train for train in trains if len(train) >= _FEWEST_BEATS and pulse[train].mean() > 0]
+    return [_on_one_level(train, gains, periods, settings) for train in _joined(believed, periods[0])]
 
 
 def _places(downbeat: Array, beats_per_bar: int | None, settings: Rhythm) -> Array:
