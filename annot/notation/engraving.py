@@ -41,6 +41,8 @@ _OPTIONS = {
 # Verovio takes the accidentals of chord symbols from a music font, which a reader would have to be given.
 _MUSIC_FONT_TEXT = re.compile(r'<tspan font-family="\w+" font-size="\d+px">(.)</tspan>')
 _PLAIN_ACCIDENTALS = {"\uea64": "♭", "\uea65": "♮", "\uea66": "♯"}
+_TEMPO_MIDDLE = re.compile(r'(class="reh"[^>]*><text x=")(-?\d+)')
+_HALF_A_TEMPO = 900  # px
 _MEI_MEASURE = re.compile(r'<measure [^>]*\bn="(\d+)".*?</measure>', re.S)
 
 
@@ -66,7 +68,7 @@ def systems(score: Score) -> list[str]:
     if not is_loaded:
         raise AnnotError("Verovio cannot engrave this score")
     pictures = (toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount()))
-    return [_MUSIC_FONT_TEXT.sub(_plain_accidental, picture) for picture in pictures]
+    return [_with_tempi_inside(_MUSIC_FONT_TEXT.sub(_plain_accidental, picture)) for picture in pictures]
 
 
 def _fold_long_rests(part: Element, rests: dict[str, int]) -> None:
@@ -99,6 +101,11 @@ def _raise_above_chords(tempo: Element) -> None:
     text = f"{tempo.findtext('.//words', '')} {note} = {tempo.findtext('.//per-minute')}"
     tempo[:] = [Element("direction-type")]
     ElementTree.SubElement(tempo[0], "rehearsal", enclosure="none").text = text.strip()
+
+
+def _with_tempi_inside(picture: str) -> str:
+    """The mark is centred on its bar line, so at the start of a system half of it would be cut off."""
+    return _TEMPO_MIDDLE.sub(lambda mark: f"{mark[1]}{max(int(mark[2]), _HALF_A_TEMPO)}", picture)
 
 
 def _as_text_alone(harmony: Element) -> None:

@@ -42,6 +42,17 @@ def scores(tmp_path_factory):
     return paths + annot.save(SONG, folder / "chords", formats="musicxml", parts="chords")
 
 
+def test_a_tempo_at_the_start_of_a_system_is_not_cut_off(tmp_path):
+    time_s = np.cumsum(np.repeat(12 * [0.5, 0.4], 20))
+    piece = music(
+        melody=annot.Notes(time_s, time_s + 0.3, [62] * len(time_s)), beats=annot.Beats(time_s, [1, 2, 3, 4] * 120)
+    )
+    page = annot.save(piece, tmp_path / "tempi", formats="html")[0].read_text()
+    middles = [int(x) for x in re.findall(r'class="reh"[^>]*><text x="(-?\d+)"', page)]
+    half_of_seven_letters = 7 * 250 / 2
+    assert (len(middles), min(middles) >= half_of_seven_letters) == (24, True)
+
+
 def test_musicxml_validates(scores):
     path = importlib.metadata.distribution("partitura").locate_file("partitura/assets/musicxml.xsd")
     schema = xmlschema.XMLSchema(str(path), allow="local")
