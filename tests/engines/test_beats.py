@@ -61,12 +61,16 @@ def test_the_decoder_follows_any_bars(bars):
     assert (list(found.place), found.time_s) == (places, pytest.approx(beats.time_s, abs=0.002))
 
 
-@pytest.mark.parametrize("twice_as_fast", [slice(20), slice(30, 60), slice(65, 95)], ids=["start", "middle", "end"])
-def test_a_passage_keeps_to_one_metrical_level(twice_as_fast):
-    beats = steady(80, 24)
-    log_odds = evidence_for(beats, 72)
-    log_odds[np.rint(beats.time_s * 50).astype(int), 0] = 6
-    log_odds[np.rint((beats.time_s[twice_as_fast] + 0.375) * 50).astype(int), 0] = 4
+@pytest.mark.parametrize(
+    ("bars", "twice_as_fast", "beat_odds", "off_beat_odds"),
+    [(16, slice(20), 3, 3), (24, slice(20), 6, 4), (24, slice(30, 60), 6, 4), (24, slice(65, 95), 6, 4)],
+    ids=["even start", "start", "middle", "end"],
+)
+def test_a_passage_keeps_to_one_metrical_level(bars, twice_as_fast, beat_odds, off_beat_odds):
+    beats = steady(80, bars)
+    log_odds = evidence_for(beats, 3 * bars)
+    log_odds[np.rint(beats.time_s * 50).astype(int), 0] = beat_odds
+    log_odds[np.rint((beats.time_s[twice_as_fast] + 0.375) * 50).astype(int), 0] = off_beat_odds
     (found,) = decoded(log_odds)
     assert found.time_s == pytest.approx(beats.time_s, abs=0.011)
 
