@@ -31,6 +31,13 @@ Lead = Literal["voice", "instrument", None]  # what has the melody, where that i
 log = logging.getLogger(__name__)
 
 
+def sounding_rms(samples: Array) -> float:
+    """Over the tenths of a second in which it sounds."""
+    tenth = RATE // 10
+    power = np.square(np.pad(samples, (0, -len(samples) % tenth))).reshape(-1, tenth).mean(axis=1)
+    return float(np.sqrt(power[power >= 0.1 * power.mean()].mean())) + 1e-6
+
+
 class Stem:
     """Audio at `RATE`. Files that need no decoding stay on disk."""
 
@@ -58,10 +65,7 @@ class Stem:
 
     @functools.cached_property
     def loudness(self) -> float:
-        """RMS while it sounds."""
-        samples = self.read(0, -(-self.length // 1600) * 1600)
-        power = np.square(samples).reshape(-1, 1600).mean(axis=1)
-        return float(np.sqrt(power[power >= 0.1 * power.mean()].mean())) + 1e-6
+        return sounding_rms(self.read(0, self.length))
 
     def read(self, first: int, count: int) -> Array:
         """Exactly `count` samples; silence outside the file."""

@@ -20,7 +20,7 @@ from annot.training.corpus.instruments import HELD_SYNTH, PLUCKED_SYNTH
 from annot.training.corpus.noises import no_music
 from annot.training.corpus.rendering import SoundFont, play_samples, sampled_instrument
 from annot.training.corpus.synthesiser import synthesise
-from annot.training.dataset import MIX, RATE
+from annot.training.dataset import MIX, RATE, sounding_rms
 
 FONT_FOLDER = Path("/usr/share/sounds")
 TRAINING_FONTS = {
@@ -31,6 +31,7 @@ TRAINING_FONTS = {
 }
 VALIDATION_FONT = "sf2/sf_GMbank.sf2"
 _VALIDATION_SAMPLES = "trumpet"
+_LEAD_LEVEL = 0.8  # against everything else
 
 
 class Group(NamedTuple):
@@ -110,6 +111,15 @@ def _stems(piece: Arrangement, room: _Room) -> dict[str, Array]:
     return {role: room.play(tracks) for role, tracks in sounding.items() if tracks}
 
 
+def _with_lead_audible(stems: dict[str, Array]) -> dict[str, Array]:
+    """Training sets the lead's level anew in every example, but validation hears the stems as they are stored."""
+    backing = [sounding_rms(stem) for role, stem in stems.items() if role != "melody"]
+    if "melody" not in stems or not backing:
+        return stems
+    gain = _LEAD_LEVEL * np.linalg.norm(backing) / sounding_rms(stems["melody"])
+    return stems | {"melody": gain * stems["melody"]}
+
+
 def render(job: Job, corpora: Path, instruments: Path, out: Path, seed: int) -> None:
     """A piece that is there already is left alone, so that an interrupted run goes on."""
     name = f"{job.entry['id'].replace('/', '_').replace('.', '_')}-{job.take}"
@@ -120,6 +130,8 @@ def render(job: Job, corpora: Path, instruments: Path, out: Path, seed: int) -> 
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
     piece = GROUPS[job.group].arranger(Commission(corpora, job.entry, job.held_out, rng))
     stems = _stems(piece, _Room(job, piece, instruments, rng))
+    if job.held_out:
+        stems = _with_lead_audible(stems)
     if peak := max((np.abs(stem).max() for stem in stems.values()), default=0):
         for role, stem in stems.items():
             path = folder / f"{name}.wav" if role == MIX else folder / "stems" / f"{name}.{role}.wav"
