@@ -24,7 +24,7 @@ _NEAR = np.arange(-1, 2)  # frames
 class Rhythm:
     """Log probabilities, unless a unit is given."""
 
-    beat_bias: float = 0.5
+    beat_bias: float = -0.5
     tempo_change_cost: float = 40.0  # for each unit of the logarithm of two successive periods' ratio
     rounding: float = 0.6  # frames by which a period may change for nothing
     usual_tempo: float = 115.0  # BPM
@@ -32,10 +32,10 @@ class Rhythm:
     rest_weight: float = 0.05  # of the odds against a pulse, for each frame
     switch_cost: float = 12.0  # for starting or stopping
     duple_bias: float = -0.3  # for each beat in a bar of two, against one of four
-    triple_bias: float = -0.1
+    triple_bias: float = 0.05
     sextuple_bias: float = -0.3
     metre_change_cost: float = 12.0
-    short_bar_cost: float = 9.0
+    short_bar_cost: float = 6.0
 
 
 def _periods(tempo: float | None) -> Array:

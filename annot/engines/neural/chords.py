@@ -38,10 +38,10 @@ class Chords:
     beat_change_cost: float = 1.5
     downbeat_change_cost: float = 0.0
     rare_triad_bias: float = -0.7  # for all but major and minor
-    no_chord_bias: float = -1.0
-    key_weight: float = 0.04  # of how well a triad suits the key
-    colour_change_cost: float = 10.0  # for another seventh or bass on the same triad
-    seventh_bias: float = 0.3
+    no_chord_bias: float = -0.6
+    key_weight: float = 0.1  # of how well a triad suits the key
+    colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
+    seventh_bias: float = 0.1
     no_third_bias: float = -0.5
 
     @property

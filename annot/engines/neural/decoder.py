@@ -29,16 +29,16 @@ _HARMONY = ("triad", "seventh", "chord_bass", "key")
 @dataclass(frozen=True)
 class Settings:
     melody: Line = Line(
-        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.2, rest_bonus=-0.3),
-        voicing_weight=0.12,
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-1.6, rest_bonus=-0.3),
+        voicing_weight=0.2,
         pitch_weight=0.16,
         onset_weight=1.1,
     )
     bass: Line = Line(
-        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=-0.1),
-        voicing_weight=0.3,
-        pitch_weight=0.45,
-        onset_weight=1.5,
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=-0.6),
+        voicing_weight=0.46,
+        pitch_weight=0.35,
+        onset_weight=2.1,
     )
     singer: voice.Voice = voice.Voice()
     chords: Chords = Chords()

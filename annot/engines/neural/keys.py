@@ -23,7 +23,7 @@ class Keys:
     change_cost: float = 250.0  # high enough that a few bars in another key are no change
     no_key_cost: float = 180.0  # to or from `N`; well over half the above, or keys would change by way of `N`
     minor_bias: float = 0.0
-    chord_weight: float = 0.0  # of how well the chords suit each key
+    chord_weight: float = 0.3  # of how well the chords suit each key
 
 
 def _among_keys(log_p: Array) -> Array:
