@@ -76,11 +76,14 @@ $(MODELS)/rhythm/manifest.json: $(MODELS)/second-in-integers/manifest.json
 $(MODELS)/third/manifest.json: $(MODELS)/rhythm/manifest.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 23000 --seed 2 -o $(@D)
 
-$(MODELS)/second-in-integers/manifest.json $(MODELS)/third-in-integers/manifest.json: \
+$(MODELS)/fourth/manifest.json: $(MODELS)/third/manifest.json
+	$(NEURAL) $(CORPUS)/finishing --only pitch --from $(<D) --steps 10000 --seed 6 -o $(@D)
+
+$(MODELS)/second-in-integers/manifest.json $(MODELS)/fourth-in-integers/manifest.json: \
 		$(MODELS)/%-in-integers/manifest.json: $(MODELS)/%/manifest.json
 	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
 
-$(MODELS)/neural/manifest.json: $(MODELS)/third-in-integers/manifest.json
+$(MODELS)/neural/manifest.json: $(MODELS)/fourth-in-integers/manifest.json
 	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) --seed 5 -o $(@D)
 
 models: $(SHIPPED:%=$(MODELS)/%/manifest.json)

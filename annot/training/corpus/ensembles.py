@@ -27,7 +27,7 @@ def new_chart(
     return style, styles.new_chart(style, order, unsteadiness, hurried)
 
 
-def _arranged(chart: Chart, tracks: dict[str, list[Track]], chords: Segments | None = None) -> Arrangement:
+def arranged(chart: Chart, tracks: dict[str, list[Track]], chords: Segments | None = None) -> Arrangement:
     harmony = {"chords": chords or chart.chords}
     if chart.key is not None:
         harmony["key"] = throughout(key_label(chart.key))
@@ -51,7 +51,7 @@ def band(order: Commission) -> Arrangement:
         "other": [style.players[number](chart) for number in chosen],
         "drums": [drums(chart, style.groove)],
     }
-    return _arranged(chart, tracks)
+    return arranged(chart, tracks)
 
 
 def accompanist(order: Commission) -> Arrangement:
@@ -63,7 +63,7 @@ def accompanist(order: Commission) -> Arrangement:
         tracks["melody"] = [performed(lead(chart, chart.pick(24, 25, 26, 27), lowest=48), order.rng)]
     elif chart.chance(0.2):
         tracks["melody"] = [_tune(order, chart, lowest=46)]
-    return _arranged(chart, tracks)
+    return arranged(chart, tracks)
 
 
 def power_trio(order: Commission) -> Arrangement:
@@ -77,7 +77,7 @@ def power_trio(order: Commission) -> Arrangement:
     tracks = {"other": [chords], "melody": [], "bass": []}
     if chart.chance(0.55):
         tracks |= {"bass": [bass(chart, "roots")], "drums": [drums(chart)]}
-    return _arranged(chart, tracks)
+    return arranged(chart, tracks)
 
 
 def two_hands(order: Commission) -> Arrangement:
@@ -98,7 +98,7 @@ def two_hands(order: Commission) -> Arrangement:
     level = order.rng.uniform(0.7, 0.9)
     levels = {"melody": level, "bass": level - order.rng.uniform(0, 0.2), "other": level - order.rng.uniform(0.03, 0.3)}
     together = {role: [at_level(track, program, levels[role]) for track in tracks[role]] for role in tracks}
-    return replace(_arranged(chart, together), in_one_stem=True)
+    return replace(arranged(chart, together), in_one_stem=True)
 
 
 def at_level(track: Track, program: int, level: float) -> Track:
@@ -117,7 +117,7 @@ def lone_line(order: Commission) -> Arrangement:
         tracks["melody"] = [performed(lead(chart, chart.pick(24, 25, 25, 25, 26, 27, 46)), order.rng)]
     elif chart.chance(0.15):
         tracks = {"melody": [], "bass": [bass(chart, style.bass)]}
-    piece = replace(_arranged(chart, tracks, NO_CHORD), in_one_stem=True)
+    piece = replace(arranged(chart, tracks, NO_CHORD), in_one_stem=True)
     return in_free_time(piece, order.rng) if chart.chance(0.2) else piece
 
 
@@ -132,7 +132,7 @@ def ambient(order: Commission) -> Arrangement:
     _, chart = new_chart(order, unsteadiness=0.02, jazz_weight=0.3)
     others = [keyboard.pad(chart), chart.pick(keyboard.pad, keyboard.blocks, keyboard.arpeggios)(chart)]
     melody = [_tune(order, chart, lowest=55)] if chart.chance(0.5) else []
-    return in_free_time(_arranged(chart, {"other": others, "melody": melody}), order.rng)
+    return in_free_time(arranged(chart, {"other": others, "melody": melody}), order.rng)
 
 
 def in_free_time(piece: Arrangement, rng: np.random.Generator) -> Arrangement:

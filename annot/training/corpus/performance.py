@@ -22,7 +22,7 @@ def performed(track: Track, rng: np.random.Generator) -> Track:
     if track.program not in GUITARS:
         track = _tongued(track, rng.uniform(0.02, 0.06))
     if track.program == HELD_SYNTH and rng.random() < 0.4:
-        return _gliding(track, rng)
+        return gliding(track, rng)
     return with_expression(track, rng, sung=rng.random() < 0.5) if rng.random() < 0.65 else track
 
 
@@ -66,7 +66,7 @@ def with_expression(track: Track, rng: np.random.Generator, sung: bool) -> Track
     return replace(track, bends=bends)
 
 
-def _gliding(track: Track, rng: np.random.Generator) -> Track:
+def gliding(track: Track, rng: np.random.Generator) -> Track:
     """Portamento. The new note starts half way through it."""
     notes = track.notes
     glide_s = rng.uniform(0.06, 0.45)

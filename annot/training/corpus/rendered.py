@@ -13,7 +13,7 @@ import soundfile
 from annot.annotations import Array, Transcription
 from annot.formats import save
 from annot.formats.midi import Track
-from annot.training.corpus import covers, ensembles, symbolic
+from annot.training.corpus import covers, ensembles, studies, symbolic
 from annot.training.corpus.arrangement import Arrangement, Commission
 from annot.training.corpus.chorale import chorale
 from annot.training.corpus.instruments import HELD_SYNTH, PLUCKED_SYNTH
@@ -56,6 +56,13 @@ GROUPS = {
     "ambient": Group(ensembles.ambient, sampled=0.3, pieces=120),
     "noises": Group(no_music, sampled=0, pieces=240),
 }
+STUDIES = {
+    "broken-chords": Group(studies.broken_chords, sampled=0.3, pieces=420),
+    "portamento": Group(studies.portamento, sampled=0, pieces=240),
+    "block-chords": Group(studies.block_chords, sampled=0.25, pieces=600),
+    "guitar-duos": Group(studies.guitar_duo, sampled=0.6, pieces=420),
+}
+_KINDS = GROUPS | STUDIES
 
 
 class Job(NamedTuple):
@@ -63,6 +70,12 @@ class Job(NamedTuple):
     entry: symbolic.Entry
     take: int
     held_out: bool
+
+    @property
+    def split(self) -> str:
+        if self.held_out:
+            return "validation"
+        return "finishing" if self.group in STUDIES else "train"
 
 
 def jobs(corpora: Path) -> Iterator[Job]:
@@ -72,7 +85,7 @@ def jobs(corpora: Path) -> Iterator[Job]:
         yield from (Job(group, entry, take, held_out) for take in range(takes))
     for number, entry in enumerate(symbolic.index(corpora / "pop909")[::2]):
         yield Job("pop909", entry, 0, symbolic.is_held_out(number))
-    for name, kind in GROUPS.items():
+    for name, kind in _KINDS.items():
         yield from (Job(name, {"id": name}, number, symbolic.is_held_out(number)) for number in range(kind.pieces))
 
 
@@ -85,7 +98,7 @@ class _Room:
         self._font = FONT_FOLDER / (VALIDATION_FONT if job.held_out else font)
         names = {sampled_instrument(track) for tracks in piece.tracks.values() for track in tracks}
         allowed = sorted(name for name in names if name and (name == _VALIDATION_SAMPLES) == job.held_out)
-        self._sampled = {name for name in allowed if rng.random() < GROUPS[job.group].sampled}
+        self._sampled = {name for name in allowed if rng.random() < _KINDS[job.group].sampled}
 
     def play(self, tracks: list[Track]) -> Array:
         from_font, others = [], []
@@ -123,12 +136,12 @@ def _with_lead_audible(stems: dict[str, Array]) -> dict[str, Array]:
 def render(job: Job, corpora: Path, instruments: Path, out: Path, seed: int) -> None:
     """A piece that is there already is left alone, so that an interrupted run goes on."""
     name = f"{job.entry['id'].replace('/', '_').replace('.', '_')}-{job.take}"
-    folder = out / ("validation" if job.held_out else "train") / f"rendered-{job.group}"
+    folder = out / job.split / f"rendered-{job.group}"
     finished = out / "finished" / name
     if finished.exists():
         return
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    piece = GROUPS[job.group].arranger(Commission(corpora, job.entry, job.held_out, rng))
+    piece = _KINDS[job.group].arranger(Commission(corpora, job.entry, job.held_out, rng))
     stems = _stems(piece, _Room(job, piece, instruments, rng))
     if job.held_out:
         stems = _with_lead_audible(stems)

@@ -21,6 +21,7 @@ from annot.training.task import Fitted, Task
 
 _PARTS = ("melody", "bass", "chords", "key")
 _FRAMES = 384
+_FINISHING_PACE = 0.2
 
 
 class ExampleMaker:
@@ -46,6 +47,15 @@ def lesson(network: Network, recordings: list[Recording], seed: int) -> Lesson:
     return one_example
 
 
+def _pace(task: Task) -> float:
+    """A run that is short beside the earlier ones takes smaller steps, or it would undo their work."""
+    if not task.start:
+        return 1
+    stages = task.start.training.get("stages", [])
+    earlier_steps = sum(stage.get("steps", 0) for stage in stages if stage["stage"] == "pitch")
+    return min(task.pace, max(task.updates / max(earlier_steps, 1), _FINISHING_PACE))
+
+
 def fit(task: Task, so_far: Model) -> Fitted:
     recordings = having(read_folder(task.data), _PARTS)
     if not recordings:
@@ -53,7 +63,7 @@ def fit(task: Task, so_far: Model) -> Fitted:
     counts = fit_music(recordings)
     torch.manual_seed(task.seed)
     network = export.from_model(task.start) if task.start else Network()
-    trainer = Trainer(network, task.checkpoint("pitch"), task.pace if task.start else 1)
+    trainer = Trainer(network, task.checkpoint("pitch"), _pace(task))
     if task.start and trainer.step < task.updates:
         self_label(recordings, task.start)
     trainer.run(lesson(network, recordings, task.seed), task.updates, task.seed)
