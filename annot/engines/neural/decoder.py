@@ -107,15 +107,22 @@ def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> 
     if "bass" in listener.lines:
         parts["bass"] = listener.lines["bass"].notes()
     if "melody" in listener.lines:
-        interludes = voice.interludes(heard["voiced"], heard["sung"], settings.singer)
-        notes = voice.outside(listener.lines["melody"].notes(), interludes)
-        contour = events.contour(np.where(interludes, np.nan, heard["pitch"] + tuning), HOP_S)
-        parts["melody"] = as_performed(notes, contour, tuning) if _is_unaccompanied(notes, heard) else notes
-        parts["melody.f0"] = contour
+        notes = listener.lines["melody"].notes()
+        parts["melody"], parts["melody.f0"] = _melody(notes, heard, tuning, settings.singer)
     curves = request.model.arrays
     return Findings(
         {name: _calibrated(part, curves.get(f"{name}.calibration")) for name, part in parts.items()}, tuning
     )
+
+
+def _melody(notes: Notes, heard: Evidence, tuning: float, singer: voice.Voice) -> tuple[Notes, Contour]:
+    """A lone line is all melody, sung or played."""
+    pitch = heard["pitch"] + tuning
+    if _is_unaccompanied(notes, heard):
+        contour = events.contour(pitch, HOP_S)
+        return as_performed(notes, contour, tuning), contour
+    interludes = voice.interludes(heard["voiced"], heard["sung"], singer)
+    return voice.outside(notes, interludes), events.contour(np.where(interludes, np.nan, pitch), HOP_S)
 
 
 def _joined(passages: list[Beats]) -> Beats:

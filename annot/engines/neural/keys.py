@@ -13,16 +13,16 @@ from annot.engines.neural.cells import Cells
 from annot.engines.neural.runtime import Evidence
 from annot.models import Model
 
+_LEAST = 0.01  # probability of any key in a frame: no few chords may rule it out
 _SUREST = 3.0  # log odds for or against there being a key: no few frames may decide it
 
 
 @dataclass(frozen=True)
 class Keys:
-    """Log probabilities; the biases count for each slow frame."""
+    """Log probabilities."""
 
-    change_cost: float = 250.0  # high enough that a few bars in another key are no change
-    no_key_cost: float = 180.0  # to or from `N`; well over half the above, or keys would change by way of `N`
-    minor_bias: float = 0.0
+    change_cost: float = 350.0  # high enough that a few bars in another key are no change
+    no_key_cost: float = 190.0  # to or from `N`; over half the above, or keys would change by way of `N`
     chord_weight: float = 0.3  # of how well the chords suit each key
 
 
@@ -39,7 +39,7 @@ def read_keys(harmony: Evidence, cells: Cells, model: Model, settings: Keys) -> 
     p = _among_keys(harmony["key"])
     suits = np.exp(chords_in_keys(model["chords.in_key"]))
     chord_fit = np.log(np.exp(harmony["triad"][:, :-1]) @ suits.T + np.exp(harmony["triad"][:, -1:]) + 1e-9)
-    scores = np.log(p + 1e-6) + settings.chord_weight * chord_fit + settings.minor_bias * (np.arange(NO_KEY) >= 12)
+    scores = np.log(p + _LEAST) + settings.chord_weight * chord_fit
     scores *= 1 - none[:, None]
     # `N` is measured against the key that prevails, so that doubt about which key does not speak for none.
     prevailing = _prevailing(scores, cells, settings)

@@ -52,7 +52,7 @@ def _pace(task: Task) -> float:
     if not task.start:
         return 1
     stages = task.start.training.get("stages", [])
-    earlier_steps = sum(stage.get("steps", 0) for stage in stages if stage["stage"] == "pitch")
+    earlier_steps = sum(stage.get("steps", 0) for stage in stages if stage.get("stage") == "pitch")
     return min(task.pace, max(task.updates / max(earlier_steps, 1), _FINISHING_PACE))
 
 
