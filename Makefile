@@ -54,6 +54,9 @@ SHIPPED := neural hmm solo zweiklang plca template notation tonality
 $(MODELS)/%/manifest.json: $(CORPUS)/train/training.json
 	$(TRAIN) $(CORPUS)/train --engine $* -o $(@D)
 
+$(MODELS)/hmm/manifest.json: $(CORPUS)/train/training.json
+	$(TRAIN) $(CORPUS)/train --engine hmm --steps 3000 -o $(@D)
+
 $(MODELS)/plca/manifest.json $(MODELS)/template/manifest.json: $(MODELS)/%/manifest.json: | $(VENV)/.train
 	$(TRAIN) $(DATA)/train/instruments --engine $* -o $(@D)
 
