@@ -8,7 +8,7 @@ from annot.annotations.chords import parse_chord
 from annot.annotations.keys import key_index
 from annot.annotations.pitch import hz_to_midi
 from annot.formats.midi import Track
-from annot.training.corpus import ensembles, instruments, progressions
+from annot.training.corpus import ensembles, instruments, progressions, studies
 from annot.training.corpus.arrangement import Commission, excerpt
 from annot.training.corpus.chorale import chorale
 from annot.training.corpus.synthesiser import synthesise
@@ -88,3 +88,22 @@ def test_an_excerpt_opens_with_one_value_for_each_controller():
     track = Track(annot.Notes.from_rows(line([60], start=6)), controls=controls, bends=[(1, 2), (3, 1), (7, 0)])
     cut = excerpt(track, 5, 10)
     assert (cut.controls, cut.bends) == ([(0, 7, 90), (0, 11, 60), (1, 11, 99)], [(0, 1), (2, 0)])
+
+
+def test_block_chords_sound_each_label_over_its_root():
+    for piece in pieces(studies.block_chords):
+        notes, bass = piece.tracks["other"][0].notes, piece.tracks["bass"][0].notes
+        chords = piece.labels()["chords"]
+        for (start, _, label), before in zip(list(chords)[1:-1], chords.labels):
+            if label != before:
+                chord = parse_chord(label)
+                struck = notes.pitch[np.abs(notes.onset_s - start) < 0.06]
+                assert set((struck - chord.root) % 12) == chord.tones
+                assert bass.pitch[np.abs(bass.onset_s - start).argmin()] % 12 == chord.root
+
+
+@pytest.mark.parametrize("arranger", [studies.broken_chords, studies.portamento])
+def test_a_study_for_one_line_has_no_chords_and_no_bass(arranger):
+    for piece in pieces(arranger):
+        labels = piece.labels()
+        assert (len(labels["melody"]) > 3, len(labels["bass"]), list(labels["chords"].labels)) == (True, 0, ["N"])
