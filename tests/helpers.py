@@ -7,17 +7,13 @@ from pathlib import Path
 
 import jsonschema
 import numpy as np
-import pytest
 
 import annot
-from annot.models import shipped_model
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
 SONG = FIXTURES / "song.mp3"
 COMMAND = [sys.executable, "-m", "annot"]
-# Until `make models` has run, the shipped pitch network is of format 1, and the rhythm network is briefly trained.
-needs_rebuilt_models = pytest.mark.xfail("pitches" not in shipped_model("neural").arrays, reason="run `make models`")
 
 
 def run(*arguments, **options):

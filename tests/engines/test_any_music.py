@@ -6,10 +6,8 @@ import pytest
 import annot
 from annot.annotations.chords import parse_chord
 from tests import sounds
-from tests.helpers import SONG, line, needs_rebuilt_models, note_f, scores, tones
+from tests.helpers import SONG, line, note_f, scores, tones
 from tests.sounds import RATE, REED, band, plucked, steady, sung, together
-
-pytestmark = needs_rebuilt_models
 
 TUNE = np.array([0, 2, 4, 7, 5, 4, 2, 5, 9, 7, 4, 2, 4, 0])
 KEY_ENGINES = {"neural": {}, "hmm": {}, "solo": {}, "zweiklang": {}, "plca": {"parts": ["key"]}}

@@ -5,7 +5,7 @@ import annot
 from annot.engines.neural import beats as tracker
 from annot.engines.neural import cells
 from annot.engines.protocol import Request
-from tests.helpers import SONG, needs_rebuilt_models, reference, scores, tones
+from tests.helpers import SONG, reference, scores, tones
 from tests.sounds import RATE, band, steady, together
 
 CHORDS = ["A:maj", "F#:min", "D:maj", "E:maj"]
@@ -98,7 +98,6 @@ def test_a_wrong_metre_is_refused():
         annot.transcribe(SONG, beats_per_bar=0)
 
 
-@needs_rebuilt_models
 def test_no_pulse_gives_no_beats():
     rng = np.random.default_rng(0)
     edges_s = np.cumsum(rng.uniform(1.3, 4.1, 8))

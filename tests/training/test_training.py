@@ -16,7 +16,7 @@ from annot.models import SHIPPED, Model, load_model
 from annot.training import mixer
 from annot.training.dataset import RATE, read_folder
 from annot.training.mixer import Mixer
-from tests.helpers import FIXTURES, SONG, line, needs_rebuilt_models, note_f, reference, run, tones, validate, write
+from tests.helpers import FIXTURES, SONG, line, note_f, reference, run, tones, validate, write
 
 
 @pytest.fixture
@@ -90,7 +90,6 @@ def test_the_exported_network_answers_in_pieces_like_the_trained_one(monkeypatch
     assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in zip(OUTPUTS, trained)) < 0.01
 
 
-@needs_rebuilt_models
 def test_the_shipped_integers_answer_like_their_weights(song, tmp_path):
     pytest.importorskip("torch")
     import onnx
@@ -164,7 +163,6 @@ def test_a_learner_with_shares_of_its_own_sees_only_those(tmp_path):
 @pytest.mark.parametrize(
     "engine", [*(name for name, entry in ENGINES.items() if entry.trained), "notation", "tonality"]
 )
-@needs_rebuilt_models
 def test_shipped_manifests(engine):
     manifest = json.loads((SHIPPED / engine / "manifest.json").read_text())
     validate(manifest, "model-manifest")
