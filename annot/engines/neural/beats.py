@@ -35,7 +35,7 @@ class Rhythm:
     triple_bias: float = 0.05
     sextuple_bias: float = -0.3
     metre_change_cost: float = 12.0
-    short_bar_cost: float = 6.0
+    short_bar_cost: float = 9.0
 
 
 def _periods(tempo: float | None) -> Array:
