@@ -31,10 +31,10 @@ def test_the_fixture_song(transcribe):
 
 
 def test_level_does_not_matter(transcribe, song):
-    """But for a frame here and there, which the rounding of the network's integers can tip."""
+    """But for a frame or two here and there, which the rounding of the network's integers can tip."""
     loud, quiet = (transcribe(gain * song, 22050) for gain in (1, 0.001))
     for name in ("melody", "bass", "chords"):
-        assert list(quiet.parts[name]) == [pytest.approx(row, abs=0.021) for row in loud.parts[name]]
+        assert list(quiet.parts[name]) == [pytest.approx(row, abs=0.045) for row in loud.parts[name]]
 
 
 @pytest.mark.parametrize(

@@ -25,15 +25,15 @@ class Rhythm:
     """Log probabilities, unless a unit is given."""
 
     beat_bias: float = -0.5
-    tempo_change_cost: float = 40.0  # for each unit of the logarithm of two successive periods' ratio
+    tempo_change_cost: float = 55.0  # for each unit of the logarithm of two successive periods' ratio
     rounding: float = 0.6  # frames by which a period may change for nothing
     usual_tempo: float = 115.0  # BPM
-    tempo_weight: float = 1.0  # for each beat, of the squared octaves from the usual tempo
+    tempo_weight: float = 1.4  # for each beat, of the squared octaves from the usual tempo
     rest_weight: float = 0.05  # of the odds against a pulse, for each frame
     switch_cost: float = 12.0  # for starting or stopping
     duple_bias: float = -0.3  # for each beat in a bar of two, against one of four
-    triple_bias: float = 0.05
-    sextuple_bias: float = -0.3
+    triple_bias: float = -0.1
+    sextuple_bias: float = -0.1
     metre_change_cost: float = 12.0
     short_bar_cost: float = 9.0
 

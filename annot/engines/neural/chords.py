@@ -31,15 +31,15 @@ _MAJOR_AND_MINOR = 24
 
 @dataclass(frozen=True)
 class Chords:
-    """Log probabilities; the biases count for each slow frame."""
+    """Log probabilities. The costs add to the bigram's, and the biases count for each slow frame."""
 
     free_change_cost: float = 3.0  # where there is no clear beat
-    off_beat_change_cost: float = 3.0
-    beat_change_cost: float = 1.5
-    downbeat_change_cost: float = 0.0
+    off_beat_change_cost: float = 4.5
+    beat_change_cost: float = 0.0
+    downbeat_change_cost: float = -1.5
     rare_triad_bias: float = -0.7  # for all but major and minor
-    no_chord_bias: float = -0.6
-    key_weight: float = 0.1  # of how well a triad suits the key
+    no_chord_bias: float = 0.2
+    key_weight: float = 0.13  # of how well a triad suits the key
     colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.1
     no_third_bias: float = -0.5

@@ -29,16 +29,16 @@ _HARMONY = ("triad", "seventh", "chord_bass", "key")
 @dataclass(frozen=True)
 class Settings:
     melody: Line = Line(
-        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-1.6, rest_bonus=-0.3),
-        voicing_weight=0.2,
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.0, rest_bonus=0.0),
+        voicing_weight=0.32,
         pitch_weight=0.16,
         onset_weight=1.1,
     )
     bass: Line = Line(
-        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.9, rest_bonus=-0.6),
-        voicing_weight=0.46,
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-1.3, rest_bonus=-0.5),
+        voicing_weight=0.62,
         pitch_weight=0.35,
-        onset_weight=2.1,
+        onset_weight=1.8,
     )
     singer: voice.Voice = voice.Voice()
     chords: Chords = Chords()
@@ -46,6 +46,16 @@ class Settings:
     rhythm: beats.Rhythm = beats.Rhythm()
     least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
     clear_pulse: float = 0.3  # raw confidence above which a passage's beats place the chords and keys
+
+
+def _bass_pitches(evidence: Evidence) -> Array:
+    """A low sound is no bass if it is the lone melody, or if it is no music, as hum is not."""
+
+    def none(name: str) -> Array:
+        return np.repeat(np.exp(evidence[name][:, -1:]), SLOW, axis=0)[: len(evidence["bass"])]
+
+    is_lone_melody = none("triad") * np.exp(evidence["melody"])
+    return evidence["bass"] + np.log1p(-np.maximum(is_lone_melody, none("key")).clip(max=0.999))
 
 
 class _Listener:
@@ -70,8 +80,9 @@ class _Listener:
         key_scores = evidence["key"][:, :NO_KEY] * ~slow_silent[:, None]
         self._running_key.push(key_scores, key_scores, last)
         pairs = np.repeat(PAIRS[self._running_key.leaders], SLOW)[: len(silent)]
+        pitches = {"melody": evidence["melody"], "bass": _bass_pitches(evidence)}
         for part, line in self.lines.items():
-            line.push(evidence[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
+            line.push(pitches[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
         if self.rhythm:
             self.rhythm.push(evidence, last)
         pitch = contour_pitch(evidence["contour"], self._pitches, self._melody_pitches, self._settings.least_voicing)
