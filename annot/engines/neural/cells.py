@@ -24,8 +24,10 @@ class Cells(NamedTuple):
         edges[0] = 0
         whole = np.minimum(edges.astype(int), len(values) - 1)
         share = (edges - whole).reshape(-1, *[1] * (values.ndim - 1))
-        before = np.cumsum(values, axis=0, dtype=float)[whole] - (1 - share) * values[whole]
-        return np.diff(before, axis=0)
+        sums = np.add.reduceat(values, whole, axis=0)[:-1]
+        sums[np.diff(whole) == 0] = 0  # where reduceat gives a frame instead
+        sums += np.diff(share.astype(values.dtype) * values[whole], axis=0)
+        return sums
 
     def segments(self, labels: Sequence[str], support: Array, frames: int) -> Segments:
         """Joins cells of one label. `support` is summed over each cell, and its mean becomes the confidence."""

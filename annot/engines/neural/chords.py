@@ -67,7 +67,9 @@ def _best_triads(harmony: Evidence, p: Array, cells: Cells, keys: Array, request
     scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
     scores[~harmony["silent"], -1] += settings.no_chord_bias
     suits = np.pad(chords_in_keys(request.model["chords.in_key"][:, :kinds]), (0, 1))  # no key, and no chord
-    by_cell = cells.sums(scores) + settings.key_weight * cells.sums(np.ones(len(p)))[:, None] * suits[keys]
+    by_cell = cells.sums(scores)
+    del scores  # an hour's are large
+    by_cell += (settings.key_weight * suits).astype(np.float32)[keys] * cells.sums(np.ones_like(p[:, :1]))
     counts = request.model["chords.bigram_counts"][:kinds, :kinds]
     transitions = np.array([chord_transitions(counts, cost) for cost in settings.change_costs])
     return Viterbi(transitions).push(by_cell, tables=cells.kind, last=True)[0]

@@ -37,7 +37,7 @@ def read_keys(harmony: Evidence, cells: Cells, model: Model, settings: Keys) -> 
     nothing_sounds = harmony["no_notes"] * np.exp(harmony["triad"][:, -1])
     none = np.where(harmony["silent"], 1, np.maximum(np.exp(harmony["key"][:, NO_KEY]), nothing_sounds)).clip(max=1)
     p = _among_keys(harmony["key"])
-    suits = np.exp(chords_in_keys(model["chords.in_key"]))
+    suits = np.exp(chords_in_keys(model["chords.in_key"]), dtype=np.float32)
     chord_fit = np.log(np.exp(harmony["triad"][:, :-1]) @ suits.T + np.exp(harmony["triad"][:, -1:]) + 1e-9)
     scores = np.log(p + _LEAST) + settings.chord_weight * chord_fit
     scores *= 1 - none[:, None]
