@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -110,11 +111,13 @@ def _or_null(number: float) -> float | None:
 
 
 def _contour_columns(contour: Contour) -> Json:
-    frames = zip(contour.time_s.tolist(), np.nan_to_num(contour.voices).tolist())
-    points = [(time, index, f0) for time, f0s in frames if time >= 0 for index, f0 in enumerate(f0s)]
+    has_started = contour.time_s >= 0
+    f0_hz = np.nan_to_num(contour.voices[has_started])
+    voices = f0_hz.shape[1]
+    points = zip(itertools.cycle(range(voices)), map(float, f0_hz.flat))
     return {
-        "time": [time for time, _, _ in points],
-        "duration": [0] * len(points),
-        "value": [{"index": index, "frequency": abs(f0), "voiced": f0 > 0} for _, index, f0 in points],
-        "confidence": [None] * len(points),
+        "time": np.repeat(contour.time_s[has_started], voices).tolist(),
+        "duration": [0] * f0_hz.size,
+        "value": [{"index": index, "frequency": abs(f0), "voiced": f0 > 0} for index, f0 in points],
+        "confidence": [None] * f0_hz.size,
     }
