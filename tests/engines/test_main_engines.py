@@ -31,10 +31,13 @@ def test_the_fixture_song(transcribe):
 
 
 def test_level_does_not_matter(transcribe, song):
-    """But for a frame or two here and there, which the rounding of the network's integers can tip."""
+    """But for the rounding of the network's integers, which can tip a start by a frame, and a fading end by a few."""
     loud, quiet = (transcribe(gain * song, 22050) for gain in (1, 0.001))
     for name in ("melody", "bass", "chords"):
-        assert list(quiet.parts[name]) == [pytest.approx(row, abs=0.045) for row in loud.parts[name]]
+        assert list(quiet.parts[name]) == [
+            (pytest.approx(start, abs=0.021), pytest.approx(end, abs=0.11), value)
+            for start, end, value in loud.parts[name]
+        ]
 
 
 @pytest.mark.parametrize(
