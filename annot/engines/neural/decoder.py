@@ -15,7 +15,7 @@ from annot.engines.music.intonation import as_performed
 from annot.engines.music.lines import LineSettings
 from annot.engines.neural import beats, cells, voice
 from annot.engines.neural.chords import Chords, read_chords
-from annot.engines.neural.inputs import HOP_S, SLOW, model_pitches
+from annot.engines.neural.inputs import HOP_S, SLOW, at_frame_rate, model_pitches
 from annot.engines.neural.keys import Keys, read_keys
 from annot.engines.neural.lines import Line, NoteReader, contour_pitch
 from annot.engines.neural.rhythm import RhythmListener
@@ -50,12 +50,11 @@ class Settings:
 
 def _bass_pitches(evidence: Evidence) -> Array:
     """A low sound is no bass if it is the lone melody, or if it is no music, as hum is not."""
-
-    def none(name: str) -> Array:
-        return np.repeat(np.exp(evidence[name][:, -1:]), SLOW, axis=0)[: len(evidence["bass"])]
-
-    is_lone_melody = none("triad") * np.exp(evidence["melody"])
-    return evidence["bass"] + np.log1p(-np.maximum(is_lone_melody, none("key")).clip(max=0.999))
+    frames = len(evidence["bass"])
+    no_chord = at_frame_rate(np.exp(evidence["triad"][:, -1:]), frames)
+    no_key = at_frame_rate(np.exp(evidence["key"][:, -1:]), frames)
+    is_lone_melody = no_chord * np.exp(evidence["melody"])
+    return evidence["bass"] + np.log1p(-np.maximum(is_lone_melody, no_key).clip(max=0.999))
 
 
 class _Listener:
@@ -79,10 +78,10 @@ class _Listener:
         slow_silent = np.logical_and.reduceat(silent, np.arange(0, len(silent), SLOW))
         key_scores = evidence["key"][:, :NO_KEY] * ~slow_silent[:, None]
         self._running_key.push(key_scores, key_scores, last)
-        pairs = np.repeat(PAIRS[self._running_key.leaders], SLOW)[: len(silent)]
-        pitches = {"melody": evidence["melody"], "bass": _bass_pitches(evidence)}
+        pairs = at_frame_rate(PAIRS[self._running_key.leaders], len(silent))
         for part, line in self.lines.items():
-            line.push(pitches[part], evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
+            pitches = _bass_pitches(evidence) if part == "bass" else evidence["melody"]
+            line.push(pitches, evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
         if self.rhythm:
             self.rhythm.push(evidence, last)
         pitch = contour_pitch(evidence["contour"], self._pitches, self._melody_pitches, self._settings.least_voicing)

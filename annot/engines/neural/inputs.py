@@ -60,6 +60,11 @@ def compress(power: Array, least_peak: float, core: slice = slice(None)) -> Arra
     return (np.log(relative, out=relative) + 10) / 3
 
 
+def at_frame_rate(values: Array, frames: int) -> Array:
+    """From a row for each slow frame to one for each frame."""
+    return np.repeat(values, SLOW, axis=0)[:frames]
+
+
 def rhythm_bands(spectra: Array) -> Array:
     """Compressed spectra in whole tones, from the two short windows: (frames, `RHYTHM_BANDS`, 2)."""
     by_window = spectra.reshape(len(spectra), RHYTHM_BANDS, 2, len(WINDOWS), BINS_PER_SEMITONE)[:, :, :, :2]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations import Array
-from annot.engines.neural.inputs import RHYTHM_BANDS, SLOW
+from annot.engines.neural.inputs import RHYTHM_BANDS, at_frame_rate
 from annot.engines.neural.runtime import Evidence, load_stage
 from annot.features.framing import Margins
 from annot.models import SHIPPED, Model
@@ -40,13 +40,13 @@ class Features:
             (triads[:, :24] * keys[:, :24]).sum(axis=1),  # the chord is the tonic's
         ]
         cues = [
-            *(_at_frame_rate(cue, len(bass)) for cue in slow_cues),
+            *(at_frame_rate(cue, len(bass)) for cue in slow_cues),
             onsets[:, 0],
             onsets[:, 1],
             melody.sum(axis=1),
             bass.sum(axis=1),
             bass @ (pitches - 36).astype(np.float32) / 12,
-            (bass_classes * _at_frame_rate(chord_bass, len(bass))).sum(axis=1),  # the bass is at home in the chord
+            (bass_classes * at_frame_rate(chord_bass, len(bass))).sum(axis=1),  # the bass is at home in the chord
             self._change("bass", np.column_stack([bass_classes, 1 - bass.sum(axis=1)]).clip(0), 5),
         ]
         return np.column_stack([evidence["bands"].reshape(len(bass), -1), *cues])
@@ -57,10 +57,6 @@ class Features:
         rows = np.concatenate([self._earlier.get(name, roots[[0] * lag]), roots])
         self._earlier[name] = rows[-lag:]
         return 1 - (roots * rows[:-lag]).sum(axis=1)
-
-
-def _at_frame_rate(values: Array, frames: int) -> Array:
-    return np.repeat(values, SLOW, axis=0)[:frames]
 
 
 def has_rhythm(model: Model) -> bool:
