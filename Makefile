@@ -66,28 +66,18 @@ $(MODELS)/notation/manifest.json: $(CORPUS)/train/training.json
 $(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
 	$(BIN)/python -m annot.training.tonality $(CORPUS)/train $(@D)
 
-# Each pitch network labels real recordings for the next, which goes on from it.
-$(MODELS)/first/manifest.json: $(CORPUS)/train/training.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 2000 --seed 0 -o $(@D)
+# The four stages of docs/training.md, each of which goes on from the one before.
+$(MODELS)/pitch/manifest.json: $(CORPUS)/train/training.json
+	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 44000 -o $(@D)
 
-$(MODELS)/second/manifest.json: $(MODELS)/first/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 7000 --seed 1 -o $(@D)
+$(MODELS)/integers/manifest.json: $(MODELS)/pitch/manifest.json
+	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) -o $(@D)
 
-$(MODELS)/rhythm/manifest.json: $(MODELS)/second-in-integers/manifest.json
-	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 10000 --seed 4 -o $(@D)
+$(MODELS)/rhythm/manifest.json: $(MODELS)/integers/manifest.json
+	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 20000 -o $(@D)
 
-$(MODELS)/third/manifest.json: $(MODELS)/rhythm/manifest.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from $(<D) --steps 23000 --seed 2 -o $(@D)
-
-$(MODELS)/fourth/manifest.json: $(MODELS)/third/manifest.json
-	$(NEURAL) $(CORPUS)/finishing --only pitch --from $(<D) --steps 10000 --seed 6 -o $(@D)
-
-$(MODELS)/second-in-integers/manifest.json $(MODELS)/fourth-in-integers/manifest.json: \
-		$(MODELS)/%-in-integers/manifest.json: $(MODELS)/%/manifest.json
-	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) --seed 3 -o $(@D)
-
-$(MODELS)/neural/manifest.json: $(MODELS)/fourth-in-integers/manifest.json
-	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) --seed 5 -o $(@D)
+$(MODELS)/neural/manifest.json: $(MODELS)/rhythm/manifest.json
+	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) -o $(@D)
 
 models: $(SHIPPED:%=$(MODELS)/%/manifest.json)
 	for name in $(SHIPPED); do cp $(MODELS)/$$name/* annot/models/$$name/; done

@@ -38,6 +38,8 @@ def document(transcription: Transcription) -> Json:
         return head | {"annotation_metadata": metadata, "sandbox": sandbox, "data": data}
 
     annotations = [annotation(name, *_content(name, part)) for name, part in transcription.parts.items()]
+    if (beats := transcription.beats) and np.isfinite(beats.metre).all() and np.isfinite(beats.place).all():
+        annotations.append(annotation("beats", "beat_position", _positions(beats.select(beats.time_s >= 0)), {}))
     if transcription.tempo:
         tempo = _observation(0, duration_s, transcription.tempo, _tempo_confidence(transcription.beats))
         annotations.append(annotation("beats", "tempo", [tempo], {}))
@@ -73,6 +75,17 @@ def _content(name: str, part: Part) -> tuple[str, Any, Json]:
         labels = [normalise_chord(label) or "X" for label in part.labels]
         return "chord", _observations(part.start_s, part.end_s, labels, part.confidence), {}
     return _keys(part)
+
+
+def _positions(beats: Beats) -> list[Json]:
+    """A position counts the signature's own notes, so that the dotted beats of 6/8 are 1 and 4."""
+    positions = 1 + (beats.place - 1) * beats.notes_per_beat
+    columns = zip(positions.tolist(), np.cumsum(beats.place == 1).tolist(), beats.metre.tolist())
+    values = [
+        {"position": int(position), "measure": measure, "num_beats": int(count), "beat_units": int(note)}
+        for position, measure, (count, note) in columns
+    ]
+    return _observations(beats.time_s, beats.time_s, values, beats.confidence)
 
 
 def _keys(keys: Segments) -> tuple[str, Any, Json]:

@@ -9,6 +9,11 @@ MOST_BEATS = 12  # in a bar
 _COUNTED_IN_EIGHTHS = (6, 9, 12)
 
 
+def is_compound(count: float) -> bool:
+    """Whether a signature with this upper number has dotted beats."""
+    return count > 3 and count % 3 == 0
+
+
 def beat_note(beats_per_bar: int | None) -> int:
     """The lower number of the time signature."""
     return 8 if beats_per_bar in _COUNTED_IN_EIGHTHS else 4

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from annot.annotations.metre import is_compound
 from annot.annotations.pitch import midi_to_hz
 
 Array = npt.NDArray[Any]
@@ -72,6 +73,11 @@ class Notes(_Columns):
     def from_rows(cls, rows: Iterable[Sequence[float]]) -> Notes:
         """From (onset, offset, pitch[, confidence[, level]]) rows in any order."""
         return cls(*zip(*sorted(tuple(row) for row in rows)))
+
+    @classmethod
+    def joined(cls, parts: Iterable[Notes]) -> Notes:
+        """The notes of several parts, in order."""
+        return cls.from_rows(row for part in parts for row in part.rows())
 
     def __len__(self) -> int:
         return len(self.pitch)
@@ -224,17 +230,24 @@ class Segments(_Columns):
 class Beats(_Columns):
     """Beats in order of time. Iterating gives (time, place).
 
-    `place` is the place in the bar, from 1, and `confidence` lies in 0-1. Both are NaN where unknown.
+    `place` is the place in the bar, from 1, and `confidence` lies in 0-1. `metre` has a row for each beat with the two
+    numbers of its time signature; one pair stands for all. Each is NaN where unknown.
     """
 
     time_s: Array
     place: Array
     confidence: Array
+    metre: Array
 
     def __init__(
-        self, time_s: npt.ArrayLike = (), place: npt.ArrayLike | None = None, confidence: npt.ArrayLike | None = None
+        self,
+        time_s: npt.ArrayLike = (),
+        place: npt.ArrayLike | None = None,
+        confidence: npt.ArrayLike | None = None,
+        metre: npt.ArrayLike | None = None,
     ) -> None:
         _freeze(self, time_s=time_s, place=place, confidence=confidence)
+        _freeze(self, metre=np.broadcast_to(np.nan if metre is None else metre, (len(self), 2)))
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -268,11 +281,18 @@ class Beats(_Columns):
         lengths = np.diff(np.flatnonzero(self.place == 1))
         return int(np.bincount(lengths).argmax() if len(lengths) else np.nanmax(self.place))
 
+    @property
+    def notes_per_beat(self) -> Array:
+        """For each beat, how many of its signature's notes it lasts: 3 for a dotted beat, as in 6/8 counted in two."""
+        counts = self.metre[:, 0]
+        dotted = [n for n in np.unique(counts) if is_compound(n) and not (self.place[counts == n] > n / 3).any()]
+        return np.where(np.isin(counts, dotted), 3, 1)
+
     def select(self, which: Array) -> Beats:
-        return Beats(self.time_s[which], self.place[which], self.confidence[which])
+        return Beats(self.time_s[which], self.place[which], self.confidence[which], self.metre[which])
 
     def moved(self, seconds: float = 0, stretch: float = 1) -> Beats:
-        return Beats(self.time_s * stretch + seconds, self.place, self.confidence)
+        return Beats(self.time_s * stretch + seconds, self.place, self.confidence, self.metre)
 
 
 Part = Notes | Contour | Segments | Beats

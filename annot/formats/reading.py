@@ -60,6 +60,7 @@ class Event(NamedTuple):
     value: Any
     confidence: float = math.nan
     level: float = math.nan
+    metre: tuple[float, float] = (math.nan, math.nan)
 
 
 def mostly(truths: Iterable[object]) -> bool:
@@ -145,7 +146,7 @@ class Reading:
 
     def add_notes(self, name: str | None, events: Iterable[Event], unit: str) -> None:
         rows = []
-        for place, start, end, value, confidence, level in self._timed(events):
+        for place, start, end, value, confidence, level, _ in self._timed(events):
             pitch = value if unit == "midi" else _snapped(float(hz_to_midi(value)))
             if not 0 < pitch < 128:
                 self.skip(place, f"{value:g} is not a pitch in {'MIDI numbers' if unit == 'midi' else 'Hz'}")
@@ -183,7 +184,8 @@ class Reading:
                 else:
                     beats.append(event)
             place = places.from_labels([beat.value for beat in beats])
-            self.add("beats", Beats([beat.start for beat in beats], place, [beat.confidence for beat in beats]))
+            times_s, confidences = [beat.start for beat in beats], [beat.confidence for beat in beats]
+            self.add("beats", Beats(times_s, place, confidences, [beat.metre for beat in beats] or None))
 
     def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
         """Chords or keys. An empty label is `N`."""

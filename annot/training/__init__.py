@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,7 @@ def train(
     written = save_model(Model(out, engine, defaults | fitted.arrays, facts), fitted.networks)
     for stage in STAGES:
         task.checkpoint(stage).unlink(missing_ok=True)  # or the next run would take itself for finished
+    shutil.rmtree(task.labels, ignore_errors=True)
     return written
 
 

@@ -46,12 +46,28 @@ class _Take:
 
     def remove(self, role: str) -> None:
         self.stems.pop(role, None)
-        self.parts = {name: part for name, part in self.parts.items() if base_name(name) != role}
+        gone = (role,) if role == "drums" else (role, "notes")
+        self.parts = {name: part for name, part in self.parts.items() if _role_of(name) not in gone}
 
     def adopt(self, role: str, donor: _Take) -> None:
         self.remove(role)
         self.stems[role], self.loudness[role] = donor.stems[role], donor.loudness[role]
-        self.parts |= {name: part for name, part in donor.parts.items() if base_name(name) == role}
+        self.parts |= {name: part for name, part in donor.parts.items() if _role_of(name) == role}
+
+    def gather_notes(self) -> None:
+        """All notes are known if each stem's are. Their loudness is not, once stems are balanced anew."""
+        pitched = sorted(self.stems.keys() - {"drums"})
+        by_stem = [self.parts.get(f"notes-{role}", self.parts.get(role)) for role in pitched]
+        known = [notes for notes in by_stem if isinstance(notes, Notes)]
+        if "notes" not in self.parts and len(known) == len(pitched):
+            self.parts["notes"] = Notes.joined(known)
+        if isinstance(notes := self.parts.get("notes"), Notes) and len(pitched) > 1:
+            self.parts["notes"] = Notes(notes.onset_s, notes.offset_s, notes.pitch)
+
+
+def _role_of(part: str) -> str:
+    """`melody` for `melody`, `melody.f0` and `notes-melody`."""
+    return base_name(part).removeprefix("notes-")
 
 
 def _can_host(recording: Recording, role: str) -> bool:
@@ -107,6 +123,7 @@ class Mixer:
             _widen_vibrato(take, (self._mixed_length - self._length) / RATE, rng)
         had_melody = "melody" in take.stems
         _thin_out(take, rng)
+        take.gather_notes()
         voice_only = host.voice_only or (had_melody and "melody" not in take.stems)
         as_recorded = host is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]

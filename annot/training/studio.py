@@ -37,7 +37,8 @@ class Studio:
 
     def _room(self, rng: np.random.Generator) -> Array:
         time_s = np.arange(min(2 * RATE, self._length)) / RATE
-        decay = 1000 ** (-time_s / rng.uniform(0.2, 2.0)) * (time_s > rng.uniform(0.005, 0.04))
+        decay = 1000 ** (-time_s / rng.uniform(0.2, 2.0)) * (time_s > rng.uniform(0.002, 0.04))
+        decay *= 1 + rng.choice([0, 3]) * np.exp(-time_s / 0.03)  # near walls
         response = rng.normal(size=len(time_s)) * decay
         if rng.random() < 0.25:
             response[rng.integers(len(time_s) // 20, len(time_s) // 5)] += np.linalg.norm(response)  # an echo
@@ -47,6 +48,7 @@ class Studio:
     def mix(self, stems: dict[str, Array], rng: np.random.Generator) -> Array:
         dry = np.zeros(len(self._octaves), np.complex64)
         wet = np.zeros_like(dry)
+        is_from_afar = len(stems) == 1 and rng.random() < 0.3
         for role, samples in stems.items():
             if role == "melody" and rng.random() < 0.2:
                 samples = _doubled(samples, rng)
@@ -60,8 +62,8 @@ class Studio:
                 toned *= self._cabinets[rng.integers(_STOCK)]
             toned *= np.linalg.norm(spectrum) / (np.linalg.norm(toned) + np.float32(1e-9))
             dry += toned
-            wet += toned * decibels(rng, -24, -4 if role != "bass" else -10)
-        if rng.random() < 0.7:
+            wet += toned * (decibels(rng, -8, 4) if is_from_afar else decibels(rng, -24, -10 if role == "bass" else -4))
+        if is_from_afar or rng.random() < 0.7:
             dry += wet * self._rooms[rng.integers(_STOCK)]
         if rng.random() < 0.2:
             dry *= self._band(rng.uniform(-5, -2.3), rng.uniform(2.3, 4.5), 3, 8)
@@ -99,9 +101,9 @@ def _doubled(samples: Array, rng: np.random.Generator) -> Array:
 
 
 def mains_hum(length: int, rng: np.random.Generator) -> Array:
-    """50 or 60 Hz with a random share of each harmonic, from a pure tone to a buzz."""
-    period_s = np.arange(RATE // 10) / RATE  # a whole number of cycles of either
+    """From a pure tone to a buzz. It is only near 50 or 60 Hz, since the tuning is found from the hum itself."""
+    period_s = np.arange(RATE) / RATE  # a whole number of cycles
     harmonics = np.arange(1, rng.choice([2, 4, 6, 12, 40]))
     levels = harmonics ** -rng.uniform(0.3, 2) * rng.lognormal(0, 0.6, len(harmonics))
-    phases = 2 * np.pi * (rng.choice([50, 60]) * harmonics * period_s[:, None] + rng.random(len(harmonics)))
+    phases = 2 * np.pi * (rng.integers(48, 63) * harmonics * period_s[:, None] + rng.random(len(harmonics)))
     return np.resize(np.sin(phases) @ levels, length).astype(np.float32)

@@ -39,6 +39,11 @@ class Task(NamedTuple):
         """It is in the model folder while a run is unfinished."""
         return self.out / ("checkpoint.npz" if stage == STAGES[0] else f"checkpoint-{stage}.npz")
 
+    @property
+    def labels(self) -> Path:
+        """A folder for what the network labels for itself, until the run is finished."""
+        return self.out / "checkpoint-labels"
+
 
 class Fitted(NamedTuple):
     arrays: dict[str, Array]

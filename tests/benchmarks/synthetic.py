@@ -12,8 +12,7 @@ from annot.formats.midi import Track
 from annot.training.corpus import symbolic
 from annot.training.corpus.arrangement import single_line
 from annot.training.corpus.performance import with_expression
-from annot.training.corpus.rendered import FONT_FOLDER, VALIDATION_FONT
-from annot.training.corpus.rendering import RATE, SoundFont
+from annot.training.corpus.sound.fonts import FONT_FOLDER, RATE, VALIDATION_FONT, SoundFont
 
 PROGRAMS = {"piano": 0, "clarinet": 71}
 CHORD_RANGES = {"piano": range(45, 97), "clarinet": range(50, 90)}  # from A2, as in Yin et al.

@@ -10,8 +10,8 @@ from annot.annotations.pitch import hz_to_midi
 from annot.formats.midi import Track
 from annot.training.corpus import ensembles, instruments, progressions, studies
 from annot.training.corpus.arrangement import Commission, excerpt
-from annot.training.corpus.chorale import chorale
-from annot.training.corpus.synthesiser import synthesise
+from annot.training.corpus.chorale import quartet
+from annot.training.corpus.sound.synthesiser import synthesise
 from annot.training.dataset import RATE
 from tests.helpers import line
 
@@ -26,7 +26,7 @@ def pieces(arranger, count=12, held_out=False):
 
 
 def test_chorales_sound_their_chords():
-    (piece,) = pieces(chorale, 1)
+    (piece,) = pieces(quartet, 1)
     voices = [track.notes for tracks in piece.tracks.values() for track in tracks]
     for start, _, label in piece.harmony["chords"]:
         chord = parse_chord(label)

@@ -1,6 +1,6 @@
 """Running the pitch network over audio of any length. It answers as if it had heard all at once.
 
-Its three stages run side by side, each on pieces with just the margins that it needs.
+Its stages run side by side, each on pieces with just the margins that it needs.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.engines.neural import inputs
-from annot.engines.neural.inputs import HOP, LEVEL_REACH, RATE, REACH, SLOW, WINDOWS
+from annot.engines.neural.inputs import HOP, LEVEL_REACH, NOTE_REACH, RATE, REACH, SLOW, WINDOWS
 from annot.engines.neural.runtime import Evidence, load_stage
 from annot.features.framing import framed, marking_last, with_margins
 from annot.features.tuning import SILENT_POWER, survey
@@ -42,15 +42,17 @@ def _slow(span: slice) -> slice:
 
 
 class Network:
-    def __init__(self, model: Model) -> None:
-        stages = (load_stage(model.folder / f"{stage}.onnx") for stage in ("front", "middle", "back"))
-        self._front, self._middle, self._back = stages
+    def __init__(self, model: Model, with_notes: bool = False) -> None:
+        self._front, self._middle = (load_stage(model.folder / f"{stage}.onnx") for stage in ("front", "middle"))
+        self._back = load_stage(model.folder / "back.onnx", without=() if with_notes else ("fine",))
+        self._notes = load_stage(model.folder / "notes.onnx") if with_notes else None
 
     def __call__(self, spectra: Iterable[Array]) -> Iterator[Evidence]:
         """Blocks of the outputs by name, and the rhythm network's `bands`."""
         pieces = map_ahead(self._begin, with_margins(spectra, _PIECE, 2 * SLOW))
         in_context = itertools.chain.from_iterable(map_ahead(self._put_in_context, _chunks(pieces)))
-        return map(_with_all_classes, map_ahead(self._finish, in_context))
+        blocks = map(_with_all_classes, map_ahead(self._finish, in_context))
+        return map_ahead(self._add_notes, _with_neighbours(blocks)) if self._notes else blocks
 
     def _begin(self, spectra_and_core: tuple[Array, slice]) -> _Piece:
         spectra, core = spectra_and_core
@@ -76,7 +78,24 @@ class Network:
     def _finish(self, share: tuple[_Piece, Array, Evidence]) -> Evidence:
         piece, context, harmony = share
         lines = self._back(detail=piece.detail, context=context)
-        return {name: values[piece.core] for name, values in lines.items()} | harmony | {"bands": piece.bands}
+        fine = {"fine": lines.pop("fine")[:, piece.core]} if self._notes else {}
+        return {name: values[piece.core] for name, values in lines.items()} | fine | harmony | {"bands": piece.bands}
+
+    def _add_notes(self, block_and_margins: tuple[Evidence, Array, slice]) -> Evidence:
+        block, fine, core = block_and_margins
+        assert self._notes
+        whole_pairs = np.pad(fine, ((0, 0), (0, 1), (0, 0)), mode="edge") if fine.shape[1] % 2 else fine
+        return block | {"notes": self._notes(fine=whole_pairs)["notes"][core]}
+
+
+def _with_neighbours(blocks: Iterator[Evidence]) -> Iterator[tuple[Evidence, Array, slice]]:
+    """Each block without its `fine`; that with margins from the blocks around it; and where the block lies in it."""
+    before: list[Array] = []
+    for block, following in itertools.pairwise(itertools.chain(blocks, [{}])):
+        fine, first = block.pop("fine"), NOTE_REACH if before else 0
+        after = [following["fine"][:, :NOTE_REACH]] if following else []
+        yield block, np.concatenate([*before, fine, *after], axis=1), slice(first, first + fine.shape[1])
+        before = [fine[:, -NOTE_REACH:]]
 
 
 def _chunks(pieces: Iterable[_Piece]) -> Iterator[tuple[list[_Piece], Array, int]]:
@@ -105,19 +124,20 @@ def _with_all_classes(evidence: Evidence) -> Evidence:
     }
 
 
-def evidence(samples: Iterator[Array], model: Model) -> Iterator[Evidence]:
-    """Blocks of the network's outputs by name, with `silent` for each frame and the recording's `tuning`."""
-    network, heard = Network(model), survey(samples, RATE)
-    silences: deque[bool] = deque()
+def evidence(samples: Iterator[Array], model: Model, with_notes: bool = False) -> Iterator[Evidence]:
+    """Blocks of the network's outputs by name, with each frame's `silent` and `level`, and the recording's `tuning`."""
+    network, heard = Network(model, with_notes), survey(samples, RATE)
+    powers_and_levels: deque[Array] = deque()  # a row for each frame
     silent_power = max(_SILENCE * heard.peak_power, SILENT_POWER)
     least_peak = max(_QUIETEST_PASSAGE * heard.peak_power, 1e3 * SILENT_POWER)
 
     def spectra() -> Iterator[Array]:
         power = map(inputs.Spectra(heard.tuning), framed(heard.blocks, max(WINDOWS), HOP, count=100))
         for rows, core in with_margins(power, 2 * _PIECE, LEVEL_REACH):
-            silences.extend(inputs.frame_power(rows[core]) < silent_power)
-            yield inputs.compress(rows, least_peak, core)
+            level = inputs.local_level(rows, least_peak)[core]
+            powers_and_levels.extend(np.column_stack([inputs.frame_power(rows[core]), level]))
+            yield inputs.compress(rows[core], level)
 
     for block in network(spectra()):
-        silent = [silences.popleft() for _ in block["melody"]]
-        yield block | {"silent": np.array(silent), "tuning": np.array(heard.tuning)}
+        power, level = np.transpose([powers_and_levels.popleft() for _ in block["melody"]])
+        yield block | {"silent": power < silent_power, "level": level, "tuning": np.array(heard.tuning)}

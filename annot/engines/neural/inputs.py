@@ -22,6 +22,9 @@ REACH = 176  # frames on each side that an answer depends on
 SEVENTHS = (None, 10, 11, 9)  # semitones above the root; 9 is the diminished seventh
 NO_THIRD = len(SEVENTHS)  # the class after them: a power chord
 RHYTHM_BANDS = len(HEARD) // 2
+NOTE_OUTPUTS = ("onset", "sounding", "offset", "loudness")  # three log odds, and bels against the local level
+NOTE_REACH = 16  # further frames on each side that those depend on
+EDGE_WIDTH = 1.5  # frames from a note's onset or offset at which its probability has fallen to 0
 
 _PEAK_REACH, _SMOOTHING_REACH = 125, 25  # frames on each side
 LEVEL_REACH = _PEAK_REACH + _SMOOTHING_REACH
@@ -31,6 +34,10 @@ _RANGE = 1e-7  # of power below the local peak
 def model_pitches(model: Model) -> range:
     """A network keeps the pitches with which it was first made."""
     return range(*model["pitches"].tolist()) if "pitches" in model.arrays else _FIRST_PITCHES
+
+
+def has_notes(model: Model) -> bool:
+    return any(name.startswith("network.notes.") for name in model.arrays)
 
 
 def fine_pitches(pitches: range) -> Array:
@@ -52,10 +59,15 @@ def frame_power(power: Array) -> Array:
     return power.sum(axis=(1, 2)) / len(WINDOWS)
 
 
-def compress(power: Array, least_peak: float, core: slice = slice(None)) -> Array:
-    """Log power against the loudest frame nearby, so that the level of a recording does not matter."""
+def local_level(power: Array, least_peak: float) -> Array:
+    """For each frame, the power of the loudest one nearby, in bels."""
     peak = np.maximum(sliding(frame_power(power), _PEAK_REACH).max(axis=1), least_peak)
-    relative = power[core] * np.exp(-sliding(np.log(peak), _SMOOTHING_REACH).mean(axis=1))[core, None, None]
+    return sliding(np.log10(peak), _SMOOTHING_REACH).mean(axis=1)
+
+
+def compress(power: Array, level: Array) -> Array:
+    """Log power against the local level, so that the level of a recording does not matter."""
+    relative = power * 10 ** -level[:, None, None]
     relative += _RANGE
     return (np.log(relative, out=relative) + 10) / 3
 

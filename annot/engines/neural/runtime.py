@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any
 
@@ -31,13 +31,13 @@ def _session(path: Path, modified: float) -> Any:
     return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
 
 
-def load_stage(path: Path) -> Callable[..., Evidence]:
-    """Inputs and outputs go by name, and have no batch axis."""
+def load_stage(path: Path, without: Container[str] = ()) -> Callable[..., Evidence]:
+    """Inputs and outputs go by name, and have no batch axis. Some outputs may be done `without`."""
     try:
         session = _session(path, path.stat().st_mtime)
     except Exception as error:  # ONNX Runtime's errors share no base class
         raise AnnotError(f"{path}: {getattr(error, 'strerror', None) or 'not an ONNX network'}") from None
-    names = [declared.name for declared in session.get_outputs()]
+    names = [declared.name for declared in session.get_outputs() if declared.name not in without]
 
     def run(**inputs: Array) -> Evidence:
         outputs = session.run(names, {name: array[None] for name, array in inputs.items()})

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from annot.annotations.jams_layout import FORMAT_VERSION, Json
+from annot.annotations.metre import is_compound
 from annot.annotations.transcription import LATEST_HOUR, is_part_name
 from annot.formats import safe
 from annot.formats.names import part_named
@@ -215,8 +216,7 @@ def _read_rhythm(reading: Reading, annotations: list[Json], ours: Json) -> None:
         if annotation["namespace"] in (*_BEATS, "tempo"):
             _read_origin(reading, annotation.get("sandbox") or {})
         if annotation["namespace"] in _BEATS:
-            events = [event._replace(end=None, value=_place(event.value)) for event in _events(number, annotation)]
-            beats[annotation["namespace"]].append(events)
+            beats[annotation["namespace"]].append(_beats(_events(number, annotation)))
         elif annotation["namespace"] == "tempo" and not tempi:
             tempi = [event for event in _events(number, annotation) if _positive(event.value)]
     for events in beats["beat_position"] or beats["beat"]:
@@ -228,6 +228,15 @@ def _read_rhythm(reading: Reading, annotations: list[Json], ours: Json) -> None:
         reading.facts["stated_tempo"] = _real(surest.value)
 
 
-def _place(value: Any) -> str:
-    value = value.get("position") if isinstance(value, dict) else value
-    return "" if value is None else str(value)
+def _beats(events: list[Event]) -> list[Event]:
+    """Positions 1 and 4 of 6/8, with none between, are its two dotted beats."""
+    values = [event.value if isinstance(event.value, dict) else {"position": event.value} for event in events]
+    metres = [(_real(value.get("num_beats")), _real(value.get("beat_units"))) for value in values]
+    undotted = {metre for metre, value in zip(metres, values) if _real(value.get("position")) % 3 != 1}
+    beats = []
+    for event, value, metre in zip(events, values, metres):
+        place = value.get("position")
+        if is_compound(metre[0]) and metre not in undotted:
+            place = (int(place) + 2) // 3
+        beats.append(event._replace(end=None, value="" if place is None else str(place), metre=metre))
+    return beats

@@ -11,7 +11,7 @@ from annot.annotations import spelling
 from annot.annotations.transcription import LABELLED_PARTS, PITCHED_PART
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, played, text
+from annot.formats.midi.tracks import Track, clocks, pedalling, played, text
 from annot.formats.midi.writer import GAP
 from annot.formats.names import part_mentioned, part_named
 from annot.formats.reading import Event, Reading, mostly
@@ -19,7 +19,6 @@ from annot.formats.reading import Event, Reading, mostly
 MAX_MEGABYTES = 16
 _DRUMS = re.compile(r"(?i)(?<!steel )\b(drums?|drum ?(kit|set)|percussion|kick|snare)\b")
 _BASS_PROGRAMS = range(32, 40)  # of General MIDI
-_SUSTAIN_PEDAL = 64
 
 
 class Player(NamedTuple):
@@ -156,8 +155,7 @@ def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> N
 
 
 def _note_what_is_left_out(reading: Reading, tracks: list[Track]) -> None:
-    controls = (control for track in tracks for control in track.controls)
-    if any(controller == _SUSTAIN_PEDAL and value >= 64 for _, controller, value in controls):
+    if any(is_down for _, is_down in pedalling(tracks)):
         reading.note("notes end when their keys are let go; the sustain pedal is not applied")
     if any(abs(semitones) >= 0.5 for track in tracks for _, semitones in track.bends):
         reading.note("notes keep the pitch of their keys; pitch bend is not applied")

@@ -5,8 +5,10 @@ from __future__ import annotations
 import bisect
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from annot.annotations import Notes
 from annot.formats import safe
@@ -17,6 +19,7 @@ Clock = Callable[[int], float]  # ticks to seconds
 
 _REGISTERED_PARAMETER = (101, 100)  # both 0 selects the range of the pitch wheel
 _DATA_ENTRY = 6
+_SUSTAIN_PEDAL = 64
 _ENDS_ALL_NOTES = (120, 123, 124, 125, 126, 127)  # all sound off, all notes off, and the changes of mode
 
 
@@ -37,6 +40,26 @@ def read_tracks(data: bytes, name: object) -> list[Track]:
     """One for each track of the file, in its order."""
     file = midi.parse(data, name)
     return list(map(played, file.tracks, clocks(file)))
+
+
+def pedalling(tracks: Iterable[Track]) -> list[tuple[float, bool]]:
+    """Each time that the sustain pedal moves, and whether it is then down."""
+    controls = (control for track in tracks for control in track.controls)
+    moves = [(time_s, value >= 64) for time_s, controller, value in controls if controller == _SUSTAIN_PEDAL]
+    return sorted(moves, key=lambda move: move[0])
+
+
+def sustained(notes: Notes, pedal: list[tuple[float, bool]]) -> Notes:
+    """As they sound: a note that is let go under the pedal lasts until that rises, or its key is struck again."""
+    times_s, is_down = np.array([(-np.inf, False), *pedal]).T
+    rises_s = np.append(times_s[is_down == 0], max(notes.last_s, times_s[-1]))
+    is_held = is_down[np.searchsorted(times_s, notes.offset_s, side="right") - 1] == 1
+    offset_s = np.where(is_held, rises_s[np.searchsorted(rises_s, notes.offset_s)], notes.offset_s)
+    by_key = np.lexsort((notes.onset_s, notes.pitch))
+    is_struck_again = (np.diff(notes.pitch[by_key]) == 0) & (np.diff(notes.onset_s[by_key]) > 0)
+    earlier, later = by_key[:-1][is_struck_again], by_key[1:][is_struck_again]
+    offset_s[earlier] = np.minimum(offset_s[earlier], notes.onset_s[later])
+    return replace(notes, offset_s=offset_s)
 
 
 def clocks(file: File) -> list[Clock]:

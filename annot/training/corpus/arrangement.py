@@ -11,6 +11,8 @@ import numpy as np
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
 from annot.annotations.pitch import midi_to_hz
 from annot.formats.midi import Track
+from annot.formats.midi.tracks import pedalling, sustained
+from annot.training.corpus.instruments import NOT_AS_WRITTEN
 
 EXCERPT_S = 24.0
 CONTOUR_HOP_S = 0.01
@@ -37,7 +39,8 @@ class Arrangement:
     """`tracks` by role: melody, bass, other, drums.
 
     An empty list says that the piece has no such line; a missing role, that nobody knows. `in_one_stem` keeps the
-    mixer from taking apart what one player plays. `sound` is audio that no track makes.
+    mixer from taking apart what one player plays, and `lines` are labels that do not follow from the tracks.
+    `sound` is audio that no track makes.
     """
 
     duration_s: float
@@ -46,18 +49,35 @@ class Arrangement:
     beats: Beats | None = None
     in_one_stem: bool = False
     sound: Array | None = None
+    lines: dict[str, Notes] = field(default_factory=dict)
 
     def labels(self) -> dict[str, Part]:
         parts: dict[str, Part] = {name: part.clipped(0, self.duration_s) for name, part in self.harmony.items()}
         if self.beats is not None:
             parts["beats"] = self.beats.select((self.beats.time_s >= 0) & (self.beats.time_s < self.duration_s))
         lines: dict[str, Notes] = {role: self._line(role) for role in ("melody", "bass") if role in self.tracks}
-        parts |= lines
+        parts |= lines | self._all_notes() | self.lines
         if self.tracks.get("melody"):
             time_s = np.arange(1, int(self.duration_s / CONTOUR_HOP_S)) * CONTOUR_HOP_S
             bend = midi_to_hz(69 + bend_at(self.tracks["melody"][0], time_s)) / 440
             parts["melody.f0"] = Contour(time_s, (lines["melody"].hz_at(time_s) * bend).round(2))
         return parts
+
+    def _all_notes(self) -> dict[str, Notes]:
+        """Those of the whole, and of the stem that is no line. A track that sounds other pitches leaves them unknown."""
+        pitched = {
+            role: [track for track in tracks if len(track.notes) and not track.drums]
+            for role, tracks in self.tracks.items()
+        }
+        if any(track.program in NOT_AS_WRITTEN for tracks in pitched.values() for track in tracks):
+            return {}
+        sounding = {role: Notes.joined(map(self._sounding, tracks)) for role, tracks in pitched.items()}
+        whole = {"notes": Notes.joined(sounding.values())}
+        return whole if self.in_one_stem or "other" not in sounding else whole | {"notes-other": sounding["other"]}
+
+    def _sounding(self, track: Track) -> Notes:
+        notes = sustained(excerpt(track, 0, self.duration_s).notes, pedalling([track]))
+        return Notes(notes.onset_s.round(3), notes.offset_s.round(3), notes.pitch, None, notes.level.round(3))
 
     def _line(self, role: str) -> Notes:
         if not self.tracks[role]:

@@ -37,9 +37,10 @@ class Grid:
         return float(np.median(np.diff(self.beats.time_s)))
 
     def strength(self, in_bar: Array) -> Array:
-        is_half_bar = (self.beats_per_bar == 4) & (2 * in_bar == self.bar_length)
+        is_half_bar = (self.beats_per_bar >= 4) & (in_bar == self.bar_length - 2 * self.division)
         in_beat = in_bar % self.division
-        return np.select([in_bar == 0, is_half_bar, in_beat == 0, in_beat == 2], [BAR, HALF_BAR, BEAT, EIGHTH])
+        is_eighth = (in_beat == 2) | (self.division == 3)
+        return np.select([in_bar == 0, is_half_bar, in_beat == 0, is_eighth], [BAR, HALF_BAR, BEAT, EIGHTH])
 
     def at_least(self, strength: int) -> Array:
         return self.strength(self.in_bar) >= strength

@@ -1,8 +1,9 @@
-"""Four-part hymns from a small grammar of harmony, for wind and string quartets."""
+"""Four-part hymns from a small grammar of harmony, for quartets, organs and choirs."""
 
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from annot.annotations import Beats, Notes, Segments
 from annot.annotations.chords import QUALITIES, chord_label
 from annot.annotations.keys import key_label
 from annot.formats.midi import Track
-from annot.training.corpus.arrangement import EXCERPT_S, Arrangement, Commission, throughout
+from annot.training.corpus.arrangement import EXCERPT_S, Arrangement, Commission, single_line, throughout
+from annot.training.corpus.instruments import ORGANS
 from annot.training.corpus.performance import with_expression
 
 # Per chord: its root above the tonic, its quality, and the chords that may follow.
@@ -97,7 +99,7 @@ def _voice(
     return Notes.from_rows((*row, np.nan, rng.uniform(0.65, 0.85)) for row in rows)
 
 
-def chorale(order: Commission) -> Arrangement:
+def quartet(order: Commission) -> Arrangement:
     rng = order.rng
     tonic, minor = int(rng.integers(12)), int(rng.integers(2))
     beat_s, gap_s = rng.uniform(0.42, 1.0), rng.choice([0, 0, 0.02, 0.06])
@@ -114,3 +116,23 @@ def chorale(order: Commission) -> Arrangement:
     held_beats_s = chords.start_s[7::8] + beat_s
     beats = Beats(np.sort(np.append(chords.start_s, held_beats_s)))
     return Arrangement(EXCERPT_S, {"melody": voices[3:], "bass": voices[:1], "other": voices[1:3]}, harmony, beats)
+
+
+def _tied(notes: Notes) -> Notes:
+    """A note that the next chord has too is held on."""
+    is_new = np.append(True, (np.diff(notes.pitch) != 0) | (notes.onset_s[1:] - notes.offset_s[:-1] > 0.12))
+    return replace(notes.select(is_new), offset_s=notes.offset_s[np.roll(is_new, -1)])
+
+
+def hymn(order: Commission) -> Arrangement:
+    """All four voices on one instrument."""
+    piece, rng = quartet(order), order.rng
+    program = int(rng.choice([*ORGANS, *ORGANS, 0, 0, 0, 6, 48, 52, 52]))
+    voices = {role: [track.notes for track in tracks] for role, tracks in piece.tracks.items()}
+    if rng.random() < 0.5:
+        voices["other"] = [_tied(notes) for notes in voices["other"]]
+    if rng.random() < 0.3:
+        voices["bass"] = [voices["bass"][0].moved(semitones=-12)]
+    everything = Track(Notes.joined(notes for players in voices.values() for notes in players), program)
+    lines = {role: single_line(Track(voices[role][0]), highest=True).notes for role in ("melody", "bass")}
+    return replace(piece, tracks={"other": [everything]}, in_one_stem=True, lines=lines)

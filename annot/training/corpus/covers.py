@@ -17,7 +17,7 @@ from annot.training.corpus.ensembles import at_level
 from annot.training.corpus.performance import performed
 from annot.training.corpus.players import guitar
 from annot.training.corpus.players.bass import bass
-from annot.training.corpus.players.drums import drums
+from annot.training.corpus.players.drummers import drummer
 from annot.training.corpus.symbolic import segments, tracks_of
 
 _RWC_CHORD_LAG_S = 0.06
@@ -148,5 +148,5 @@ def pop909(order: Commission) -> Arrangement:
         others[0] = replace(others[0], notes=piano.notes.select(piano.notes.pitch >= rng.integers(40, 52)))
         if chart.chance(0.5):
             others.append(guitar.strumming(chart))
-        tracks |= {"bass": [bass(chart)], "drums": [drums(chart)]}
+        tracks |= {"bass": [bass(chart)], "drums": [drummer(order, chart)]}
     return replace(piece, tracks=tracks)

@@ -16,7 +16,7 @@ from annot.training.corpus.chart import Chart
 from annot.training.corpus.performance import performed
 from annot.training.corpus.players import guitar, keyboard
 from annot.training.corpus.players.bass import bass
-from annot.training.corpus.players.drums import drums
+from annot.training.corpus.players.drummers import drummer
 from annot.training.corpus.players.lead import lead
 
 
@@ -31,7 +31,7 @@ def arranged(chart: Chart, tracks: dict[str, list[Track]], chords: Segments | No
     harmony = {"chords": chords or chart.chords}
     if chart.key is not None:
         harmony["key"] = throughout(key_label(chart.key))
-    return Arrangement(EXCERPT_S, tracks, harmony, styles.counted_beats(chart.grid))
+    return Arrangement(EXCERPT_S, tracks, harmony, chart.grid.beats)
 
 
 def _tune(order: Commission, chart: Chart, lowest: int) -> Track:
@@ -49,7 +49,7 @@ def band(order: Commission) -> Arrangement:
         "melody": [_tune(order, chart, lowest=46)] if chart.chance(0.65) or needs_thirds else [],
         "bass": [bass(chart, style.bass, basses)],
         "other": [style.players[number](chart) for number in chosen],
-        "drums": [drums(chart, style.groove)],
+        "drums": [drummer(order, chart, style.groove)],
     }
     return arranged(chart, tracks)
 
@@ -76,7 +76,7 @@ def power_trio(order: Commission) -> Arrangement:
         chords = replace(chords, program=chart.pick(*instruments.KEYBOARDS))
     tracks = {"other": [chords], "melody": [], "bass": []}
     if chart.chance(0.55):
-        tracks |= {"bass": [bass(chart, "roots")], "drums": [drums(chart)]}
+        tracks |= {"bass": [bass(chart, "roots")], "drums": [drummer(order, chart)]}
     return arranged(chart, tracks)
 
 

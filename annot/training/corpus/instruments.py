@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 # Past General MIDI: the project's own synthesiser, with a new timbre for each track.
-HELD_SYNTH, PLUCKED_SYNTH = 128, 129
+SYNTHS = HELD_SYNTH, PLUCKED_SYNTH, PIPE_SYNTH = 128, 129, 130
 
 # Lowest and highest notes. Drawbar organs are missing, as they sound an octave below their keys.
 LEAD_RANGES = {
@@ -20,6 +20,9 @@ LEAD_RANGES = {
 }  # fmt: skip
 STRUCK = (*range(16), 45, 46, 104, 105, 107, 108, PLUCKED_SYNTH)  # they ring on, and cannot bend a note
 GUITARS = range(24, 32)
+# Drawbar organs, harmonics, timpani, hits, fifths, effects and percussion do not sound just the key that is played.
+NOT_AS_WRITTEN = (16, 17, 18, 31, 47, 55, 86, *range(96, 104), *range(112, 128))
+ORGANS = (19, 19, 20, 21, PIPE_SYNTH, PIPE_SYNTH, PIPE_SYNTH, HELD_SYNTH)
 UNHEARD_LEADS = (15, 69, 105, 110)  # dulcimer, cor anglais, banjo and fiddle are kept for validation
 _COMMON_LEADS = (0, 0, 0, 24, 25, 25, 26, 27, 40, 42, 56, 65, 66, 70, 71, 73, 73, HELD_SYNTH, HELD_SYNTH, PLUCKED_SYNTH)
 
@@ -29,7 +32,7 @@ CLEAN_GUITARS = (24, 24, 25, 25, 25, 26, 27, 27)
 DRIVEN_GUITARS = (29, 29, 30, 30, 30, 27)
 PIANOS = (0, 0, 0, 0, 0, 1, 2, 4, 5)
 KEYBOARDS = (*PIANOS, 6, 7, 16, 17, 18, 21, PLUCKED_SYNTH, PLUCKED_SYNTH, HELD_SYNTH)
-PADS = (48, 49, 50, 52, 61, 62, 88, 89, 90, 19, HELD_SYNTH)
+PADS = (48, 49, 50, 52, 61, 62, 88, 89, 90, 19, HELD_SYNTH, PIPE_SYNTH)
 DRUM_KITS = (0, 0, 8, 16, 24, 25, 32, 40)
 JAZZ_KITS = (32, 32, 40, 0)
 

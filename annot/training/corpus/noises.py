@@ -13,24 +13,13 @@ import soxr
 
 from annot.annotations import Array, Beats, Notes
 from annot.formats.midi import Track
-from annot.training.corpus import styles
 from annot.training.corpus.arrangement import EXCERPT_S, NO_CHORD, Arrangement, Commission
 from annot.training.corpus.ensembles import new_chart
-from annot.training.corpus.players.drums import drums
+from annot.training.corpus.players.drummers import drummer
 from annot.training.dataset import RATE
 from annot.training.studio import mains_hum
 
-_EFFECTS = (
-    119,
-    120,
-    121,
-    122,
-    122,
-    125,
-    126,
-    126,
-    127,
-)  # General MIDI: cymbal, fret, breath, sea, rotor, applause, shot
+_EFFECTS = (119, 120, 121, 122, 122, 125, 126, 126, 127)  # cymbal, fret, breath, sea, rotor, applause, shot
 _LENGTH = round(EXCERPT_S * RATE)
 _VOICES = ("en-us", "en-gb", "de", "fr", "es", "it"), ("m1", "m3", "m7", "f1", "f2", "f4")
 
@@ -41,10 +30,10 @@ def no_music(order: Commission) -> Arrangement:
     luck = order.rng.random()
     if luck < 0.35:
         style, chart = new_chart(order, unsteadiness=0.005)
-        tracks = silent | {"drums": [drums(chart, style.groove)]}
-        return replace(piece, tracks=tracks, beats=styles.counted_beats(chart.grid))
+        tracks = silent | {"drums": [drummer(order, chart, style.groove)]}
+        return replace(piece, tracks=tracks, beats=chart.grid.beats)
     if luck < 0.5:
-        return replace(piece, tracks=silent | {"other": [_effects(order.rng)]})
+        return replace(piece, tracks=silent | {"other": [_effects(order.rng)]}, lines={"notes": Notes()})
     source = (_noise, _noise, _hum, _hum, _speech, _speech)[order.rng.integers(6)]
     return replace(piece, sound=source(order.rng).astype(np.float32))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations.chords import QUALITIES, chord_label, parse_chord
-from annot.annotations.keys import key_index
+from annot.annotations.keys import key_index, normalise_key
+from annot.annotations.leadsheet import normalise_chord
 from annot.training.corpus import symbolic
 
 _LENGTH = 48  # chords: more than a piece can use
@@ -114,3 +116,31 @@ def borrowed(corpora: Path, held_out: bool, rng: np.random.Generator) -> Progres
 def _is_minor_tonic(label: str, section: Progression) -> bool:
     chord = parse_chord(label)
     return chord is not None and section.key == chord.root + 12
+
+
+def _from_ireal(symbol: str) -> str | None:
+    """A chord in brackets is an alternative, and 0 stands for a degree sign."""
+    return normalise_chord(re.sub(r"\(.*\)", "", symbol).replace("0", "dim").replace("m/maj", "mM"))
+
+
+@functools.cache
+def _standards(corpora: Path, held_out: bool) -> tuple[list[Progression], list[Progression]]:
+    """The jazz charts that name their key, by mode."""
+    charts: tuple[list[Progression], list[Progression]] = ([], [])
+    for number, tune in enumerate(json.loads((corpora / "jazz_standards" / "JazzStandards.json").read_bytes())):
+        key = key_index(normalise_key(tune.get("Key", "X").replace("min", ":min")) or "X")
+        bars = "|".join(section.get("MainSegment", {}).get("Chords", "") for section in tune["Sections"]).split("|")
+        symbols = [(_from_ireal(symbol), 1 / len(bar.split(","))) for bar in bars for symbol in bar.split(",")]
+        chords = [(label, length) for label, length in symbols if label and parse_chord(label)]
+        if key is not None and len(chords) == len(symbols) and symbolic.is_held_out(number) == held_out:
+            charts[key // 12].append(Progression(chords, key))
+    return charts
+
+
+def standard(corpora: Path, held_out: bool, rng: np.random.Generator) -> Progression:
+    """From the top of a jazz chart, or from a later phrase."""
+    charts = _standards(corpora, held_out)[int(rng.random() < 0.35)]
+    chart = charts[rng.integers(len(charts))]
+    starts = np.cumsum([0, *(length for _, length in chart.chords[:-1])]).round(3)
+    first = rng.choice(np.flatnonzero(starts % 4 == 0))
+    return Progression((_LENGTH * chart.chords)[first : first + _LENGTH], chart.key)

@@ -1,4 +1,4 @@
-"""The real sets, linked into the corpus with some singers, songs and artists held out for validation."""
+"""The real sets, linked into the corpus with some singers, players, songs, artists and a piano held out for validation."""
 
 from __future__ import annotations
 
@@ -6,18 +6,23 @@ import re
 import zlib
 from pathlib import Path
 
-_SETS = ("songs", "karaoke", "solo", "bands", "strums", "clips", "beats")
-_HELD_OUT = ("annar_", "bobon_", "jonathan-coulton_better", "jonathan-coulton_flickr", "musicdelta_Zeppelin")
-_HELD_OUT_ONE_IN = {"solo": 9, "clips": 7, "beats": 4}
+from annot.annotations import Notes, Transcription
+from annot.formats import load, save
+from annot.formats.midi import Track
+from annot.training.corpus.arrangement import single_line
+
+_SETS = ("songs", "karaoke", "solo", "bands", "strums", "clips", "beats", "piano", "violin")
+_HELD_OUT = re.compile("^annar_|^bobon_|coulton_better|coulton_flickr|_Zeppelin|_StbgTGd2|^minji-kim_")
+_HELD_OUT_ONE_IN = {"solo": 9, "clips": 7, "beats": 4, "piano": 9}
 # Recordings of one source become stems, so that they can be mixed with others.
-_STEM_ROLES = {"solo": "vocals", "strums": "other"}
+_STEM_ROLES = {"solo": "vocals", "strums": "other", "violin": "melody"}
 
 
 def _is_held_out(group: str, track: str) -> bool:
-    if group not in _HELD_OUT_ONE_IN:
-        return track.startswith(_HELD_OUT)
+    if _HELD_OUT.search(track):
+        return True
     piece = re.sub(r"^(Media-\d+).*", r"\1", track)  # several excerpts may be of one piece
-    return zlib.crc32(piece.encode()) % _HELD_OUT_ONE_IN[group] == 0
+    return group in _HELD_OUT_ONE_IN and zlib.crc32(piece.encode()) % _HELD_OUT_ONE_IN[group] == 0
 
 
 def link(train: Path, out: Path) -> None:
@@ -34,3 +39,13 @@ def link(train: Path, out: Path) -> None:
             if group == "strums":
                 for absent in ("melody", "bass"):
                     (split / group / f"{track}.{absent}.lab").touch()
+            if group == "violin" and path.suffix == ".lab":
+                _add_melody(target, split / group / track)
+
+
+def _add_melody(notes: Path, stem: Path) -> None:
+    """Of a double stop, the upper note."""
+    played = load(notes).parts["notes"]
+    assert isinstance(played, Notes)
+    parts = {"melody": single_line(Track(played), highest=True).notes, "notes-melody": played}
+    save(Transcription(parts=parts), stem, formats=["lab"], force=True)

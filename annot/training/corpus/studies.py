@@ -1,4 +1,4 @@
-"""Exercises in what the other pieces hold too seldom, for the last stage of training."""
+"""Exercises in what the other pieces hold too seldom."""
 
 from __future__ import annotations
 

@@ -39,20 +39,23 @@ class Style(NamedTuple):
 
 STYLES = {
     "pop": Style(20, (66, 150), _SONG, swung=0.12),
+    "ballad": Style(9, (56, 82), _SONG, "ballad", swung=0.05),
     "rock": Style(12, (85, 190), _ROCK, swung=0.1),
     "dance": Style(6, (108, 140), (keyboard.blocks, keyboard.arpeggios, keyboard.pad), "dance"),
     "swing": Style(14, (90, 230), _JAZZ, "swing", "walking", swung=1, is_jazz=True),
     "jazz ballad": Style(4, (56, 90), _JAZZ, "swing", "fifths", swung=0.5, is_jazz=True),
     "jazz waltz": Style(2, (110, 200), _JAZZ, "swing", beats_per_bar=3, swung=1, is_jazz=True),
     "bossa nova": Style(8, (75, 160), (guitar.comping, *_JAZZ), "latin", "fifths", is_jazz=True),
-    "reggae": Style(3, (68, 160), (keyboard.offbeats, keyboard.offbeats), "reggae", "riff", swung=0.3),
-    "country": Style(4, (90, 190), (*_OOM_PAH, guitar.strumming), bass="fifths", swung=0.3),
+    "reggae": Style(4, (68, 160), (keyboard.offbeats, keyboard.offbeats), "reggae", "riff", swung=0.3),
+    "country": Style(3, (90, 165), (*_OOM_PAH, guitar.strumming), bass="fifths", swung=0.3),
     "waltz": Style(9, (80, 190), (*_OOM_PAH, *_SONG[:3]), bass="fifths", beats_per_bar=3, swung=0.15),
-    "polka": Style(2, (95, 135), _OOM_PAH, bass="fifths", beats_per_bar=2),
-    "twelve-eight": Style(4, (58, 135), (*_SONG, *_ROCK), division=3),
-    "six-eight": Style(4, (45, 120), _SONG, beats_per_bar=2, division=3),
+    "two-beat": Style(3, (80, 125), (*_OOM_PAH, guitar.strumming), "two-beat", "two-beat"),
+    "polka": Style(2, (95, 135), _OOM_PAH, "two-beat", "two-beat", beats_per_bar=2),
+    "five": Style(3, (95, 190), (*_SONG, *_ROCK), beats_per_bar=5, swung=0.25),
+    "twelve-eight": Style(4, (48, 135), (*_SONG, *_ROCK), division=3),
+    "nine-eight": Style(2, (52, 130), _SONG, beats_per_bar=3, division=3),
+    "six-eight": Style(5, (46, 140), _SONG, beats_per_bar=2, division=3),
 }
-_SLOWEST_DOTTED_BEAT_S = 0.9  # a slower six-eight is counted in eighths
 
 
 def random_style(rng: np.random.Generator, jazz_weight: float = 1.0) -> Style:
@@ -66,13 +69,16 @@ def _grid(style: Style, rng: np.random.Generator, unsteadiness: float) -> Grid:
     count = int(1.3 * EXCERPT_S / beat_s)
     drift = np.cumsum(rng.normal(0, rng.uniform(0, unsteadiness), count))
     time_s = rng.uniform(0.05, 0.4) + np.append(0, np.cumsum(beat_s * np.exp(drift - drift.mean())))
-    beats = Beats(time_s, 1 + np.arange(len(time_s)) % style.beats_per_bar)
+    metre = (3 * style.beats_per_bar, 8) if style.division == 3 else (style.beats_per_bar, 4)
+    beats = Beats(time_s, 1 + np.arange(len(time_s)) % style.beats_per_bar, metre=metre)
     swing = rng.uniform(0.58, 0.69) if rng.random() < style.swung else 0.5
     return Grid(beats, style.division, swing)
 
 
 def _progression(style: Style, corpora: Path, held_out: bool, rng: np.random.Generator) -> progressions.Progression:
     luck = rng.random()
+    if style.is_jazz and luck < 0.55:
+        return progressions.standard(corpora, held_out, rng)
     if style.is_jazz and luck < 0.9:
         return progressions.composed("jazz", rng)
     if luck < 0.5:
@@ -98,10 +104,3 @@ def new_chart(style: Style, order: Commission, unsteadiness: float, hurried: flo
     edges_s = grid.time_s[np.minimum(steps, len(grid) - 1)]
     played = Segments.from_rows(row for row in zip(edges_s, edges_s[1:], labels) if row[1] > row[0])
     return Chart(grid, played, key, rng)
-
-
-def counted_beats(grid: Grid) -> Beats:
-    """The beats as a musician would count them."""
-    if grid.division == 3 and grid.beats_per_bar == 2 and grid.beat_s > _SLOWEST_DOTTED_BEAT_S:
-        return Beats(grid.time_s, grid.in_bar + 1)
-    return grid.beats

@@ -12,17 +12,18 @@ import torch
 from annot.annotations import Array
 from annot.annotations.chords import TRIADS
 from annot.engines.neural import rhythm
-from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, WINDOWS, model_pitches
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, WINDOWS, has_notes, model_pitches
 from annot.models import Model
 from annot.training.neural.network import HARMONY_OUTPUTS, LINE_OUTPUTS, Network
 from annot.training.neural.rhythm_network import RhythmNetwork
 
 _PREFIX = "network."
-_INNER = ("detail", "outline", "context")
+_INNER = ("detail", "outline", "context", "fine")
 STAGES = {  # the inputs and outputs of each
     "front": (["spectra"], ["detail", "outline"]),
     "middle": (["outline"], ["context", *HARMONY_OUTPUTS]),
-    "back": (["detail", "context"], list(LINE_OUTPUTS)),
+    "back": (["detail", "context"], ["fine", *LINE_OUTPUTS]),
+    "notes": (["fine"], ["notes"]),
 }
 
 
@@ -35,7 +36,7 @@ def to_arrays(network: Network) -> dict[str, Array]:
 
 
 def from_model(model: Model) -> Network:
-    network = Network(model_pitches(model))
+    network = Network(model_pitches(model), has_notes(model))
     weights = {name: model[_PREFIX + name] for name in network.state_dict()}
     if "pitches" not in model.arrays:
         weights |= _heads_from_format_1(weights)
@@ -62,7 +63,8 @@ class _Stage(torch.nn.Module):
         self.network, self._name = network, name
 
     def forward(self, *inputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        return getattr(self.network, self._name)(*inputs)
+        outputs = getattr(self.network, self._name)(*inputs)
+        return outputs if isinstance(outputs, tuple) else (outputs,)
 
 
 def _onnx(module: torch.nn.Module, inputs: dict[str, torch.Tensor], outputs: list[str]) -> bytes:
@@ -84,9 +86,12 @@ def to_onnx(network: Network) -> dict[str, bytes]:
     tensors = {"spectra": torch.zeros(1, 256, len(HEARD), len(WINDOWS) * BINS_PER_SEMITONE)}
     files = {}
     for name, (inputs, outputs) in STAGES.items():
+        if getattr(network, name) is None:
+            continue
         stage, example = _Stage(network, name).eval(), {needed: tensors[needed] for needed in inputs}
         tensors |= dict(zip(outputs, stage(*example.values())))
         files[f"{name}.onnx"] = _onnx(stage, example, outputs)
+    network.train()
     return files
 
 

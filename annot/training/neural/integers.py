@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import onnx
 
+from annot.engines.neural.inputs import has_notes
 from annot.engines.neural.runtime import Evidence, load_stage, onnx_runtime
 from annot.models import Model
 from annot.training.dataset import read_folder
@@ -61,12 +62,12 @@ def _in_integers(path: Path, inputs: list[Evidence]) -> bytes:
 
 
 def fit(task: Task, so_far: Model) -> Fitted:
-    paths = [so_far.folder / f"{stage}.onnx" for stage in STAGES]
+    paths = [so_far.folder / f"{stage}.onnx" for stage in STAGES if stage != "notes" or has_notes(so_far)]
     if any(node.op_type == "QLinearConv" for node in onnx.load(paths[0]).graph.node):
         return Fitted({}, {})
     recordings = read_folder(task.data)
     make = ExampleMaker(recordings, task.seed)
-    examples = [{"spectra": make(np.random.default_rng([task.seed, number]))[0]} for number in range(_EXAMPLES)]
+    examples = [{"spectra": make(np.random.default_rng([task.seed, number])).spectra} for number in range(_EXAMPLES)]
     networks = {}
     for path, (names, _) in zip(paths, STAGES.values()):
         inputs = [{name: tensors[name] for name in names} for tensors in examples]

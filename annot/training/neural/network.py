@@ -7,16 +7,16 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from annot.annotations.chords import TRIADS
-from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, PITCHES, SLOW, WINDOWS
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, NOTE_OUTPUTS, PITCHES, SLOW, WINDOWS
+from annot.training.neural.convolution import Conv3x3
 
 LINE_OUTPUTS = ("melody", "bass", "onsets", "contour", "sung")  # for each frame
 HARMONY_OUTPUTS = ("triad", "seventh", "chord_bass", "key")  # for each slow frame
-OUTPUTS = LINE_OUTPUTS + HARMONY_OUTPUTS
 _LINE_HEADS = (1, 1, 2, BINS_PER_SEMITONE, 1)  # channels for each output
 _HARMONY_HEADS = (len(TRIADS), NO_THIRD + 1, 1, 2)
 _HARMONICS = (-19, -12, 0, 7, 12, 19, 24, 28, 31, 36)  # semitones from the fundamental
 _COMBS = ((-12, 0, 12, 24, 36), (7, 19, 31), (-19, 28))  # the same, in evenly spaced groups
-_PEAKS, _FAST, _SLOW, _HARMONY = 16, 32, 48, 48  # channels
+_PEAKS, _FAST, _SLOW, _HARMONY, _NOTES = 16, 32, 48, 48, 48  # channels
 _LEAD_REACH = 24  # slow frames over which "is someone singing?" is pooled
 
 
@@ -29,7 +29,7 @@ class Block(nn.Module):
 
     def __init__(self, channels: int, dilation: tuple[int, int], pitches: int = 0) -> None:
         super().__init__()
-        self.near = nn.Conv2d(channels, channels, 3, padding=dilation, dilation=dilation)
+        self.near = Conv3x3(channels, dilation)
         self.out = nn.Conv2d(channels, channels, 1) if pitches else nn.Identity()
         self.across = nn.Parameter(torch.zeros(pitches, pitches)) if pitches else None
         self.strongest = nn.Conv2d(channels, channels, 1) if pitches else None
@@ -61,6 +61,26 @@ class HarmonyBlock(nn.Module):
         return x + self.around(torch.cat([y, y[..., :11]], 3))
 
 
+class EveryNote(nn.Module):
+    """The branch that runs only when all notes are wanted: to (batch, time, pitch, `NOTE_OUTPUTS`).
+
+    It takes the frames in pairs. Its blocks hear the pitches an octave, a twelfth and two octaves away.
+    """
+
+    def __init__(self, pitches: int) -> None:
+        super().__init__()
+        self.pair = nn.Conv2d(_FAST, _NOTES, (2, 1), stride=(2, 1))
+        self.blocks = nn.Sequential(
+            Block(_NOTES, (1, 12)), Block(_NOTES, (4, 19)), Block(_NOTES, (2, 24), pitches), Block(_NOTES, (1, 1))
+        )
+        self.head = nn.Conv2d(_NOTES, 2 * len(NOTE_OUTPUTS), 1)
+        self.head.bias.data = torch.tensor([-6.0, -3.5, -6.0, 0.0] * 2)
+
+    def forward(self, fine: Tensor) -> Tensor:
+        pairs = self.head(self.blocks(self.pair(fine))).float().permute(0, 2, 3, 1)
+        return torch.stack(pairs.split(len(NOTE_OUTPUTS), 3), 2).flatten(1, 2)
+
+
 def _with_rest(logits: Tensor) -> Tensor:
     """(batch, n, time, pitch) to log probabilities over pitch-major classes, and a last class for none."""
     flat = logits.float().permute(0, 2, 3, 1).flatten(2)
@@ -68,9 +88,9 @@ def _with_rest(logits: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    """Spectra (batch, time, semitones, bins) to the `OUTPUTS`; time is a multiple of `SLOW`."""
+    """Spectra (batch, time, semitones, bins) to its outputs by name; time is a multiple of `SLOW`."""
 
-    def __init__(self, pitches: range = PITCHES) -> None:
+    def __init__(self, pitches: range = PITCHES, with_notes: bool = True) -> None:
         super().__init__()
         self.pitches = pitches
         self._to_whole_octaves = (pitches.start % 12, -pitches.stop % 12)
@@ -89,12 +109,15 @@ class Network(nn.Module):
         self.fold = nn.Conv2d(_SLOW * octaves, _HARMONY, 1)
         self.harmony = nn.Sequential(*(HarmonyBlock(dilation) for dilation in (1, 2, 4, 8, 12)))
         self.chord_head = nn.Conv2d(_HARMONY, sum(_HARMONY_HEADS), 1)
+        self.notes = EveryNote(len(pitches)) if with_notes else None
         nn.init.constant_(self.note_head.bias, -3.0)
 
-    def forward(self, spectra: Tensor) -> tuple[Tensor, ...]:
+    def forward(self, spectra: Tensor, with_notes: bool = True) -> dict[str, Tensor]:
         detail, outline = self.front(spectra)
         context, *harmony = self.middle(outline)
-        return (*self.back(detail, context), *harmony)
+        fine, *lines = self.back(detail, context)
+        outputs = dict(zip(LINE_OUTPUTS + HARMONY_OUTPUTS, lines + harmony))
+        return outputs | {"notes": self.notes(fine)} if with_notes and self.notes else outputs
 
     def front(self, spectra: Tensor) -> tuple[Tensor, Tensor]:
         """What sounds at each pitch, in each frame and in each slow frame."""
@@ -112,8 +135,9 @@ class Network(nn.Module):
         return self.up(self.lead_block(slow + self.lead(nearby))), *self._harmony(slow)
 
     def back(self, detail: Tensor, context: Tensor) -> tuple[Tensor, ...]:
-        informed = detail + F.interpolate(context, scale_factor=(SLOW, 1))
-        return self._lines(self.note_head(self.late(informed)).float())
+        """The detail in its context, and the two lines."""
+        fine = self.late(detail + F.interpolate(context, scale_factor=(SLOW, 1)))
+        return fine, *self._lines(self.note_head(fine).float())
 
     def _combed(self, peaks: Tensor) -> Tensor:
         """`harmonics` over each pitch's harmonics, as dilated convolutions, which need no stack of them in memory."""

@@ -1,48 +1,63 @@
-"""Fitting the pitch network, which hears melody, bass, chords and key."""
+"""Fitting the pitch network, which hears melody, bass, chords, key and all notes."""
 
 from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from annot.annotations import Array
-from annot.engines.neural.inputs import HOP, WINDOWS, Spectra, compress
+from annot.engines.neural.inputs import HOP, WINDOWS, Spectra, compress, local_level
 from annot.features.framing import framed
 from annot.models import Model
 from annot.training.dataset import Recording, having, read_folder
 from annot.training.mixer import Example, Mixer
 from annot.training.music import fit_music
 from annot.training.neural import export
-from annot.training.neural.network import OUTPUTS, Network
-from annot.training.neural.self_labelling import self_label
+from annot.training.neural.network import EveryNote, Network
+from annot.training.neural.note_targets import note_losses
+from annot.training.neural.self_labelling import self_labelled
 from annot.training.neural.targets import losses
 from annot.training.neural.trainer import Lesson, Trainer, low_precision
 from annot.training.task import Fitted, Task
 
-_PARTS = ("melody", "bass", "chords", "key")
+_PARTS = ("melody", "bass", "chords", "key", "notes")
 _FRAMES = 384
 _FINISHING_PACE = 0.2
+_ROUND_STEPS = 3000  # the network labels anew after so many steps, then after 4 times as many, 9 times, and so on
+
+
+class Heard(NamedTuple):
+    spectra: Array
+    level: Array
+    example: Example
 
 
 class ExampleMaker:
     def __init__(self, recordings: list[Recording], seed: int) -> None:
         self._mixer, self._to_power = Mixer(recordings, _FRAMES * HOP, seed), Spectra()
 
-    def __call__(self, rng: np.random.Generator) -> tuple[Array, Example]:
-        """What the network hears, and its labels."""
+    def __call__(self, rng: np.random.Generator) -> Heard:
         example = self._mixer.example(rng)
-        power = [self._to_power(frames) for frames in framed([example.samples], max(WINDOWS), HOP, count=64)]
-        return compress(np.concatenate(power)[:_FRAMES], least_peak=1e-12), example
+        blocks = framed([example.samples], max(WINDOWS), HOP, count=64)
+        power = np.concatenate([self._to_power(frames) for frames in blocks])[:_FRAMES]
+        level = local_level(power, least_peak=1e-12)
+        return Heard(compress(power, level), level, example)
 
 
 def lesson(network: Network, recordings: list[Recording], seed: int) -> Lesson:
     make = ExampleMaker(recordings, seed)
 
     def one_example(rng: np.random.Generator) -> dict[str, torch.Tensor]:
-        spectra, example = make(rng)
+        spectra, level, example = make(rng)
         with low_precision():
-            outputs = network(torch.from_numpy(spectra)[None])
-        return losses({name: output[0] for name, output in zip(OUTPUTS, outputs)}, example, network.pitches)
+            batch = network(torch.from_numpy(spectra)[None], with_notes="notes" in example.parts)
+        outputs = {name: output[0] for name, output in batch.items()}
+        found = losses(outputs, example, network.pitches)
+        return found | note_losses(outputs["notes"], level, example, network.pitches) if "notes" in outputs else found
 
     return one_example
 
@@ -56,16 +71,27 @@ def _pace(task: Task) -> float:
     return min(task.pace, max(task.updates / max(earlier_steps, 1), _FINISHING_PACE))
 
 
+def _network(task: Task, recordings: list[Recording]) -> Network:
+    """It has a branch for all notes only if something has taught it, or can."""
+    torch.manual_seed(task.seed)
+    network = export.from_model(task.start) if task.start else Network(with_notes=False)
+    if not network.notes and having(recordings, ["notes"]):
+        network.notes = EveryNote(len(network.pitches))
+    return network
+
+
 def fit(task: Task, so_far: Model) -> Fitted:
     recordings = having(read_folder(task.data), _PARTS)
     if not recordings:
         return Fitted({}, {})
-    counts = fit_music(recordings)
-    torch.manual_seed(task.seed)
-    network = export.from_model(task.start) if task.start else Network()
+    counts, network = fit_music(recordings), _network(task, recordings)
     trainer = Trainer(network, task.checkpoint("pitch"), _pace(task))
-    if task.start and trainer.step < task.updates:
-        self_label(recordings, task.start)
-    trainer.run(lesson(network, recordings, task.seed), task.updates, task.seed)
+    while trainer.step < task.updates:
+        number = math.isqrt(trainer.step // _ROUND_STEPS)
+        labelled = recordings
+        if number or task.start:
+            teacher = replace(so_far, arrays={**so_far.arrays, **counts})
+            labelled = self_labelled(recordings, network, teacher, task.labels / str(number))
+        trainer.run(lesson(network, labelled, task.seed), task.updates, task.seed, _ROUND_STEPS * (number + 1) ** 2)
     facts = {"recordings": len(recordings), "steps": trainer.step}
     return Fitted(counts | export.to_arrays(network), facts, export.to_onnx(network))

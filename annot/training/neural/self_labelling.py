@@ -5,18 +5,25 @@ The model labels clean stems, which is easy; training then asks for the same lab
 
 from __future__ import annotations
 
+import json
 import logging
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from annot import progress
-from annot.annotations import Segments, Transcription
+from annot.annotations import Part, Segments, Transcription
 from annot.audio import Audio
 from annot.engines.protocol import Request
 from annot.engines.running import run
-from annot.models import Model
+from annot.files import write_whole
+from annot.formats import jams, load
+from annot.models import MANIFEST, Model, load_model, save_model
 from annot.threads import cores, map_ahead
 from annot.training.dataset import RATE, Recording
+from annot.training.neural import export
+from annot.training.neural.network import Network
 
 _SURE_CHORD = 0.8  # confidence below which a chord is X
 _SURE_BASS = 0.6  # mean confidence below which the line is left unknown
@@ -24,29 +31,44 @@ _SURE_BASS = 0.6  # mean confidence below which the line is left unknown
 log = logging.getLogger(__name__)
 
 
-def self_label(recordings: list[Recording], model: Model) -> None:
-    waiting = [recording for recording in recordings if set(recording.self_label) - set(recording.parts)]
-    if waiting:
-        log.info("labelling %d recordings with the starting model", len(waiting))
+def self_labelled(recordings: list[Recording], network: Network, model: Model, folder: Path) -> list[Recording]:
+    """With the parts that the plan leaves to the network. They are kept in `folder`, for a run that is resumed."""
+    waiting = {r.name: r for r in recordings if set(r.self_label) - set(r.parts)}
+    if not waiting:
+        return recordings
+    log.info("labelling %d recordings with the network as it is", len(waiting))
+    if not (folder / MANIFEST).exists():
+        arrays = {**model.arrays, **export.to_arrays(network)}
+        save_model(Model(folder, model.engine, arrays), export.to_onnx(network))
+    teacher = load_model(folder)
+
+    def with_labels(recording: Recording) -> Recording:
+        path = folder / f"{recording.name}.jams"
+        if not path.exists():
+            write_whole({path: jams.write(Transcription(parts=_labels(recording, teacher)))})
+        found = load(path).parts if json.loads(path.read_bytes())["annotations"] else {}
+        return replace(recording, parts={**found, **recording.parts})
+
     with progress.task("Labelling", len(waiting)) as advance:
-        for _ in map_ahead(lambda recording: _label_stems(recording, model), waiting, workers=cores()):
+        for recording in map_ahead(with_labels, list(waiting.values()), workers=cores()):
+            waiting[recording.name] = recording
             advance(1)
+    return [waiting.get(recording.name, recording) for recording in recordings]
 
 
-def _label_stems(recording: Recording, model: Model) -> None:
-    lacking = set(recording.self_label) - set(recording.parts)
+def _labels(recording: Recording, model: Model) -> dict[str, Part]:
+    lacking, labels = set(recording.self_label) - set(recording.parts), {}
     if "melody" in lacking and "melody" in recording.stems:
-        recording.parts["melody"] = _heard(recording, {"melody"}, set(recording.stems) - {"melody"}, model).parts[
-            "melody"
-        ]
+        labels["melody"] = _heard(recording, {"melody"}, set(recording.stems) - {"melody"}, model).parts["melody"]
     if (parts := lacking & {"bass", "chords"}) and set(recording.stems) - {"melody"}:
         backing = _heard(recording, parts, {"melody"}, model)
         if (bass := backing.bass) and np.average(bass.confidence, weights=bass.offset_s - bass.onset_s) > _SURE_BASS:
-            recording.parts["bass"] = bass
+            labels["bass"] = bass
         if chords := backing.chords:
             is_sure = chords.confidence > _SURE_CHORD
-            labels = [label if sure and label != "N" else "X" for label, sure in zip(chords.labels, is_sure)]
-            recording.parts["chords"] = Segments(chords.start_s, chords.end_s, labels)
+            names = [label if sure and label != "N" else "X" for label, sure in zip(chords.labels, is_sure)]
+            labels["chords"] = Segments(chords.start_s, chords.end_s, names)
+    return labels
 
 
 def _heard(recording: Recording, parts: set[str], without: set[str], model: Model) -> Transcription:

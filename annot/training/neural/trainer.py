@@ -52,11 +52,12 @@ class Trainer:
             self._restore(checkpoint)
             log.info("resuming at step %d", self.step)
 
-    def run(self, lesson: Lesson, steps: int, seed: int) -> None:
+    def run(self, lesson: Lesson, steps: int, seed: int, pause_at: int | None = None) -> None:
         recent: dict[str, list[float]] = defaultdict(list)
+        last = min(steps, pause_at or steps)
         torch.set_num_threads(1)  # an example for each core is faster than all cores on one example
         with ThreadPoolExecutor(min(_BATCH, cores())) as pool, progress.task("Training", steps, self.step) as advance:
-            while self.step < steps:
+            while self.step < last:
                 rngs = [np.random.default_rng([seed, self.step, place]) for place in range(_BATCH)]
                 gradients, losses = zip(*pool.map(lambda rng: self._learn(lesson(rng)), rngs))
                 warming, cooling = (self.step + 1) / _WARM_UP_STEPS, (1 - self.step / steps) / _COOLING_SHARE
@@ -64,7 +65,7 @@ class Trainer:
                 for terms in losses:
                     for name, value in terms.items():
                         recent[name].append(value)
-                if self.step % _CHECKPOINT_STEPS == 0 or self.step == steps:
+                if self.step % _CHECKPOINT_STEPS == 0 or self.step == last:
                     self._save(self._checkpoint)
                     means = ", ".join(f"{name} {np.mean(values):.3f}" for name, values in sorted(recent.items()))
                     log.info("step %d of %d: %s", self.step, steps, means)

@@ -14,10 +14,10 @@ _RIFF_INTERVALS = (0, 0, 0, 0, 0, 12, 7, 7, -5, -2, 10, 5, 4)
 
 
 def bass(chart: Chart, style: str | None = None, programs: Sequence[int] = BASSES) -> Track:
-    """`style` is roots, fifths, walking or riff."""
+    """`style` is roots, fifths, two-beat, walking or riff."""
     style = style or chart.pick("roots", "roots", "roots", "fifths", "walking", "riff", "riff")
     rhythm = chart.rhythm()
-    if style == "walking":
+    if style in ("walking", "two-beat"):
         rhythm = chart.grid.at_least(BEAT)
     elif style == "fifths" and chart.chance(0.7):
         rhythm = chart.grid.at_least(HALF_BAR)
@@ -37,9 +37,10 @@ def bass(chart: Chart, style: str | None = None, programs: Sequence[int] = BASSE
 def _step_away(chart: Chart, hit: Hit, style: str, riff_interval: int, is_high: bool) -> int:
     """Semitones from the chord's bass note."""
     tones = sorted((tone - hit.chord.bass) % 12 for tone in hit.chord.tones)
-    if style == "fifths":
+    if style in ("fifths", "two-beat"):
         fifth = min(tones, key=lambda tone: abs(tone - 7))
-        in_second_half = 2 * chart.grid.in_bar[hit.step] >= chart.grid.bar_length
+        cycle = chart.grid.bar_length if style == "fifths" else 2 * chart.grid.division
+        in_second_half = chart.grid.in_bar[hit.step] % cycle >= cycle / 2
         return (fifth - 12 if is_high else fifth) if in_second_half else 0
     if style == "riff":
         return 3 if riff_interval == 4 and 3 in tones else riff_interval

@@ -18,7 +18,7 @@ Kit = list[tuple[int, Array, float]]  # drum, the steps on which it is struck, l
 
 
 def _backbeat(chart: Chart) -> Array:
-    return chart.grid.on_beats(2, 3) if chart.grid.beats_per_bar == 3 else chart.grid.on_beats(2, 4)
+    return chart.grid.on_beats(*{3: (2, 3), 5: chart.pick((3, 5), (2, 5))}.get(chart.grid.beats_per_bar, (2, 4)))
 
 
 def _rock(chart: Chart) -> Kit:
@@ -29,6 +29,19 @@ def _rock(chart: Chart) -> Kit:
     if chart.grid.beat_s < 0.42 or chart.grid.swung:
         timekeeping &= chart.grid.at_least(EIGHTH)
     return [(_KICK, kick, 0.9), (chart.pick(_SNARE, _SNARE, 40, _STICK, _CLAP), snare, 0.9), (cymbal, timekeeping, 0.6)]
+
+
+def _ballad(chart: Chart) -> Kit:
+    """Slow, but with a busy cymbal that invites double time."""
+    kick, snare, _ = _rock(chart)
+    cymbal = chart.pick(_HAT, _HAT, _RIDE, *_SHAKERS)
+    return [kick, snare, (cymbal, chart.grid.at_least(chart.pick(SIXTEENTH, EIGHTH, EIGHTH)), 0.5)]
+
+
+def _two_beat(chart: Chart) -> Kit:
+    beats, eighths = chart.grid.at_least(BEAT), chart.grid.at_least(EIGHTH)
+    shuffling = (chart.pick(_HAT, _SNARE), chart.grid.at_least(chart.pick(SIXTEENTH, EIGHTH)), 0.35)
+    return [(_KICK, beats, 0.85), (chart.pick(_SNARE, _SNARE, _STICK, _HAT), eighths & ~beats, 0.75), shuffling]
 
 
 def _dance(chart: Chart) -> Kit:
@@ -68,7 +81,10 @@ def _reggae(chart: Chart) -> Kit:
     return [(_KICK, drop, 0.9), (_STICK, drop, 0.85), (_HAT, chart.figure([0.5, 1, 1, 1, 1]), 0.55)]
 
 
-_GROOVES = {"rock": _rock, "dance": _dance, "swing": _swing, "latin": _latin, "reggae": _reggae}
+_GROOVES = {
+    "rock": _rock, "ballad": _ballad, "two-beat": _two_beat, "dance": _dance, "swing": _swing, "latin": _latin,
+    "reggae": _reggae,
+}  # fmt: skip
 
 
 def drums(chart: Chart, groove: str = "rock") -> Track:

@@ -59,13 +59,19 @@ def pad(chart: Chart) -> Track:
 
 
 def comping(chart: Chart, lowest: int | None = None) -> Track:
-    """Rootless jazz voicings in a rhythm that seldom repeats."""
+    """Jazz voicings in a rhythm that seldom repeats. Without `lowest`, a second hand may add a root or more tones."""
+    other_hand = None if lowest else chart.pick(None, None, "root", "above")
     lowest = lowest or int(chart.rng.integers(50, 62))
     longest_s = chart.pick(0.2, 0.5, 2)
     rows: list[Row] = []
     for hit in chart.hits(chart.figure([0, 0.3, 0.15, 0.25, 0.4], bars=8)):
         end_s = min(hit.end_s, hit.start_s + longest_s * chart.rng.uniform(0.6, 1.5))
-        rows += [(hit.start_s, end_s, pitch) for pitch in voicings.jazz(hit.chord, lowest, chart.rng)]
+        pitches = voicings.jazz(hit.chord, lowest, chart.rng)
+        if other_hand == "root":
+            pitches.append(at_or_above(lowest - 12, hit.chord.root + hit.chord.bass))
+        elif other_hand == "above":
+            pitches += voicings.jazz(hit.chord, pitches[-1] + 1, chart.rng)[:3]
+        rows += [(hit.start_s, end_s, pitch) for pitch in pitches]
     return chart.track(rows, (*PIANOS, 11, 16))
 
 

@@ -1,4 +1,4 @@
-"""An additive synthesiser with random timbres, from a whistle's sine to reeds, vowels and strings."""
+"""An additive synthesiser with random timbres, from a whistle's sine to reeds, vowels, strings and organs."""
 
 from __future__ import annotations
 
@@ -10,19 +10,25 @@ from annot.annotations import Array
 from annot.annotations.pitch import midi_to_hz
 from annot.formats.midi import Track
 from annot.training.corpus.arrangement import bend_at
-from annot.training.corpus.instruments import PLUCKED_SYNTH
+from annot.training.corpus.instruments import PIPE_SYNTH, PLUCKED_SYNTH
 from annot.training.dataset import RATE
 
 _TABLE = 1024  # samples in a period
 _HIGHEST_HZ = 7400  # leaves room for bends below half the sample rate
+_STOPS = np.array([1, 2, 3, 4, 5, 6, 8, 12])  # the harmonics that an organ has pipes for
+_DRAWN = np.array([1, 0.9, 0.55, 0.7, 0.2, 0.4, 0.4, 0.15])  # how often each sounds
 
 
 class Timbre:
-    def __init__(self, plucked: bool, rng: np.random.Generator) -> None:
-        self._harmonics = np.arange(1, rng.choice([2, 4, 7, 12, 30, 80, 80]))
+    def __init__(self, program: int, rng: np.random.Generator) -> None:
+        plucked = program == PLUCKED_SYNTH
+        self._harmonics = np.arange(1, 40 if program == PIPE_SYNTH else rng.choice([2, 4, 7, 12, 30, 80, 80]))
         self._levels = self._harmonics ** -rng.uniform(0.4, 2.2) * rng.lognormal(0, 0.3, len(self._harmonics))
         if rng.random() < 0.2:
             self._levels[1::2] *= 0.1
+        if program == PIPE_SYNTH:
+            self._levels *= rng.choice([0, 0.1, 0.5])
+            self._levels[_STOPS - 1] += rng.uniform(0.3, 1.1, len(_STOPS)) * (rng.random(len(_STOPS)) < _DRAWN)
         self._formants_hz = rng.uniform([300, 900, 2300], [900, 2200, 3300])
         self._formant_gain = rng.choice([0, 0, 3, 10])
         self._phases = np.exp(2j * np.pi * rng.random(len(self._harmonics)))
@@ -41,7 +47,7 @@ class Timbre:
 
 
 def synthesise(track: Track, duration_s: float, rng: np.random.Generator) -> Array:
-    timbre = Timbre(track.program == PLUCKED_SYNTH, rng)
+    timbre = Timbre(track.program, rng)
     periods = functools.cache(timbre.periods)
     samples = np.zeros(round(duration_s * RATE), np.float32)
     bends = bend_at(track, np.arange(len(samples)) / RATE) if track.bends else np.zeros(len(samples))
