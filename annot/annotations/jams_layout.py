@@ -1,19 +1,21 @@
-"""A Transcription laid out as JAMS, in plain lists and dicts. Whatever it holds, the result validates."""
+"""Parts laid out as JAMS, in plain lists and dicts. Whatever they hold, the result validates."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from annot._version import __version__
+from annot.annotations.catalogue import base_name, entry
 from annot.annotations.keys import normalise_key, parse_key
 from annot.annotations.leadsheet import normalise_chord
 from annot.annotations.parts import Array, Beats, Contour, Notes, Part, Segments
 from annot.annotations.pitch import SHARPS
-from annot.annotations.transcription import Transcription, base_name
 
 FORMAT_VERSION = 1  # of what annot adds: schemas/jams-additions.schema.json
 _JAMS_VERSION = "0.3.5"
@@ -22,35 +24,47 @@ _MODES = {"maj": ":major", "min": ":minor", "other": ""}
 Json = dict[str, Any]
 
 
-def document(transcription: Transcription) -> Json:
-    transcription = transcription.closed()
-    duration_s, audio = transcription.last_s, transcription.audio_path
-    version = transcription.version or __version__
+class Facts(NamedTuple):
+    """Those of a Transcription, by its names."""
+
+    last_s: float
+    audio_path: Path | None
+    sample_rate: int | None
+    tuning_cents: float | None
+    engine: str | None
+    version: str | None
+    tempo: float | None
+    stated_tempo: float | None
+
+
+def document(parts: Mapping[str, Part], facts: Facts) -> Json:
+    duration_s, audio, version = facts.last_s, facts.audio_path, facts.version or __version__
 
     def annotation(name: str, namespace: str, data: Any, additions: Json) -> Json:
         metadata = {
-            "annotation_tools": f"annot {version} {transcription.engine or ''}".strip(),
+            "annotation_tools": f"annot {version} {facts.engine or ''}".strip(),
             "version": version,
-            "data_source": "program" if transcription.engine else "",
+            "data_source": "program" if facts.engine else "",
         }
-        sandbox = {"part": base_name(name), "engine": transcription.engine, "version": version, **additions}
+        sandbox = {"part": base_name(name), "engine": facts.engine, "version": version, **additions}
         head = {"namespace": namespace, "time": 0, "duration": duration_s}
         return head | {"annotation_metadata": metadata, "sandbox": sandbox, "data": data}
 
-    annotations = [annotation(name, *_content(name, part)) for name, part in transcription.parts.items()]
-    if (beats := transcription.beats) and np.isfinite(beats.metre).all() and np.isfinite(beats.place).all():
-        annotations.append(annotation("beats", "beat_position", _positions(beats.select(beats.time_s >= 0)), {}))
-    if transcription.tempo:
-        tempo = _observation(0, duration_s, transcription.tempo, _tempo_confidence(transcription.beats))
+    annotations = [annotation(name, _namespace(name, part), *_content(name, part)) for name, part in parts.items()]
+    beats = next((part for part in parts.values() if isinstance(part, Beats)), Beats())
+    if facts.tempo:
+        tempo = _observation(0, duration_s, facts.tempo, _tempo_confidence(beats))
         annotations.append(annotation("beats", "tempo", [tempo], {}))
+    if beats and np.isfinite(beats.metre).all() and np.isfinite(beats.place).all():
+        annotations.append(annotation("beats", "beat_position", _positions(beats.select(beats.time_s >= 0)), {}))
     ours = {
         "format_version": FORMAT_VERSION,
         "audio_path": str(audio) if audio else None,
-        "sample_rate": transcription.sample_rate,
-        "tuning_cents": transcription.tuning_cents,
+        "sample_rate": facts.sample_rate,
+        "tuning_cents": facts.tuning_cents,
     }
-    if transcription.stated_tempo:
-        ours["stated_tempo"] = transcription.stated_tempo
+    if facts.stated_tempo:
+        ours["stated_tempo"] = facts.stated_tempo
     return {
         "file_metadata": {"title": audio.stem if audio else "", "duration": duration_s, "jams_version": _JAMS_VERSION},
         "annotations": annotations,
@@ -58,22 +72,26 @@ def document(transcription: Transcription) -> Json:
     }
 
 
-def _content(name: str, part: Part) -> tuple[str, Any, Json]:
-    """The namespace, the data, and what only the sandbox can hold."""
+def _namespace(name: str, part: Part) -> str:
+    return "pitch_contour" if isinstance(part, Contour) else entry(name).namespaces[0]
+
+
+def _content(name: str, part: Part) -> tuple[Any, Json]:
+    """The data, and what only the sandbox can hold."""
     if isinstance(part, Contour):
-        return "pitch_contour", _contour_columns(part), {}
+        return _contour_columns(part), {}
     if isinstance(part, Beats):
         beats = part.select(part.time_s >= 0)
         places = [None if math.isnan(place) else int(place) for _, place in beats]
-        return "beat", _observations(beats.time_s, beats.time_s, places, beats.confidence), {}
+        return _observations(beats.time_s, beats.time_s, places, beats.confidence), {}
     if isinstance(part, Notes):
         notes = part.select((part.offset_s > part.onset_s.clip(0)) & np.isfinite(part.pitch))
         data = _observations(notes.onset_s.clip(0), notes.offset_s, notes.pitch.tolist(), notes.confidence)
         levels = [_or_null(level) for level in notes.level.tolist()]
-        return "note_midi", data, {} if np.isnan(notes.level).all() else {"levels": levels}
+        return data, {} if np.isnan(notes.level).all() else {"levels": levels}
     if name == "chords":
         labels = [normalise_chord(label) or "X" for label in part.labels]
-        return "chord", _observations(part.start_s, part.end_s, labels, part.confidence), {}
+        return _observations(part.start_s, part.end_s, labels, part.confidence), {}
     return _keys(part)
 
 
@@ -88,12 +106,12 @@ def _positions(beats: Beats) -> list[Json]:
     return _observations(beats.time_s, beats.time_s, values, beats.confidence)
 
 
-def _keys(keys: Segments) -> tuple[str, Any, Json]:
+def _keys(keys: Segments) -> tuple[Any, Json]:
     """The namespace has no word for an unknown key, which is left out, nor for another mode, which is a bare tonic."""
     labels = [normalise_key(label) or "X" for label in keys.labels]
     rows = _observations(keys.start_s, keys.end_s, list(map(_key_value, labels)), keys.confidence)
     other_modes = [row["time"] for row, label in zip(rows, labels) if label.endswith(":other")]
-    return "key_mode", [row for row in rows if row["value"] != "X"], {"other_modes": other_modes} if other_modes else {}
+    return [row for row in rows if row["value"] != "X"], {"other_modes": other_modes} if other_modes else {}
 
 
 def _key_value(label: str) -> str:
@@ -105,9 +123,9 @@ def _key_value(label: str) -> str:
     return tonic + _MODES.get(mode, f":{mode}")
 
 
-def _tempo_confidence(beats: Beats | None) -> float:
+def _tempo_confidence(beats: Beats) -> float:
     """The namespace needs one: that of the beats, or 1 for a tempo that was given."""
-    known = beats.confidence[np.isfinite(beats.confidence)] if beats else np.zeros(0)
+    known = beats.confidence[np.isfinite(beats.confidence)]
     return round(float(known.mean().clip(0, 1)), 3) if len(known) else 1.0
 
 

@@ -2,35 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from annot.annotations import jams_layout
+from annot.annotations.catalogue import CONTOUR
 from annot.annotations.keys import main_key
 from annot.annotations.parts import Beats, Contour, Notes, Part, Segments
 
 if TYPE_CHECKING:
     import jams
 
-MAIN_PARTS = ("melody", "bass", "chords", "key")
-LABELLED_PARTS = ("chords", "key")
-UNPITCHED_PARTS = (*LABELLED_PARTS, "beats")
-PITCHED_PART = re.compile(r"melody|bass|notes(-[\w-]+)?")
-CONTOUR = ".f0"
 LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
 
 P = TypeVar("P", Notes, Contour, Segments, Beats)
-
-
-def is_part_name(name: str) -> bool:
-    return name in UNPITCHED_PARTS or PITCHED_PART.fullmatch(name) is not None
-
-
-def base_name(name: str) -> str:
-    """`melody` for both `melody` and `melody.f0`."""
-    return name.removesuffix(CONTOUR)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -106,9 +93,7 @@ class Transcription:
         """What a saved `.jams` file holds, as an object of the `jams` package."""
         import jams  # takes over a second
 
-        from annot.annotations.jams_layout import document
-
-        return jams.JAMS(**document(self))
+        return jams.JAMS(**jams_document(self))
 
     def __repr__(self) -> str:
         facts = [_in_words(name, part) for name, part in self.parts.items()]
@@ -116,6 +101,12 @@ class Transcription:
             facts.append(f"{self.tempo:.0f} BPM")
         source = f"{self.audio_path.name!r}, " if self.audio_path else ""
         return f"<Transcription of {source}{self.last_s:.1f} s: {', '.join(facts) or 'no parts'}>"
+
+
+def jams_document(transcription: Transcription) -> jams_layout.Json:
+    whole = transcription.closed()
+    facts = {name: getattr(whole, name) for name in jams_layout.Facts._fields}
+    return jams_layout.document(whole.parts, jams_layout.Facts(**facts))
 
 
 def _in_words(name: str, part: Part) -> str:

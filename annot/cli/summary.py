@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from annot.annotations import Notes, Segments, Transcription
+from annot.annotations.catalogue import entry
 from annot.annotations.keys import main_key
 from annot.annotations.metre import beat_note
 
@@ -20,7 +21,7 @@ def summary(transcription: Transcription) -> str:
         cents = round(transcription.tuning_cents)
         facts.append(f"tuning {cents:+} cents" if cents else "tuning A = 440 Hz")
     for name, notes in transcription.all(Notes).items():
-        counts.append(_count(len(notes), "note" if name == "notes" else f"{name.removeprefix('notes-')} note"))
+        counts.append(_count(len(notes), entry(name).noun))
     if transcription.chords is not None:
         counts.append(_count(sum(label != "N" for label in transcription.chords.labels), "chord"))
     return "; ".join(", ".join(words) for words in (facts, counts) if words)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments, Transcription
-from annot.annotations.transcription import base_name
+from annot.annotations.catalogue import base_name
 from annot.display import verdicts
 from annot.display.verdicts import CATEGORY_COLOURS, NOTE_COLOURS
 from annot.evaluation.beats import are_near

@@ -11,9 +11,9 @@ import numpy as np
 import soundfile
 
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments, Transcription
+from annot.annotations.catalogue import CONTOUR
 from annot.annotations.chords import parse_chord
 from annot.annotations.pitch import midi_to_hz
-from annot.annotations.transcription import CONTOUR
 from annot.audio import Audio
 from annot.errors import AnnotError, OptionError
 from annot.files import drafting, native_name

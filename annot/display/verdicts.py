@@ -8,8 +8,8 @@ from dataclasses import fields
 import numpy as np
 
 from annot.annotations import Array, Beats, Notes, Part, Segments
+from annot.annotations.catalogue import base_name
 from annot.annotations.keys import parse_key
-from annot.annotations.transcription import base_name
 from annot.errors import AnnotError
 from annot.evaluation import Report, chords, keys, notes
 from annot.evaluation.api import Settings, pairing_of

@@ -13,8 +13,8 @@ import numpy as np
 from annot import progress
 from annot._version import __version__
 from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
+from annot.annotations.catalogue import CONTOUR
 from annot.annotations.metre import check_metre
-from annot.annotations.transcription import CONTOUR
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
 from annot.engines.protocol import Engine, PitchRange, Request

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from annot.annotations import Transcription
+from annot.annotations.catalogue import entry
 from annot.formats import tracks
 from annot.formats.names import folded
 from annot.formats.reading import Hints, Problem, Reading
@@ -29,8 +30,8 @@ class Pair:
         est = _read(self.est if ref.parts else None, est_hints)
         ref_names, est_names = list(ref.parts), list(est.parts)
         ref.settle(ref_hints.part, est_names)
-        if ref_names == ["beats"]:  # then nothing else about the estimate matters
-            est.problems = [problem._replace(about_beats=True) for problem in est.problems]
+        if ref_names and all(entry(name).is_aside for name in ref_names):  # then nothing else in the estimate matters
+            est.problems = [p if p.about in ref_names else p._replace(about=ref_names[0]) for p in est.problems]
         else:
             est.settle(est_hints.part, ref_names)
         return ref, est

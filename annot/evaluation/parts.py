@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from annot.annotations import Beats, Contour, Notes, Part, Segments
-from annot.annotations.transcription import CONTOUR
+from annot.annotations.catalogue import CONTOUR
 from annot.evaluation import beats, chords, frames, keys, multipitch, notes, suspicions
 from annot.evaluation.frames import Line
 from annot.evaluation.scores import Scores

@@ -12,12 +12,12 @@ import numpy as np
 
 from annot._version import __version__
 from annot.annotations import Array
+from annot.annotations.catalogue import PARTS
 from annot.evaluation import statistics
 from annot.evaluation.measures import headlines
 from annot.evaluation.scores import Scores
 
 FORMAT_VERSION = 1
-_PART_ORDER = ("melody", "bass", "notes", "chords", "key", "beats")
 _JSON_FIELDS = ("settings", "summary", "intervals", "track_counts", "tracks", "sources", "missing", "not_scored",
                 "problems")  # fmt: skip
 
@@ -61,7 +61,7 @@ class Report:
 
     @property
     def _parts(self) -> list[str]:
-        return sorted(self._scores, key=lambda part: (_PART_ORDER.index(part.partition("-")[0]), part))
+        return sorted(self._scores, key=lambda part: (list(PARTS).index(part.partition("-")[0]), part))
 
     def _measures(self, part: str) -> list[str]:
         fullest_first = sorted(self._scores[part].values(), key=lambda scores: -len(scores.values))

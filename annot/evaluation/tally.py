@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from annot.annotations import Beats
-from annot.annotations.transcription import base_name
+from annot.annotations.catalogue import PARTS, base_name
 from annot.errors import AnnotError
 from annot.evaluation.parts import score_part
 from annot.evaluation.report import Report
@@ -65,8 +65,7 @@ class Tally:
                 report.not_scored.append(part)
             else:
                 self._finish_part(part, tracks)
-        if "beats" not in report._scores:
-            self._forget_beats()
+        self._forget({name for name, entry in PARTS.items() if entry.is_aside and name not in report._scores})
         if report._scores:
             for part in report.not_scored:
                 self._tell(None, "note", f"{part}: not scored, as no track has an estimate")
@@ -92,15 +91,15 @@ class Tally:
         for track in self._missing[part]:
             self._tell(track, "warning", f"{track}: no estimate of {part}; scored as empty")
 
-    def _forget_beats(self) -> None:
-        """Data sets often hold beats beside what is being scored. Faults in those must not fail the run."""
+    def _forget(self, asides: set[str]) -> None:
+        """Faults in parts that only lie beside what is being scored must not fail the run."""
         sources = self._report.sources
         for track in list(sources):
-            sources[track].pop("beats", None)
+            sources[track] = {name: files for name, files in sources[track].items() if name not in asides}
             if not sources[track]:
                 del sources[track]
         if self._report._scores:
             self._problems = [
-                (track, Problem("note", problem.message) if problem.about_beats else problem)
+                (track, Problem("note", problem.message) if problem.about in asides else problem)
                 for track, problem in self._problems
             ]

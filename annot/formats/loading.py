@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from annot.annotations import Transcription
-from annot.annotations.transcription import is_part_name
+from annot.annotations.catalogue import PARTS, is_part_name
 from annot.errors import OptionError
 from annot.formats import registry
 from annot.formats.names import FileName
@@ -25,7 +25,7 @@ def hints(
     from annot.formats.lab.columns import check_option
 
     if part is not None and not is_part_name(part):
-        raise OptionError(f"unknown part {part!r}; choose from melody, bass, notes, notes-NAME, chords, key, beats")
+        raise OptionError(f"unknown part {part!r}; choose from {', '.join(PARTS)}, notes-NAME")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise OptionError(f"the least confidence lies between 0 and 1, not at {min_confidence:g}")
     check_unit(pitch_unit)

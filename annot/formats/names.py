@@ -10,19 +10,14 @@ from collections.abc import Container
 from pathlib import Path
 from typing import NamedTuple
 
-_PART_WORDS = {
-    "melody": r"melody\d?|melo?|m[eé]lodie|vocals?|voice|vox|lead vocals?",
-    "bass": r"bass|bass[ _-]?line",
-    "chords": r"chords?|chordlab|harmony|(?:simple)?chord",
-    "key": r"keys?|keylab|keys_inferred",
-    "beats": r"beats?",
-}
+from annot.annotations.catalogue import INSTRUMENTS_NOTES, PARTS
+
 # Titles that have a part's word in them and mean something else.
 _LOOK_ALIKES = re.compile(
     r"(?i)bass[\W_]*(clar|tromb|tbn|drum|dr\b|flute|sax|oboe|record|trump)|counter|backing|back[\W_]|background"
     r"|choir|[ao]{2}hs|(harmony|second|2nd)[\W_]*(vo|mel)|(vocals?|voice|vox)[\W_]*harm"
 )
-_WORD = r"melody\d?|bass(?:line)?|chords?|keys?|beats?|notes(?:[a-z]?\d)?|f0|pitch|contour|ref|est"
+_WORD = "|".join([*(entry.suffixes for entry in PARTS.values()), "f0|pitch|contour|ref|est"])
 _DOTTED = re.compile(rf"(.+?)((?:\.(?:{_WORD}|notes-[\w-]+))+)", re.I)
 _JOINED = re.compile(rf"(.+?)((?:[_-](?:{_WORD}))+|(?-i:REF))", re.I)
 _TOOL_TAIL = re.compile(r"(.+?)(_vamp_.*|_basic_pitch)", re.I)  # Sonic Annotator's; Basic Pitch's
@@ -46,9 +41,9 @@ def folded(name: str) -> str:
 def part_named(name: str) -> str | None:
     """The part that a whole word or title names. Plain `notes` is too common to mean "all notes"."""
     name = name.strip().lower()
-    if re.fullmatch(r"notes-[\w-]+|all notes", name):
-        return name.removeprefix("all ")
-    return next((part for part, words in _PART_WORDS.items() if re.fullmatch(words, name)), None)
+    if INSTRUMENTS_NOTES.fullmatch(name):
+        return name
+    return next((part for part, entry in PARTS.items() if re.fullmatch(entry.aliases, name)), None)
 
 
 def part_mentioned(title: str) -> str | None:

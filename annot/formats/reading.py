@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annot.annotations import Beats, Contour, Notes, Part, Segments, spelling
+from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, PARTS, UNPITCHED_PARTS, read_labels
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR, UNPITCHED_PARTS
+from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import FileName
@@ -32,12 +33,12 @@ class NothingToScore(AnnotError):
 class Problem(NamedTuple):
     """`error`: something could not be read. `warning`: scored, but look. `note`: a choice that was made.
 
-    One that is `about_beats` matters only to those who want the beats.
+    One that is `about` a part that is an aside matters only to those who want that part.
     """
 
     level: str
     message: str
-    about_beats: bool = False
+    about: str | None = None
 
 
 @dataclass(frozen=True)
@@ -112,11 +113,11 @@ class Reading:
             self.warn(f"{place} and further rows are wrong too; skipped")
 
     @contextlib.contextmanager
-    def about_beats(self) -> Iterator[None]:
+    def about(self, part: str | None) -> Iterator[None]:
         """Marks the problems that arise within."""
         before = len(self.problems)
         yield
-        self.problems[before:] = [problem._replace(about_beats=True) for problem in self.problems[before:]]
+        self.problems[before:] = [problem._replace(about=part) for problem in self.problems[before:]]
 
     def add(self, name: str, part: Part) -> None:
         if name in self.parts:
@@ -177,7 +178,7 @@ class Reading:
     def add_beats(self, events: Iterable[Event]) -> None:
         """Each value is a label, which may tell the place in the bar."""
         beats: list[Event] = []
-        with self.about_beats():
+        with self.about("beats"):
             for event in self._timed(events):
                 if beats and event.start == beats[-1].start:
                     self.skip(event.place, f"there is a beat at {event.start:g} s already")
@@ -192,7 +193,7 @@ class Reading:
         texts = [event.value for event in events if event.value.strip()]
         if name not in LABELLED_PARTS:
             name = self._kind_of_labels(texts)
-        noun, spelled = ("chord", spelling.chords(texts)) if name == "chords" else ("key", spelling.keys(texts))
+        noun, spelled = PARTS[name].noun, read_labels(name, texts)
         timed = self._timed(events)
         labels = [spelled.meanings.get(event.value, "N") for event in timed]
         if timed and not any(labels):

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from annot.annotations import Contour, Notes, Part, Transcription
-from annot.annotations.transcription import CONTOUR, base_name
+from annot.annotations.catalogue import CONTOUR, base_name
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
 from annot.formats import names

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from annot.annotations import Beats, Contour, Notes, Part, Segments
-from annot.annotations.transcription import CONTOUR, UNPITCHED_PARTS, base_name
+from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS, base_name
 from annot.errors import AnnotError
 from annot.files import walk
 from annot.formats import names
@@ -39,7 +39,7 @@ class Found:
                 self.parts[name], self.sources[name] = part, reading.path
             elif not _agree(self.parts[name], part):
                 difference = f"its {name.replace(UNNAMED, 'pitches')} differs from {self.sources[name]}, which is used"
-                self.problems.append(Problem("warning", f"{reading.path}: {difference}", about_beats=name == "beats"))
+                self.problems.append(Problem("warning", f"{reading.path}: {difference}", about=name))
 
     def settle(self, asked: str | None, other_side: Collection[str], fallback: str | None = None) -> None:
         """Name the unnamed pitches: as the user asked, else as the only line on the other side."""
@@ -104,7 +104,7 @@ class TrackFiles:
         if isinstance(error, NothingToScore):
             return Problem("note", f"{error}; ignored")
         name = names.parse(path, self.whole_names)
-        return Problem("error", str(error), about_beats=name.part == "beats")
+        return Problem("error", str(error), about=name.part)
 
 
 def annotation_files(folder: Path) -> list[Path]:

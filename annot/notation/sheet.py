@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from annot.annotations import Transcription
-from annot.annotations.transcription import PITCHED_PART
+from annot.annotations.catalogue import is_pitched
 from annot.errors import AnnotError, OptionError
 from annot.notation import chart, musicxml
 from annot.notation.arranging import make_score
@@ -23,7 +23,7 @@ def check(form: str, options: SheetOptions) -> None:
     """Raises for a format that could not be written, whatever the music."""
     if form == "chart" and "chords" not in options.parts:
         raise OptionError(f"a chart needs chords, and the parts are {', '.join(options.parts) or 'none'}")
-    if not any(part == "chords" or PITCHED_PART.fullmatch(part) for part in options.parts):
+    if not any(part == "chords" or is_pitched(part) for part in options.parts):
         raise OptionError(f"a sheet needs notes or chords, and the parts are {', '.join(options.parts) or 'none'}")
     for library in _LIBRARIES.get(form, ()):
         if not importlib.util.find_spec(library):

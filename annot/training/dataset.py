@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from annot.annotations import Array, Part
-from annot.annotations.transcription import base_name
+from annot.annotations.catalogue import base_name
 from annot.audio import find_audio, load
 from annot.errors import AnnotError
 from annot.formats import tracks

@@ -10,8 +10,8 @@ import soxr
 
 from annot import progress
 from annot.annotations import Array, Contour, Notes, Segments
+from annot.annotations.catalogue import CONTOUR
 from annot.annotations.pitch import hz_to_midi
-from annot.annotations.transcription import CONTOUR
 from annot.decoding.baum_welch import Hmm, baum_welch
 from annot.decoding.mixtures import Mixtures, fit_mixtures
 from annot.decoding.runs import Runs, true_spans

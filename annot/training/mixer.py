@@ -9,9 +9,9 @@ import scipy.fft
 import soxr
 
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments
+from annot.annotations.catalogue import base_name
 from annot.annotations.chords import parse_chord, transpose_label
 from annot.annotations.pitch import hz_to_midi
-from annot.annotations.transcription import base_name
 from annot.training.dataset import MIX, RATE, Lead, Recording, draw
 from annot.training.studio import Studio, decibels
 

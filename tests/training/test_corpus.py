@@ -11,6 +11,7 @@ from annot.formats.midi import Track
 from annot.training.corpus import ensembles, instruments, progressions, studies
 from annot.training.corpus.arrangement import Commission, excerpt
 from annot.training.corpus.chorale import quartet
+from annot.training.corpus.players import drummers
 from annot.training.corpus.sound.synthesiser import synthesise
 from annot.training.dataset import RATE
 from tests.helpers import line
@@ -19,6 +20,8 @@ from tests.helpers import line
 @pytest.fixture(autouse=True)
 def without_corpora(monkeypatch):
     monkeypatch.setattr(progressions, "borrowed", lambda corpora, held_out, rng: progressions.composed("pop", rng))
+    monkeypatch.setattr(progressions, "standard", lambda corpora, held_out, rng: progressions.composed("jazz", rng))
+    monkeypatch.setattr(drummers, "_grooves", lambda corpora, held_out: [])
 
 
 def pieces(arranger, count=12, held_out=False):

@@ -10,7 +10,7 @@ import soxr
 import annot
 from annot.engines import ENGINES
 from annot.engines.neural import inference
-from annot.engines.neural.inputs import Spectra, compress
+from annot.engines.neural.inputs import Spectra, compress, local_level
 from annot.features.framing import framed
 from annot.models import SHIPPED, Model, load_model
 from annot.training import mixer
@@ -80,14 +80,13 @@ def exported(network, folder):
 def test_the_exported_network_answers_in_pieces_like_the_trained_one(monkeypatch, tmp_path):
     torch = pytest.importorskip("torch")
     from annot.training.neural.export import from_model
-    from annot.training.neural.network import OUTPUTS
 
     monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
     spectra = np.random.default_rng(0).normal(size=(700, 96, 9)).astype(np.float32)
     network = from_model(load_model(SHIPPED / "neural"))
     trained = network.train()(torch.from_numpy(spectra)[None])
     in_pieces = answers(exported(network, tmp_path), spectra)
-    assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in zip(OUTPUTS, trained)) < 0.01
+    assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in trained.items()) < 0.01
 
 
 def test_the_shipped_integers_answer_like_their_weights(song, tmp_path):
@@ -97,7 +96,8 @@ def test_the_shipped_integers_answer_like_their_weights(song, tmp_path):
     from annot.training.neural.export import from_model
 
     shipped, frames = load_model(SHIPPED / "neural"), framed([soxr.resample(song, 22050, RATE)], 3072, 320)
-    spectra = compress(np.concatenate([Spectra()(block) for block in frames]), 1e-12)
+    power = np.concatenate([Spectra()(block) for block in frames])
+    spectra = compress(power, local_level(power, 1e-12))
     exact, rounded = answers(exported(from_model(shipped), tmp_path), spectra), answers(shipped, spectra)
     for name in ("melody", "bass", "triad", "key"):
         assert (np.exp(exact[name]) * (exact[name] - rounded[name])).sum(axis=1).mean() < 0.01  # nats

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from annot.annotations import Beats, Contour, Notes, Part, Segments
+from annot.annotations.catalogue import base_name
 from annot.annotations.chords import chord_label, parse_chord
 from annot.annotations.pitch import hz_to_midi
-from annot.annotations.transcription import base_name
 from annot.display import verdicts
 from annot.display.verdicts import NOTE_COLOURS, Span
 from annot.evaluation import Report

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 
 from annot.annotations import Transcription
-from annot.annotations.jams_layout import document
+from annot.annotations.transcription import jams_document
 
 
 def write(transcription: Transcription) -> bytes:
-    return json.dumps(document(transcription), separators=(",", ":"), allow_nan=False).encode()
+    return json.dumps(jams_document(transcription), separators=(",", ":"), allow_nan=False).encode()

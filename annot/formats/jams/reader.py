@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from annot.annotations.catalogue import LABELLED_PARTS, PARTS, is_part_name
 from annot.annotations.jams_layout import FORMAT_VERSION, Json
 from annot.annotations.metre import is_compound
-from annot.annotations.transcription import LATEST_HOUR, is_part_name
+from annot.annotations.transcription import LATEST_HOUR
 from annot.formats import safe
 from annot.formats.names import part_named
 from annot.formats.reading import Event, Reading
 from annot.formats.units import note_unit
 
-_LABELLED = {"chord": "chords", "chord_harte": "chords", "key_mode": "key", "key": "key"}
-_PITCHED = ("note_midi", "note_hz", "note", "pitch_contour", "pitch_hz", "pitch_midi", "pitch", "melody")
-_BEATS = ("beat", "beat_position")
+_LABELLED = {namespace: part for part in LABELLED_PARTS for namespace in PARTS[part].namespaces}
+_PITCHED, _BEATS = PARTS["notes"].namespaces, PARTS["beats"].namespaces
 _GUITAR_STRINGS = ("0", "1", "2", "3", "4", "5")
 _SHORTEST_NOTES_S = 0.05
 _WRONG_LAYOUT = (TypeError, KeyError, AttributeError, ValueError, IndexError, OverflowError)
@@ -46,7 +46,7 @@ def read_document(reading: Reading, document: Json) -> None:
         _read_notes_and_labels(reading, annotations)
     except _WRONG_LAYOUT as error:
         raise reading.error(f"not laid out as JAMS ({type(error).__name__}: {error})") from None
-    with reading.about_beats():
+    with reading.about("beats"):
         try:
             _read_rhythm(reading, annotations, ours)
         except _WRONG_LAYOUT as error:
@@ -237,6 +237,6 @@ def _beats(events: list[Event]) -> list[Event]:
     for event, value, metre in zip(events, values, metres):
         place = value.get("position")
         if is_compound(metre[0]) and metre not in undotted:
-            place = (int(place) + 2) // 3
+            place = (int(value["position"]) + 2) // 3
         beats.append(event._replace(end=None, value="" if place is None else str(place), metre=metre))
     return beats

@@ -24,7 +24,7 @@ def read(reading: Reading, found: Table) -> bool:
     """Whether the table holds beats. Unless the file's name leaves no doubt, they must look like beats."""
     if not _is_named_as_beats(reading, found.rows) and not _look_like_beats(reading, found.rows):
         return False
-    with reading.about_beats():
+    with reading.about("beats"):
         if reading.part != "beats":
             reading.note("its steady times are read as beats")
         beats = _beats(reading, found) if found.rows else []

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array, spelling
-from annot.annotations.transcription import LABELLED_PARTS
+from annot.annotations.catalogue import LABELLED_PARTS
 from annot.errors import AnnotError
 from annot.formats.lab.columns import SKIP, Layout
 from annot.formats.lab.table import Row, number

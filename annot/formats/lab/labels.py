@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from annot.annotations import spelling
-from annot.annotations.transcription import LABELLED_PARTS
+from annot.annotations.catalogue import LABELLED_PARTS
 from annot.formats.lab import times
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, number

@@ -7,10 +7,11 @@ import re
 import numpy as np
 
 from annot.annotations import Contour, Segments
+from annot.annotations.catalogue import CONTOUR
 from annot.annotations.chords import is_harte
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import parse_note_name
-from annot.annotations.transcription import CONTOUR, LATEST_HOUR
+from annot.annotations.transcription import LATEST_HOUR
 from annot.formats.lab.writer import FIRST_INSTANT_S
 from annot.formats.reading import Reading
 from annot.formats.units import is_pitch

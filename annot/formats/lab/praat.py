@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from annot.annotations import spelling
-from annot.annotations.transcription import LABELLED_PARTS
+from annot.annotations.catalogue import LABELLED_PARTS
 from annot.formats.lab.table import number
 from annot.formats.names import part_named
 from annot.formats.reading import Event, Reading

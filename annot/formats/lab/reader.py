@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from annot.annotations import spelling
-from annot.annotations.transcription import LABELLED_PARTS
+from annot.annotations.catalogue import LABELLED_PARTS
 from annot.errors import AnnotError
 from annot.formats import safe
 from annot.formats.lab import beats, columns, dialects, labels, pitches, plain, praat, table, times, ultrastar

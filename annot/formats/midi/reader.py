@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from annot.annotations import spelling
-from annot.annotations.transcription import LABELLED_PARTS, PITCHED_PART
+from annot.annotations.catalogue import LABELLED_PARTS, is_pitched, read_labels
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
 from annot.formats.midi.tracks import Track, clocks, pedalling, played, text
@@ -32,7 +31,7 @@ class Player(NamedTuple):
     @property
     def notes(self) -> list[Event]:
         rows = self.track.notes.rows()
-        return [Event(self.place, round(onset, 9), round(offset, 9), *rest) for onset, offset, *rest in rows]
+        return [Event(self.place, round(on, 9), round(off, 9), pitch, level=level) for on, off, pitch, _, level in rows]
 
     @property
     def labels(self) -> list[Event]:
@@ -118,11 +117,11 @@ def _holds_its_part(player: Player) -> bool:
     """A track called `Keys` is seldom the key, and an empty one is an empty part only under the part's very name."""
     if player.part in LABELLED_PARTS and player.labels:
         texts = [label.value for label in player.labels]
-        understood = (spelling.chords if player.part == "chords" else spelling.keys)(texts).understood
+        understood = read_labels(player.part, texts).understood
         return mostly(text in understood for text in texts)
     if player.part in LABELLED_PARTS:
         return not len(player.track.notes) and player.track.name.lower() == player.part
-    return bool(PITCHED_PART.fullmatch(player.part or "")) and (player.is_exact or len(player.track.notes) > 0)
+    return is_pitched(player.part) and (player.is_exact or len(player.track.notes) > 0)
 
 
 def _chosen(reading: Reading, players: list[Player]) -> set[str]:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from annot.annotations import spelling
-from annot.annotations.transcription import CONTOUR, LABELLED_PARTS, LATEST_HOUR, UNPITCHED_PARTS
+from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, UNPITCHED_PARTS
+from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named

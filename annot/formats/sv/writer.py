@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Beats, Contour, Notes, Part, Segments, Transcription
+from annot.annotations.catalogue import CONTOUR, entry
 from annot.annotations.pitch import midi_to_hz, note_name
-from annot.annotations.transcription import CONTOUR, base_name
 
 OPENS = (".wav", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".au", ".caf", ".w64")
 COLOURS = {
@@ -154,20 +154,18 @@ def session(source: Transcription, layers: list[Layer]) -> bytes:
 
 
 def title(name: str) -> str:
-    words = "All notes" if base_name(name) == "notes" else base_name(name).capitalize()
-    return f"{words} f0" if name.endswith(CONTOUR) else words
+    return entry(name).layer + (" f0" if name.endswith(CONTOUR) else "")
 
 
 def _layers(transcription: Transcription) -> dict[str, Layer]:
     """Back to front: the melody is on top, ready to be edited."""
     parts = transcription.parts
-    fixed = {"melody": "Bright Red", "bass": "Bright Blue", "notes": "White", "beats": "Bright Orange"}
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in parts)
     layers = {}
     for name in sorted(parts, key=lambda n: (n != "beats", isinstance(parts[n], Notes), n in ("melody", "key"))):
         part = parts[name]
-        colour = fixed.get(name) or (next(spare) if isinstance(part, Notes) else "Bright Green")
+        colour = "Bright Green" if isinstance(part, Contour) else entry(name).colour or next(spare)
         is_doubled = name == "notes" and has_instruments
         layers[name] = Layer(title(name), part, colour, audible=isinstance(part, (Notes, Beats)) and not is_doubled)
     return layers

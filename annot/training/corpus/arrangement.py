@@ -64,7 +64,7 @@ class Arrangement:
         return parts
 
     def _all_notes(self) -> dict[str, Notes]:
-        """Those of the whole, and of the stem that is no line. A track that sounds other pitches leaves them unknown."""
+        """Those of the whole, and of the stem that is no line. Unknown if a track sounds other pitches."""
         pitched = {
             role: [track for track in tracks if len(track.notes) and not track.drums]
             for role, tracks in self.tracks.items()

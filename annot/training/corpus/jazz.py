@@ -42,7 +42,7 @@ def _solo(order: Commission) -> Solo:
     entry = entries[rng.integers(len(entries))]
     stem = corpus / entry["id"]
     stretch = max(float(entry["avgtempo"]) / _FASTEST_BPM, 1) * rng.uniform(1, 1.15)
-    beats = replace(symbolic.beats(stem).moved(stretch=stretch), metre=(int(entry["signature"][0]), 4))
+    beats = replace(symbolic.beats(stem).moved(stretch=stretch), metre=np.array([int(entry["signature"][0]), 4]))
     start_s = rng.uniform(beats.time_s[0], max(beats.time_s[0], beats.last_s - EXCERPT_S)) - 0.1
     tracks = [*read_tracks(Path(f"{stem}.mid").read_bytes(), stem)[1:], Track(Notes())]
     line, walk = (excerpt(Track(track.notes.moved(stretch=stretch)), start_s, EXCERPT_S) for track in tracks[:2])

@@ -1,4 +1,4 @@
-"""The real sets, linked into the corpus with some singers, players, songs, artists and a piano held out for validation."""
+"""The real sets, linked into the corpus, with some performers, songs and a piano held out for validation."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from annot.annotations import Array, Transcription
-from annot.annotations.transcription import CONTOUR
+from annot.annotations.catalogue import CONTOUR
 from annot.formats import save
 from annot.threads import without_blas_threads
 from annot.training.corpus import chorale, covers, ensembles, jazz, noises, pianists, studies, symbolic
