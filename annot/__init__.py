@@ -1,4 +1,4 @@
-"""Melody, bass, chords, key and beats from music, and scores for annotations.
+"""Melody, bass, chords, key, beats, sections, notes and words from music, and scores for annotations.
 
 The names in `__all__` are the public API (docs/python.md); the subpackages are private.
 """
@@ -10,20 +10,20 @@ from annot._version import __version__
 from annot.errors import AnnotError
 
 if TYPE_CHECKING:
-    from annot.annotations import Beats, Contour, Notes, Segments, Transcription
+    from annot.annotations import Beats, Contour, Lyrics, Notes, Segments, Transcription
     from annot.engines.hmm.stream import Event, Stream
     from annot.engines.running import transcribe
     from annot.evaluation import Report, evaluate
     from annot.formats import load, save
 
 __all__ = [
-    "AnnotError", "Beats", "Contour", "Event", "Notes", "Report", "Segments", "Stream", "Transcription",
-    "__version__", "evaluate", "load", "save", "transcribe",
+    "AnnotError", "Beats", "Contour", "Event", "Lyrics", "Notes", "Report", "Segments", "Stream",
+    "Transcription", "__version__", "evaluate", "load", "save", "transcribe",
 ]  # fmt: skip
 
 # Imported on first use, so that `annot --help` loads no numerical library.
 _HOMES = {
-    "annotations": ("Beats", "Contour", "Notes", "Segments", "Transcription"),
+    "annotations": ("Beats", "Contour", "Lyrics", "Notes", "Segments", "Transcription"),
     "engines.hmm.stream": ("Event", "Stream"),
     "engines.running": ("transcribe",),
     "evaluation": ("Report", "evaluate"),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from annot.annotations import spelling
-from annot.annotations.parts import Beats, Notes, Segments
+from annot.annotations.parts import Beats, Lyrics, Notes, Segments, Tempo
 
 CONTOUR = ".f0"  # after the name of a part with notes, it names that part's contour
 
@@ -45,9 +45,20 @@ PARTS = {
     "beats": Entry(
         Beats, "beat", "beats?", "beats?", ("beat", "beat_position"), "Beats", "Bright Orange", is_aside=True
     ),
+    "tempo": Entry(Tempo, "tempo", "temp[oi]|bpm", "tempo|bpm", ("tempo",), "Tempo", is_aside=True),
+    "sections": Entry(
+        Segments, "section", "sections?|segments?|seglab|segmentation|structure|(song )?form",
+        "sections?|segments?|structure|form",
+        ("segment_open", "segment_salami_function", "segment_tut", "segment_salami_upper", "multi_segment", "segment",
+         "segment_salami_lower"),
+        "Sections", is_aside=True,
+    ),
+    "lyrics": Entry(Lyrics, "word", "lyrics?|words", "lyrics?|words", ("lyrics",), "Lyrics", is_aside=True),
 }  # fmt: skip
 
 LABELLED_PARTS = tuple(name for name, entry in PARTS.items() if issubclass(entry.kind, Segments))
+SPELLED_PARTS = tuple(name for name in LABELLED_PARTS if PARTS[name].spelled)
+TEXT_PARTS = tuple(name for name in LABELLED_PARTS if name not in SPELLED_PARTS)  # whose labels are anything
 UNPITCHED_PARTS = tuple(name for name, entry in PARTS.items() if entry.kind is not Notes)
 INSTRUMENTS_NOTES = re.compile(r"notes-[\w-]+")
 
@@ -76,9 +87,3 @@ def read_labels(name: str, texts: Iterable[str]) -> spelling.Spelled[str]:
     """What each label of a part means. Where it has no vocabulary, any text means itself."""
     spelled = PARTS[name].spelled
     return spelled(texts) if spelled else spelling.Spelled({text: " ".join(text.split()) for text in texts}, [])
-
-
-def in_words() -> str:
-    """Such as `melody, bass or chords`."""
-    *first, last = PARTS
-    return f"{', '.join(first)} or {last}"

@@ -14,10 +14,10 @@ from annot._version import __version__
 from annot.annotations.catalogue import base_name, entry
 from annot.annotations.keys import normalise_key, parse_key
 from annot.annotations.leadsheet import normalise_chord
-from annot.annotations.parts import Array, Beats, Contour, Notes, Part, Segments
+from annot.annotations.parts import Array, Beats, Contour, Lyrics, Notes, Part, Segments
 from annot.annotations.pitch import SHARPS
 
-FORMAT_VERSION = 1  # of what annot adds: schemas/jams-additions.schema.json
+FORMAT_VERSION = 2  # of what annot adds: schemas/jams-additions.schema.json
 _JAMS_VERSION = "0.3.5"
 _MODES = {"maj": ":major", "min": ":minor", "other": ""}
 
@@ -89,10 +89,12 @@ def _content(name: str, part: Part) -> tuple[Any, Json]:
         data = _observations(notes.onset_s.clip(0), notes.offset_s, notes.pitch.tolist(), notes.confidence)
         levels = [_or_null(level) for level in notes.level.tolist()]
         return data, {} if np.isnan(notes.level).all() else {"levels": levels}
-    if name == "chords":
-        labels = [normalise_chord(label) or "X" for label in part.labels]
-        return _observations(part.start_s, part.end_s, labels, part.confidence), {}
-    return _keys(part)
+    if name == "key":
+        return _keys(part)
+    labels = [normalise_chord(label) or "X" for label in part.labels] if name == "chords" else list(part.labels)
+    has_lines = isinstance(part, Lyrics) and np.isfinite(part.line).all()
+    lines = {"lines": part.line.astype(int).tolist()} if isinstance(part, Lyrics) and has_lines else {}
+    return _observations(part.start_s, part.end_s, labels, part.confidence), lines
 
 
 def _positions(beats: Beats) -> list[Json]:

@@ -32,6 +32,7 @@ _QUALITIES = {
     "M7": "maj7", "M9": "maj9", "M11": "maj9,11", "M13": "maj13", "mM7": "minmaj7",
     "m7": "min7", "m9": "min9", "m11": "min11", "m13": "min13",
     "dim7": "dim7", "m7b5": "hdim7", "mb5": "dim", "aug7": "aug,b7", "7aug": "aug,b7", "7#5": "aug,b7",
+    "M7sus4": "sus4,7", "M7sus2": "sus2,7", "sus2M7": "sus2,7", "dimM7": "dim,7",
     "7sus4": "sus4,b7", "7sus2": "sus2,b7", "9sus4": "sus4,b7,9", "13sus4": "sus4,b7,9,13",
 }  # fmt: skip
 _TENSION = r"(?:add[b#]?|[b#])(?:11|13|[24569])"

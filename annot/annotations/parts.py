@@ -1,10 +1,10 @@
-"""The kinds of part: notes, pitch contours, labelled segments and beats. Times are in seconds."""
+"""The kinds of part: notes, pitch contours, labelled segments, words and beats. Times are in seconds."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import numpy.typing as npt
@@ -15,6 +15,7 @@ from annot.annotations.pitch import midi_to_hz
 Array = npt.NDArray[Any]
 
 _SAME_TEMPO = 0.12  # the share by which a beat may differ from the usual one
+_PAUSE_S, _LONGEST_LINE = 0.6, 10  # of lyrics, in words
 
 
 def _freeze(part: object, length: int | None = None, **columns: npt.ArrayLike | None) -> None:
@@ -175,7 +176,7 @@ class Contour(_Columns):
 
 @dataclass(frozen=True, eq=False, init=False)
 class Segments(_Columns):
-    """Chords (Harte labels) or keys (`C:maj`, `A:min`). Iterating gives (start, end, label).
+    """Chords (Harte labels), keys (`C:maj`, `A:min`) or sections. Iterating gives (start, end, label).
 
     The last end is infinite where a file does not give it.
     """
@@ -196,7 +197,7 @@ class Segments(_Columns):
         _freeze(self, len(self.labels), start_s=start_s, end_s=end_s, confidence=confidence)
 
     @classmethod
-    def from_rows(cls, rows: Iterable[Sequence[Any]]) -> Segments:
+    def from_rows(cls, rows: Iterable[Sequence[Any]]) -> Self:
         """From (start, end, label[, confidence]) rows in any order."""
         return cls(*zip(*sorted(rows, key=lambda row: (row[0], row[1]))))
 
@@ -210,20 +211,58 @@ class Segments(_Columns):
     def last_s(self) -> float:
         return float(np.where(np.isinf(self.end_s), self.start_s, self.end_s).max(initial=0))
 
-    def moved(self, seconds: float = 0, stretch: float = 1) -> Segments:
-        times = self.start_s * stretch + seconds, self.end_s * stretch + seconds
-        return Segments(*times, self.labels, self.confidence)
+    def select(self, which: Array) -> Self:
+        columns = {name: column[which] for name, column in vars(self).items() if name != "labels"}
+        return type(self)(labels=[self.labels[i] for i in np.arange(len(self))[which].tolist()], **columns)
 
-    def clipped(self, start_s: float, end_s: float) -> Segments:
+    def moved(self, seconds: float = 0, stretch: float = 1) -> Self:
+        return replace(self, start_s=self.start_s * stretch + seconds, end_s=self.end_s * stretch + seconds)
+
+    def clipped(self, start_s: float, end_s: float) -> Self:
         if len(self) and self.start_s[0] >= start_s and self.end_s[-1] <= end_s:
             return self
-        starts, ends = np.maximum(self.start_s, start_s), np.minimum(self.end_s, end_s)
-        kept = np.flatnonzero(ends > starts)
-        return Segments(starts[kept], ends[kept], [self.labels[i] for i in kept.tolist()], self.confidence[kept])
+        cut = replace(self, start_s=np.maximum(self.start_s, start_s), end_s=np.minimum(self.end_s, end_s))
+        return cut.select(cut.end_s > cut.start_s)
 
     def labels_at(self, time_s: Array, gap: str) -> list[str]:
         labels = (*self.labels, gap)
         return [labels[i] for i in _span_at(self.start_s, self.end_s, time_s)]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Lyrics(Segments):
+    """Words, as `labels`. `line` is the number of each word's line, from 0, and NaN where unknown."""
+
+    line: Array
+
+    def __init__(
+        self,
+        start_s: npt.ArrayLike = (),
+        end_s: npt.ArrayLike = (),
+        labels: Iterable[str] = (),
+        confidence: npt.ArrayLike | None = None,
+        line: npt.ArrayLike | None = None,
+    ) -> None:
+        super().__init__(start_s, end_s, labels, confidence)
+        _freeze(self, len(self), line=line)
+
+    def lines(self) -> list[range]:
+        """The indices of each line's words. Unknown lines end at a pause, or at the longest gap in too many words."""
+        if not np.isnan(self.line).any():
+            firsts = np.flatnonzero(np.diff(self.line, prepend=np.nan) != 0).tolist()
+            return list(map(range, firsts, [*firsts[1:], len(self)]))
+        gaps_s = self.start_s - np.append(-np.inf, self.end_s[:-1])
+        lines, first = [], 0
+        while first < len(self):
+            ahead_s = gaps_s[first + 1 : first + _LONGEST_LINE + 1]
+            if (pauses := np.flatnonzero(ahead_s > _PAUSE_S)).size:
+                count = 1 + pauses[0]
+            elif len(ahead_s) < _LONGEST_LINE:
+                count = 1 + len(ahead_s)
+            else:
+                count = _LONGEST_LINE - ahead_s[: _LONGEST_LINE // 3 : -1].argmax()
+            lines.append(range(first, first := first + int(count)))
+        return lines
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -251,6 +290,14 @@ class Beats(_Columns):
 
     def __len__(self) -> int:
         return len(self.time_s)
+
+    def __eq__(self, other: object) -> bool:
+        """A time signature counts only where both have one, since not every format holds it."""
+        if not isinstance(other, Beats) or len(other) != len(self):
+            return False
+        return (
+            _Columns.__eq__(self, replace(other, metre=self.metre)) and not (np.abs(self.metre - other.metre) > 0).any()
+        )
 
     def __iter__(self) -> Iterator[tuple[float, float]]:
         return zip(self.time_s.tolist(), self.place.tolist())
@@ -284,9 +331,12 @@ class Beats(_Columns):
     @property
     def notes_per_beat(self) -> Array:
         """For each beat, how many of its signature's notes it lasts: 3 for a dotted beat, as in 6/8 counted in two."""
-        counts = self.metre[:, 0]
-        dotted = [n for n in np.unique(counts) if is_compound(n) and not (self.place[counts == n] > n / 3).any()]
-        return np.where(np.isin(counts, dotted), 3, 1)
+        notes = np.ones(len(self), int)
+        for count, note in np.unique(self.metre[np.isfinite(self.metre).all(axis=1)], axis=0):
+            own = (self.metre == (count, note)).all(axis=1)
+            if is_compound(count, note) and not (self.place[own] > count / 3).any():
+                notes[own] = 3
+        return notes
 
     def select(self, which: Array) -> Beats:
         return Beats(self.time_s[which], self.place[which], self.confidence[which], self.metre[which])
@@ -295,4 +345,17 @@ class Beats(_Columns):
         return Beats(self.time_s * stretch + seconds, self.place, self.confidence, self.metre)
 
 
+class Tempo(NamedTuple):
+    """All that some files hold. MIREX's have two tempi, and the share of listeners who tap the slower."""
+
+    slower: float
+    faster: float
+    share: float = 1.0
+
+    @property
+    def bpm(self) -> float:
+        return self.slower if self.share >= 0.5 else self.faster
+
+
 Part = Notes | Contour | Segments | Beats
+Parts = Mapping[str, Part]

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from annot.annotations import jams_layout
-from annot.annotations.catalogue import CONTOUR
+from annot.annotations.bars import with_metre
+from annot.annotations.catalogue import CONTOUR, entry
 from annot.annotations.keys import main_key
-from annot.annotations.parts import Beats, Contour, Notes, Part, Segments
+from annot.annotations.parts import Beats, Contour, Lyrics, Notes, Part, Segments
 
 if TYPE_CHECKING:
     import jams
 
 LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
 
-P = TypeVar("P", Notes, Contour, Segments, Beats)
+P = TypeVar("P", Notes, Contour, Segments, Lyrics, Beats)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -25,8 +26,9 @@ class Transcription:
     """Named parts, and where they came from.
 
     `melody`, `bass`, `notes` and `notes-<instrument>` are Notes; any of these with `.f0` added is a
-    Contour; `chords` and `key` are Segments; `beats` is Beats. `stated_tempo` is one that was given rather than
-    tracked. `warnings` holds one line for each thing that was skipped or cut short on the way.
+    Contour; `chords`, `key` and `sections` are Segments; `lyrics` is Lyrics; `beats` is Beats. `implied` are the
+    beats and key of a MIDI file's own grid, which are written but never scored. `stated_tempo` is one that was given
+    rather than tracked. `warnings` holds one line for each thing that was skipped or cut short on the way.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -38,6 +40,7 @@ class Transcription:
     version: str | None = None
     warnings: tuple[str, ...] = ()
     stated_tempo: float | None = None
+    implied: Mapping[str, Part] = field(default_factory=dict)
 
     def get(self, name: str, kind: type[P]) -> P | None:
         part = self.parts.get(name)
@@ -69,6 +72,14 @@ class Transcription:
     @property
     def beats(self) -> Beats | None:
         return self.get("beats", Beats)
+
+    @property
+    def sections(self) -> Segments | None:
+        return self.get("sections", Segments)
+
+    @property
+    def lyrics(self) -> Lyrics | None:
+        return self.get("lyrics", Lyrics)
 
     @property
     def tempo(self) -> float | None:
@@ -106,11 +117,10 @@ class Transcription:
 def jams_document(transcription: Transcription) -> jams_layout.Json:
     whole = transcription.closed()
     facts = {name: getattr(whole, name) for name in jams_layout.Facts._fields}
-    return jams_layout.document(whole.parts, jams_layout.Facts(**facts))
+    return jams_layout.document(with_metre(whole.parts), jams_layout.Facts(**facts))
 
 
 def _in_words(name: str, part: Part) -> str:
     if isinstance(part, Segments) and name == "key":
         return f"key {main_key(part)}"
-    noun = {Notes: " notes", Contour: " frames"}.get(type(part), "")
-    return f"{len(part)} {name}" if name == "notes" else f"{len(part)} {name}{noun}"
+    return f"{len(part)} {name} frames" if isinstance(part, Contour) else f"{len(part)} {entry(name).noun}s"

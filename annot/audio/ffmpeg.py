@@ -24,7 +24,11 @@ _SLACK_S = 0.25  # codec padding makes stated lengths inexact
 _SHORTEST_LEAD_S, _SHORTEST_GAP_S = 0.008, 0.05  # less is rounding or jitter
 _RESTART_BACK_S, _RESTART_AHEAD_S = 0.5, 10.0
 # Up to av 18, a tag that is not UTF-8 raises unless this is given. From 19 on, giving it raises.
-_ANY_TAGS = {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+_ANY_TAGS = {"metadata_errors": "surrogateescape"} if int(av.__version__.partition(".")[0]) < 19 else {}
+
+
+def open_container(file: BinaryIO) -> Any:
+    return av.open(file, mode="r", options={"format_whitelist": _CONTAINERS, "protocol_whitelist": "file"}, **_ANY_TAGS)
 
 
 def decode(path: Path, file: BinaryIO, resources: ExitStack) -> Decoded:
@@ -33,8 +37,7 @@ def decode(path: Path, file: BinaryIO, resources: ExitStack) -> Decoded:
     has_mp3_header = _has_mp3_header(file)
     file.seek(0)
     try:
-        options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "file"}
-        container = resources.enter_context(av.open(file, mode="r", options=options, **_ANY_TAGS))
+        container = resources.enter_context(open_container(file))
     except (av.FFmpegError, OSError):
         raise AnnotError(f"{path}: {_what_it_is(head)}") from None
     if not container.streams.audio:

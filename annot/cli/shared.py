@@ -91,7 +91,7 @@ def in_hints(options: dict[str, Any]) -> dict[str, Any]:
     return {name.removeprefix("in_"): value for name, value in options.items()}
 
 
-def read_annotations(path: Path, **hints: Any) -> Transcription:
+def read_annotations(path: Path | list[Path], **hints: Any) -> Transcription:
     from annot.formats import load
 
     transcription = load(path, **hints)

@@ -1,10 +1,25 @@
-"""The options of lead sheets, which `transcribe` and `convert` share."""
+"""The options of bars and sheets, which `transcribe` and `convert` share."""
 
 from __future__ import annotations
 
 import click
 
-transpose = click.option(
-    "--transpose", type=int, default=0, metavar="N", help="Move a sheet by N semitones; 2 suits a B flat instrument."
+from annot.cli.shared import together
+
+barring = together(
+    click.option("--metre", metavar="SIGNATURE", help="Fix the time signature, such as 7/8. 6/8 has two dotted beats."),
+    click.option("--beats-per-bar", type=int, metavar="N", help="Fix the beats in a bar; 6, 9 and 12 count eighths."),
 )
-beats_per_bar = click.option("--beats-per-bar", type=int, metavar="N", help="Fix the metre; 6 is 6/8.")
+look = together(
+    click.option(
+        "--transpose",
+        type=int,
+        default=0,
+        metavar="N",
+        help="Move a sheet by N semitones; 2 suits a B flat instrument.",
+    ),
+    click.option("--short", is_flag=True, help="Write each section of a sheet once, under the order of play."),
+    click.option("--title", metavar="TEXT", help="Of a sheet. Default: the recording's tag, or else the file's name."),
+    click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="Of a PDF. Default: a4."),
+)
+LOOK = ("transpose", "short", "title", "paper")

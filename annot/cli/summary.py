@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from annot.annotations import Notes, Segments, Transcription
-from annot.annotations.catalogue import entry
+from annot.annotations.bars import main_signature, with_metre
+from annot.annotations.catalogue import TEXT_PARTS, entry
 from annot.annotations.keys import main_key
-from annot.annotations.metre import beat_note
 
 _MODES = {"maj": "major", "min": "minor"}
 
@@ -24,6 +24,7 @@ def summary(transcription: Transcription) -> str:
         counts.append(_count(len(notes), entry(name).noun))
     if transcription.chords is not None:
         counts.append(_count(sum(label != "N" for label in transcription.chords.labels), "chord"))
+    counts += [_count(len(part), entry(name).noun) for name, part in transcription.parts.items() if name in TEXT_PARTS]
     return "; ".join(", ".join(words) for words in (facts, counts) if words)
 
 
@@ -45,5 +46,5 @@ def _pulse(transcription: Transcription) -> str:
     tempo = f"{transcription.tempo:.0f} BPM"
     if not transcription.beats:
         return f"{tempo} as given"
-    beats_per_bar = transcription.beats.beats_per_bar
-    return f"{tempo} in {beats_per_bar}/{beat_note(beats_per_bar)}" if beats_per_bar else tempo
+    signature = main_signature(with_metre(transcription.parts)["beats"])  # type: ignore[arg-type]
+    return f"{tempo} in {signature}" if signature else tempo

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     multiple=True,
     callback=shared.comma_list,
     metavar="LIST",
-    help="Of jams, lab, sv, svl, midi, and the sheets pdf, musicxml, chart, html. Default: jams,lab,sv.",
+    help="Of jams, lab, sv, svl, midi, lrc, and the sheets pdf, musicxml, chart, chordpro, html. Default: jams,lab,sv.",
 )
 @click.option("--pitch-unit", type=shared.UNIT, default="midi", help="Of notes in .lab files. Default: midi.")
 @shared.force
@@ -49,14 +49,14 @@ if TYPE_CHECKING:
     help="For neural: settles half against double time. For solo: use its duration model. "
     "For a sheet without beats: a steady grid.",
 )
-@sheets.beats_per_bar
-@sheets.transpose
+@sheets.barring
+@sheets.look
 @click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")
 @click.option("-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def command(
     audio: tuple[Path, ...], output: Path, formats: tuple[str, ...] | None, pitch_unit: str, force: bool,
-    start: float, duration: float | None, transpose: int, workers: int, scheduler: str | None, **engine_options: Any,
+    start: float, duration: float | None, workers: int, scheduler: str | None, **engine_options: Any,
 ) -> int:  # fmt: skip
     """Transcribe audio files, or folders of them.
 
@@ -75,12 +75,13 @@ def command(
     from annot.formats.saving import DEFAULT_FORMATS, plan
 
     formats = formats or DEFAULT_FORMATS
+    look = {name: engine_options.pop(name) for name in sheets.LOOK}
     given = {name: value for name, value in engine_options.items() if value is not None}
     if scheduler:  # its workers have another working directory
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
         if "model" in given:
             given["model"] = given["model"].absolute()
-    options, parts, sheet = _checked(given, formats, transpose)
+    options, parts, sheet = _checked(given, formats, look)
     stems = output_stems(audio)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]
     for folder in empty:
@@ -96,7 +97,7 @@ def command(
 
 
 def _checked(
-    given: dict[str, Any], formats: Sequence[str], transpose: int
+    given: dict[str, Any], formats: Sequence[str], look: dict[str, Any]
 ) -> tuple[Options, list[str], SheetOptions | None]:
     """What to ask of the engine, the parts that the files hold, and what to ask of the sheets."""
     from annot.engines.running import Options, part_names, prepare
@@ -105,10 +106,10 @@ def _checked(
     writers = writers_of(formats)
     rhythm = {}
     if any(writer.is_sheet for writer in writers):  # then these suit any engine
-        rhythm = {name: given.pop(name) for name in ("tempo", "beats_per_bar") if name in given}
+        rhythm = {name: given.pop(name) for name in ("tempo", "beats_per_bar", "metre") if name in given}
     request = prepare(Options(**given))
     parts = list(part_names(request))
-    sheet = sheet_options(writers, parts, transpose=transpose, **rhythm)
+    sheet = sheet_options(writers, parts, **look, **rhythm)
     if sheet:
         engine = request.model.engine
         offer = entry(engine)
@@ -117,7 +118,7 @@ def _checked(
                 f"the {engine} engine finds no beats, which a sheet needs; --tempo BPM gives a steady grid"
             )
         given |= {name: value for name, value in rhythm.items() if name in offer.options}
-        given["parts"] = [part for part in offer.parts if part in (*request.parts, "beats", "key")]
+        given["parts"] = [part for part in offer.parts if part in (*request.parts, "beats", "key", "sections")]
         prepare(Options(**given))
     return Options(**given), parts, sheet
 

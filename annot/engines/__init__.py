@@ -23,7 +23,7 @@ _FULL_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary")
 DEFAULT_ENGINE = "neural"
 ENGINES = {
     "neural": Entry(
-        "neural", (*_ALL, "beats"), "any music; the most accurate", (*_FULL_OPTIONS, "tempo", "beats_per_bar")
+        "neural", (*_ALL, "beats"), "any music; the most accurate", (*_FULL_OPTIONS, "tempo", "beats_per_bar", "metre")
     ),
     "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
     "solo": Entry(

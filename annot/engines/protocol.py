@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from annot.annotations import Part
+from annot.annotations.metre import Barring
 from annot.annotations.pitch import note_name
 from annot.audio import Audio
 from annot.errors import OptionError
@@ -25,7 +26,7 @@ class Request:
     chord_vocabulary: str = "full"
     instruments: tuple[str, ...] = ()
     tempo: float | None = None
-    beats_per_bar: int | None = None
+    barring: Barring | None = None
     on_beats: bool = True  # chords and keys change on the beat, in an engine that hears it
     warnings: dict[str, str] = field(default_factory=dict)  # by part, from `pitches`
 

@@ -14,7 +14,7 @@ from annot import progress
 from annot._version import __version__
 from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
 from annot.annotations.catalogue import CONTOUR
-from annot.annotations.metre import check_metre
+from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
 from annot.engines.protocol import Engine, PitchRange, Request
@@ -23,7 +23,15 @@ from annot.lists import split_names
 from annot.models import SHIPPED, Model, shipped_model, users_model
 from annot.threads import without_blas_threads
 
-_ENGINES_OWN_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary", "instruments", "tempo", "beats_per_bar")
+_ENGINES_OWN_OPTIONS = (
+    "melody_range",
+    "bass_range",
+    "chord_vocabulary",
+    "instruments",
+    "tempo",
+    "beats_per_bar",
+    "metre",
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class Options:
     instruments: Iterable[str] | None = None
     tempo: float | None = None
     beats_per_bar: int | None = None
+    metre: str | None = None
 
 
 def _model(options: Options) -> Model:
@@ -73,7 +82,7 @@ def prepare(options: Options) -> Request:
         chord_vocabulary=options.chord_vocabulary or "full",
         instruments=instruments,
         tempo=options.tempo,
-        beats_per_bar=options.beats_per_bar and int(options.beats_per_bar),
+        barring=asked_barring(options.beats_per_bar, options.metre),
         on_beats=bool({"chords", "key", "beats"} & set(parts)),
     )
 
@@ -84,7 +93,7 @@ def _check_values(options: Options) -> None:
             raise OptionError(f"a range is a lowest and a highest MIDI number, not {pitches}")
     if options.chord_vocabulary not in (None, "full", "majmin"):
         raise OptionError(f"unknown chord vocabulary {options.chord_vocabulary!r}; choose from full, majmin")
-    check_metre(options.tempo, options.beats_per_bar)
+    check_tempo(options.tempo)
 
 
 def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
@@ -157,6 +166,7 @@ def transcribe(
     instruments: Iterable[str] | None = None,
     tempo: float | None = None,
     beats_per_bar: int | None = None,
+    metre: str | None = None,
     start: float = 0.0,
     duration: float | None = None,
 ) -> Transcription:
@@ -166,7 +176,7 @@ def transcribe(
     Raises AnnotError for unreadable audio or a wrong call.
     """
     options = Options(
-        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar
+        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar, metre
     )
     request = prepare(options)
     with Audio(audio, sample_rate, start, duration) as source:

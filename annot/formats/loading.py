@@ -1,22 +1,27 @@
-"""Loading a single file, or an object of the `jams` package."""
+"""Loading a file, the files of one track, or an object of the `jams` package."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from annot.annotations import Transcription
 from annot.annotations.catalogue import PARTS, is_part_name
-from annot.errors import OptionError
-from annot.formats import registry
+from annot.errors import AnnotError, OptionError
+from annot.formats import names, registry, tracks
 from annot.formats.names import FileName
 from annot.formats.reading import Hints, Reading
-from annot.formats.tracks import Found
+from annot.formats.tracks import Found, TrackFiles
 from annot.formats.units import check_unit
 
 if TYPE_CHECKING:
+    from typing import TypeAlias
+
     import jams
+
+    Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | jams.JAMS
 
 
 def hints(
@@ -42,19 +47,53 @@ def read_object(jam: jams.JAMS, hints: Hints) -> Reading:
     return reading
 
 
+def track_in(folder: Path, wanted: str = "") -> list[Path]:
+    """The files of a folder's only track, or of the one with the wanted name."""
+    found = tracks.find(folder)
+    named = [files for name, files in found.items() if names.folded(name.rpartition("/")[2]) == names.folded(wanted)]
+    if len(candidates := named or list(found.values())) == 1:
+        return candidates[0].paths
+    if not found:
+        raise AnnotError(f"{folder}: holds no annotation files")
+    listed = ", ".join(list(found)[:3]) + (", ..." if len(found) > 3 else "")
+    raise AnnotError(f"{folder}: holds {len(found)} tracks ({listed}); give the files of one")
+
+
+def _read_together(paths: list[Path], given: Hints) -> Found:
+    """A file that holds nothing of use may lie among them, but none that is wrong."""
+    found = TrackFiles(paths).read(given)
+    errors = [problem.message for problem in found.problems if problem.level == "error"]
+    if errors or not (found.parts or found.tempo):
+        raise AnnotError([*errors, *(problem.message.removesuffix("; ignored") for problem in found.problems)][0])
+    return found
+
+
+def _read(source: Source, given: Hints) -> Found:
+    found = Found()
+    if isinstance(source, (str, os.PathLike)):
+        source = [source]
+    if not isinstance(source, (list, tuple)) or not source:
+        found.take(read_object(source, given))
+        return found
+    paths = [file for path in map(Path, source) for file in (track_in(path) if path.is_dir() else [path])]
+    if len(paths) > 1:
+        return _read_together(paths, given)
+    found.take(registry.read_file(paths[0], given))
+    return found
+
+
 def load(
-    path: str | os.PathLike[str] | jams.JAMS,
+    path: Source,
     *,
     part: str | None = None,
     columns: str | None = None,
     pitch_unit: str | None = None,
     min_confidence: float | None = None,
 ) -> Transcription:
-    """Read an annotation file or a `jams.JAMS`. The keywords settle what it leaves open, like the command's options."""
-    given = hints(part, columns, pitch_unit, min_confidence)
-    is_path = isinstance(path, (str, os.PathLike))
-    reading = registry.read_file(Path(path), given) if is_path else read_object(path, given)
-    found = Found()
-    found.take(reading)
+    """Read an annotation file, a list or folder of one track's files, or a `jams.JAMS`.
+
+    The keywords settle what a file leaves open, like the command's options.
+    """
+    found = _read(path, hints(part, columns, pitch_unit, min_confidence))
     found.settle(part, other_side=(), fallback="notes")
-    return Transcription(parts=found.parts, warnings=tuple(p.message for p in found.problems), **reading.facts)
+    return Transcription(parts=found.parts, warnings=tuple(p.message for p in found.problems), **found.facts)

@@ -22,6 +22,8 @@ _DOTTED = re.compile(rf"(.+?)((?:\.(?:{_WORD}|notes-[\w-]+))+)", re.I)
 _JOINED = re.compile(rf"(.+?)((?:[_-](?:{_WORD}))+|(?-i:REF))", re.I)
 _TOOL_TAIL = re.compile(r"(.+?)(_vamp_.*|_basic_pitch)", re.I)  # Sonic Annotator's; Basic Pitch's
 _BILLBOARD = ("full", "majmin", "majmin7", "majmininv", "majmin7inv")  # <track>/full.lab
+_STRUCTURE = re.compile(r"(?i)(textfile\d(_functions|_uppercase|_lowercase)?|salami_chords)\.txt")  # SALAMI; Billboard
+_PART_SUFFIXES = {".beats": "beats", ".beat": "beats", ".bpm": "tempo", ".tempo": "tempo", ".lrc": "lyrics"}
 
 
 class FileName(NamedTuple):
@@ -50,15 +52,19 @@ def part_mentioned(title: str) -> str | None:
     """The one part that a longer title speaks of, such as `Fretless Bass 2`."""
     if _LOOK_ALIKES.search(title):
         return None
-    mentioned = {part_named(word) for word in re.findall(r"[^\W\d_]+", title)} - {None}
+    mentioned = {part_named(word) for word in re.findall(r"[^\W\d_]+", title)} - {None, "tempo"}
     return mentioned.pop() if len(mentioned) == 1 else None
 
 
 def parse(path: Path, whole_names: Container[str] = ()) -> FileName:
     """`whole_names` are known tracks, such as `all_about_that_bass`, whose endings are no suffixes."""
     stem, suffix, folder_part = path.stem, path.suffix.lower(), _part_of_folder(os.path.dirname(os.path.abspath(path)))
-    if suffix in (".beats", ".beat"):
-        return FileName(stem, part="beats", is_firm=True)
+    if suffix in _PART_SUFFIXES:
+        return FileName(
+            _DOTTED.sub(r"\1", stem) if suffix == ".lrc" else stem, part=_PART_SUFFIXES[suffix], is_firm=True
+        )
+    if _STRUCTURE.fullmatch(path.name):
+        return FileName("", stem.lower(), "sections")
     if stem.lower() in _BILLBOARD and suffix == ".lab":
         return FileName("", stem.lower(), "chords")
     if match := _TOOL_TAIL.fullmatch(stem):
@@ -86,4 +92,4 @@ def _part_of_folder(absolute: str) -> str | None:
     """The nearest folder's; or a higher one's, as in `keylab/<artist>/<album>/`, where labels alone would not tell."""
     folders = absolute.split(os.sep)
     nearest, *higher = [part_named(folder) for folder in reversed(folders[-3:])]
-    return nearest or next((part for part in higher if part in ("key", "beats")), None)
+    return nearest or next((part for part in higher if part in ("key", "beats", "sections")), None)

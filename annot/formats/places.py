@@ -16,6 +16,7 @@ _BAR_AND_PLACE = re.compile(r"-?\d+[.,:|](\d{1,9})")
 _DOWNBEAT = re.compile(r"(?i)(db|down\s*beat)(,.*)?")
 _OTHER_BEAT = re.compile(r"(?i)(br?|beat|[\d.]+ bpm)(,.*)?|")
 _ADDED = "new point"  # Sonic Visualiser's label for an instant that a person has added
+_TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}  # of being a downbeat
 _BEAT_LENGTHS_S = (0.12, 2.2)
 _FEWEST_BEATS = 4
 
@@ -38,7 +39,7 @@ def is_beat_label(label: str) -> bool:
 
 def from_labels(labels: Sequence[str]) -> Array:
     """Places from 1, for labels in order of time. NaN where a label does not tell."""
-    labels = [label.strip() for label in labels]
+    labels = [_TRUTHS.get(label.strip().lower(), label.strip()) for label in labels]
     if any(map(_DOWNBEAT.fullmatch, labels)):
         return _from_downbeats(np.array([bool(_DOWNBEAT.fullmatch(label)) for label in labels]))
     places = _from_numbers(_numbers(labels))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +12,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Notes, Part, Segments, spelling
-from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, PARTS, UNPITCHED_PARTS, read_labels
+from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Tempo, spelling
+from annot.annotations.catalogue import (
+    CONTOUR,
+    LABELLED_PARTS,
+    PARTS,
+    SPELLED_PARTS,
+    TEXT_PARTS,
+    UNPITCHED_PARTS,
+    read_labels,
+)
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
+from annot.annotations.sections import SILENCE, are_sections, usual_name
 from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
@@ -27,7 +37,7 @@ _MOST_VOICES = 128
 
 
 class NothingToScore(AnnotError):
-    """A sound file of something else: lyrics, onsets, sections."""
+    """A sound file of something else, such as onsets or a text without times."""
 
 
 class Problem(NamedTuple):
@@ -62,6 +72,7 @@ class Event(NamedTuple):
     confidence: float = math.nan
     level: float = math.nan
     metre: tuple[float, float] = (math.nan, math.nan)
+    line: float = math.nan  # of lyrics
 
 
 def mostly(truths: Iterable[object]) -> bool:
@@ -80,7 +91,9 @@ class Reading:
     parts: dict[str, Part] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)  # fields of the Transcription
     problems: list[Problem] = field(default_factory=list)
+    tempo: Tempo | None = None
     skipped: int = 0
+    rows: int = 0  # that were handed over
 
     @property
     def part(self) -> str | None:
@@ -119,6 +132,14 @@ class Reading:
         yield
         self.problems[before:] = [problem._replace(about=part) for problem in self.problems[before:]]
 
+    def first_fault(self) -> str:
+        """What was wrong with the first row that was skipped, in brackets."""
+        warnings = (problem.message for problem in self.problems if problem.level == "warning")
+        return next((f" ({w.removeprefix(f'{self.path}: ').removesuffix('; skipped')})" for w in warnings), "")
+
+    def add_tempo(self, tempo: Tempo) -> None:
+        self.tempo, self.facts["stated_tempo"] = tempo, tempo.bpm
+
     def add(self, name: str, part: Part) -> None:
         if name in self.parts:
             self.warn(f"holds {name.replace(UNNAMED, 'pitches')} more than once; the first is used")
@@ -136,6 +157,7 @@ class Reading:
         """Those whose times make sense, in order."""
         kept = []
         for event in events:
+            self.rows += 1
             start, end = event.start, event.start if event.end is None else event.end
             if not (-1e-3 <= start <= LATEST_HOUR * 3600 and end <= LATEST_HOUR * 3600):
                 self.skip(event.place, f"a time is not between 0 and {LATEST_HOUR} hours")
@@ -147,7 +169,7 @@ class Reading:
 
     def add_notes(self, name: str | None, events: Iterable[Event], unit: str) -> None:
         rows = []
-        for place, start, end, value, confidence, level, _ in self._timed(events):
+        for place, start, end, value, confidence, level, *_ in self._timed(events):
             pitch = value if unit == "midi" else _snapped(float(hz_to_midi(value)))
             if not 0 < pitch < 128:
                 self.skip(place, f"{value:g} is not a pitch in {'MIDI numbers' if unit == 'midi' else 'Hz'}")
@@ -189,37 +211,53 @@ class Reading:
             self.add("beats", Beats(times_s, place, confidences, [beat.metre for beat in beats] or None))
 
     def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
-        """Chords or keys. An empty label is `N`."""
-        texts = [event.value for event in events if event.value.strip()]
+        """With no name, the labels themselves say which part they are."""
         if name not in LABELLED_PARTS:
-            name = self._kind_of_labels(texts)
-        noun, spelled = PARTS[name].noun, read_labels(name, texts)
-        timed = self._timed(events)
-        labels = [spelled.meanings.get(event.value, "N") for event in timed]
-        if timed and not any(labels):
-            raise self.error(f"no label is a {noun}: {timed[0].place} has {timed[0].value[:40]!r}")
+            name = self._kind_of_labels(events)
+        with self.about(name):
+            timed = _with_points_open(self._timed(events))
+            rows = self._in_a_row(name, timed, self._meanings(name, timed))
+        self.add(
+            name, Lyrics.from_rows(rows) if PARTS[name].kind is Lyrics else Segments.from_rows(r[:4] for r in rows)
+        )
+
+    def _meanings(self, name: str, events: list[Event]) -> list[str]:
+        """An empty chord or key is `N`, and one that cannot be read is `X`."""
+        noun, spelled = PARTS[name].noun, read_labels(name, [event.value for event in events if event.value.strip()])
+        labels = [spelled.meanings.get(event.value, "" if name in TEXT_PARTS else "N") for event in events]
+        if events and all(label is None for label in labels):
+            raise self.error(f"no label is a {noun}: {events[0].place} has {events[0].value[:40]!r}")
         self.note_conventions(spelled.conventions)
-        rows: list[list[Any]] = []
-        following_starts = [*(event.start for event in timed[1:]), math.inf]
-        for event, label, following_s in zip(timed, labels, following_starts):
-            if not label:
+        for event, label in zip(events, labels):
+            if label is None:
                 self.skip(event.place, f"{event.value[:40]!r} is not a {noun}")
+        return ["X" if label is None else label for label in labels]
+
+    def _in_a_row(self, name: str, events: list[Event], labels: list[str]) -> list[list[Any]]:
+        """Each with an end, and none over the next."""
+        rows: list[list[Any]] = []
+        following_starts = [*(event.start for event in events[1:]), math.inf]
+        for event, label, following_s in zip(events, labels, following_starts):
             end = following_s if event.end is None else event.end
-            only_marks_the_end = math.isinf(end) and label == "N" and rows
-            if end <= event.start or only_marks_the_end:
+            only_marks_the_end = math.isinf(end) and name != "lyrics" and usual_name(label) == SILENCE and rows
+            if end <= event.start or only_marks_the_end or not label:
                 continue
             if rows and rows[-1][1] > event.start - 1e-6:
                 if rows[-1][1] > event.start + _HARMLESS_OVERLAP_S:
-                    self.warn(f"{event.place}: starts before the {noun} before it ends, which is cut short")
+                    self.warn(f"{event.place}: starts before the {PARTS[name].noun} before it ends, which is cut short")
                 rows[-1][1] = event.start
-            rows.append([event.start, end, label or "X", event.confidence])
-        self.add(name, Segments.from_rows(row for row in rows if row[1] > row[0]))
+            rows.append([event.start, end, label, event.confidence, event.line])
+        return [row for row in rows if row[1] > row[0]]
 
-    def _kind_of_labels(self, texts: list[str]) -> str:
-        if self.part in LABELLED_PARTS and (self.name.is_firm or self.hints.part):
+    def _kind_of_labels(self, events: Sequence[Event]) -> str:
+        texts = [event.value for event in events if event.value.strip()]
+        if self.part in LABELLED_PARTS and (self.name.is_firm or self.hints.part or self.part in TEXT_PARTS):
             return self.part
+        if self.part not in SPELLED_PARTS and look_like_sections(events):
+            self.note("its labels are read as sections; --part says otherwise")
+            return "sections"
         as_chords, as_keys = spelling.chords(texts).understood, spelling.keys(texts).understood
-        if self.part in LABELLED_PARTS and mostly(text in as_keys for text in texts):
+        if self.part in SPELLED_PARTS and mostly(text in as_keys for text in texts):
             return self.part
         as_keys = {text for text in as_keys if not text.strip()[0].isdigit()}  # unnamed, `1A` is rather a section
         chords, keys = (sum(text in understood for text in texts) for understood in (as_chords, as_keys))
@@ -229,10 +267,24 @@ class Reading:
         if keys > chords or (sounding and all(text.endswith((" major", " minor")) for text in sounding)):
             return "key"
         if len(sounding) == len(texts) and all(len(text) == 1 for text in sounding):
-            raise self.error("single letters may be chords, keys or sections; --part chords or --part key says")
+            raise self.error("single letters may be chords, keys or sections; --part says which")
         if len(sounding) == 1 and keys == len(texts):
             self.warn("its one label is read as a chord; --part key reads it as a key")
         return "chords"
+
+
+def look_like_sections(events: Sequence[Event]) -> bool:
+    starts_s = sorted(event.start for event in events)
+    lengths_s = [event.end - event.start for event in events if event.end] if len(events) < 2 else np.diff(starts_s)
+    return are_sections([event.value for event in events], list(lengths_s))
+
+
+def _with_points_open(events: list[Event]) -> list[Event]:
+    """A label with no length lasts until the next, if it stands among others of its kind or before a gap."""
+    are_points = [event.end is not None and event.end - event.start < 1e-8 for event in events]
+    before_a_gap = [b.start > a.start + _HARMLESS_OVERLAP_S for a, b in itertools.pairwise(events)]
+    are_open = are_points if all(are_points) else np.logical_and(are_points, [*before_a_gap, False])
+    return [event._replace(end=None) if is_open else event for event, is_open in zip(events, are_open)]
 
 
 def _snapped(pitch: float) -> float:

@@ -14,9 +14,10 @@ from annot.formats.reading import Hints, Reading
 READERS = {
     ".sv": "sv", ".svl": "sv", ".ton": "sv",
     ".lab": "lab", ".csv": "lab", ".tsv": "lab", ".txt": "lab", ".mel": "lab", ".pv": "lab", ".f0": "lab",
-    ".key": "lab", ".chords": "lab", ".beats": "lab", ".beat": "lab",
+    ".key": "lab", ".chords": "lab", ".beats": "lab", ".beat": "lab", ".bpm": "lab", ".tempo": "lab",
     ".jams": "jams", ".jamz": "jams", ".json": "jams",
     ".mid": "midi", ".midi": "midi", ".kar": "midi", ".rmi": "midi",
+    ".lrc": "lrc",
     ".textgrid": "lab", ".pitchtier": "lab", ".corrected": "lab",
 }  # fmt: skip
 
@@ -28,4 +29,6 @@ def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Rea
     reader = importlib.import_module(f"annot.formats.{READERS[path.suffix.lower()]}.reader")
     reading = Reading(path, names.parse(path, whole_names), hints)
     reader.read(reading, safe.read_bytes(path))
+    if reading.rows and not any(map(len, reading.parts.values())):
+        raise reading.error(f"none of its {reading.rows} rows can be used{reading.first_fault()}")
     return reading

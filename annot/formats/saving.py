@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from annot.annotations import Contour, Notes, Part, Transcription
-from annot.annotations.catalogue import CONTOUR, base_name
+from annot.annotations.bars import with_metre
+from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, base_name
+from annot.annotations.metre import asked_barring
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
 from annot.formats import names
@@ -38,6 +40,7 @@ class Writer(NamedTuple):
     suffix: str
     file_per_part: bool = False
     is_sheet: bool = False
+    only_part: str | None = None  # that the format can hold
 
 
 WRITERS = {
@@ -46,15 +49,18 @@ WRITERS = {
     "sv": Writer("sv", ".sv"),
     "svl": Writer("sv", ".svl", file_per_part=True),
     "midi": Writer("midi", ".mid"),
+    "lrc": Writer("lrc", ".lrc", only_part="lyrics"),
     "musicxml": Writer("musicxml", ".musicxml", is_sheet=True),
     "pdf": Writer("pdf", ".pdf", is_sheet=True),
     "chart": Writer("chart", ".chart.txt", is_sheet=True),
+    "chordpro": Writer("chordpro", ".cho", is_sheet=True),
     "html": Writer("html", ".html", is_sheet=True),
 }
 DEFAULT_FORMATS = ("jams", "lab", "sv")
 _SUFFIXES = {writer.suffix: writer for writer in WRITERS.values()}
 _SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".txt"), WRITERS["lab"])  # after .chart.txt, as the first match counts
-_SUFFIXES |= {".jamz": WRITERS["jams"], ".midi": WRITERS["midi"]}
+_SUFFIXES |= {".jamz": WRITERS["jams"], ".midi": WRITERS["midi"], ".chordpro": WRITERS["chordpro"]}
+_BARRING = ("beats_per_bar", "metre")  # options for every format that holds beats
 _FRAME_S = 0.01  # of a contour that is made from notes
 
 
@@ -75,6 +81,10 @@ def plan(stem: Path, formats: Iterable[str], parts: Collection[str]) -> list[Out
     """The files that some formats make of some parts."""
     outputs = []
     for writer in writers_of(formats):
+        if writer.only_part and writer.only_part not in parts:
+            raise OptionError(
+                f"{writer.module} holds {writer.only_part}, and the parts are {', '.join(parts) or 'none'}"
+            )
         if not writer.file_per_part:
             outputs.append(Output(stem.with_name(stem.name + writer.suffix), writer))
             continue
@@ -89,7 +99,7 @@ def sheet_options(writers: Iterable[Writer], parts: Iterable[str], **asked: Any)
     asked = {name: value for name, value in asked.items() if value is not None}
     forms = [writer.module for writer in writers if writer.is_sheet]
     if not forms:
-        if given := [name for name, value in asked.items() if value]:
+        if given := [name for name, value in asked.items() if value and name not in _BARRING]:
             sheets = ", ".join(name for name, writer in WRITERS.items() if writer.is_sheet)
             raise OptionError(f"--{given[0].replace('_', '-')} applies only to sheets: {sheets}")
         return None
@@ -107,7 +117,7 @@ def only(transcription: Transcription, parts: Collection[str]) -> Transcription:
 
 def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: str = "midi") -> dict[Path, bytes]:
     """The contents of the outputs that are not sheets."""
-    transcription = transcription.closed()
+    transcription = replace(transcription, parts=with_metre(transcription.parts)).closed()
     contents = {}
     for path, writer, part in outputs:
         if writer.is_sheet:
@@ -125,7 +135,7 @@ def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: 
 def render_sheets(
     transcription: Transcription, outputs: Iterable[Output], options: SheetOptions | None, say: Callable[[str], None]
 ) -> dict[Path, bytes]:
-    """The contents of the outputs that are sheets. Their stem is their title."""
+    """The contents of the outputs that are sheets. Their stem is their title, failing another."""
     sheets = [output for output in outputs if output.writer.is_sheet]
     if not options or not sheets:
         return {}
@@ -152,26 +162,34 @@ def save(
     transpose: int = 0,
     tempo: float | None = None,
     beats_per_bar: int | None = None,
+    metre: str | None = None,
+    short: bool = False,
+    title: str | None = None,
+    paper: str | None = None,
 ) -> list[Path]:
     """Write `<stem>.jams`, `<stem>.melody.lab` and so on, all or none, and return their paths.
 
-    The last three keywords are for lead sheets (docs/lead-sheets.md).
+    The keywords from `transpose` on are those of sheets (docs/lead-sheets.md).
     """
-    formats = split_names(formats)
-    chosen = _chosen(transcription, split_names(parts), stem)
-    sheet = sheet_options(writers_of(formats), chosen, transpose=transpose, tempo=tempo, beats_per_bar=beats_per_bar)
-    return _write(transcription, chosen, plan(Path(stem), formats, chosen), pitch_unit, force, sheet)
+    formats, wanted = split_names(formats), split_names(parts)
+    asked = {"transpose": transpose, "tempo": tempo, "beats_per_bar": beats_per_bar, "metre": metre}
+    asked |= {"short": short, "title": title, "paper": paper}
+    whole = _completed(transcription, asked)
+    chosen = _chosen(whole, wanted, stem)
+    in_own_files = [name for name in chosen if wanted or name in transcription.parts]
+    outputs = plan(Path(stem), formats, in_own_files)
+    return _write(whole, chosen, outputs, pitch_unit, force, sheet_options(writers_of(formats), chosen, **asked))
 
 
 def convert(
     transcription: Transcription, path: Path, parts: Iterable[str] | None, pitch_unit: str, force: bool, **asked: Any
 ) -> list[Path]:
     """Write the format that `path` names. Several parts in a one-part format make `<stem>.<part><suffix>`."""
-    writer = next((writer for suffix, writer in _SUFFIXES.items() if path.name.lower().endswith(suffix)), None)
-    if not writer:
-        raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
-    wanted = split_names(parts)
-    chosen = _chosen(transcription, wanted, path)
+    writer = writer_for(path)
+    wanted, whole = split_names(writer.only_part or parts), _completed(transcription, asked)
+    chosen = _chosen(whole, wanted, path)
+    if writer.file_per_part and not wanted:
+        chosen = {name: part for name, part in chosen.items() if name in transcription.parts}
     if writer is WRITERS["midi"]:
         chosen = {name: part for name, part in chosen.items() if not isinstance(part, Contour)}
     elif writer.file_per_part and "f0" in names.parse(path).tail:
@@ -181,7 +199,21 @@ def convert(
     if not chosen:
         raise _nothing_to_write(transcription, wanted[0] if wanted else "part", path)
     sheet = sheet_options([writer], chosen, **asked)
-    return _write(transcription, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, force, sheet)
+    return _write(whole, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, force, sheet)
+
+
+def writer_for(path: Path) -> Writer:
+    writer = next((writer for suffix, writer in _SUFFIXES.items() if path.name.lower().endswith(suffix)), None)
+    if not writer:
+        raise OptionError(f"{path}: annot writes {', '.join(_SUFFIXES)}")
+    return writer
+
+
+def _completed(transcription: Transcription, asked: dict[str, Any]) -> Transcription:
+    """With what a MIDI file's grid implies, unless a tempo is given instead, and with the time signature."""
+    implied = {name: part for name, part in transcription.implied.items() if name != "beats" or not asked.get("tempo")}
+    parts = {**transcription.parts, **{name: part for name, part in implied.items() if name not in transcription.parts}}
+    return replace(transcription, parts=with_metre(parts, asked_barring(*map(asked.get, _BARRING))))
 
 
 def _chosen(transcription: Transcription, wanted: Sequence[str], target: object) -> dict[str, Part]:
@@ -209,10 +241,10 @@ def _as_contours(parts: dict[str, Part]) -> dict[str, Part]:
 def _outputs_for(path: Path, writer: Writer, parts: list[str]) -> list[Output]:
     if not writer.file_per_part:
         return [Output(path, writer)]
-    if len(parts) == 1:
-        return [Output(path, writer, parts[0])]
+    main = [part for part in parts if part not in TEXT_PARTS] or parts
     stem = path.stem.removesuffix(CONTOUR)
-    return [Output(path.with_name(f"{stem}.{part}{path.suffix}"), writer, part) for part in parts]
+    paths = {part: path if main == [part] else path.with_name(f"{stem}.{part}{path.suffix}") for part in parts}
+    return [Output(own, writer, part) for part, own in paths.items()]
 
 
 def _write(

@@ -6,10 +6,11 @@ import re
 from collections.abc import Collection, Container
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Notes, Part, Segments
+from annot.annotations import Beats, Contour, Notes, Part, Segments, Tempo
 from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS, base_name
 from annot.errors import AnnotError
 from annot.files import walk
@@ -17,7 +18,7 @@ from annot.formats import names
 from annot.formats.reading import UNNAMED, Hints, NothingToScore, Problem, Reading
 from annot.formats.registry import READERS, read_file
 
-_SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
+_SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|parsed|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
 _CHORD_CHART = ".chart.txt"  # for people to read
 _RANKS = {suffix: rank for rank, suffix in enumerate(READERS)}
 _ROUNDING_S = 0.002
@@ -25,15 +26,21 @@ _ROUNDING_S = 0.002
 
 @dataclass
 class Found:
-    """A track's parts, and the file that each came from."""
+    """A track's parts, and the file that each came from. `facts` are further fields of a Transcription."""
 
     parts: dict[str, Part] = field(default_factory=dict)
     sources: dict[str, Path] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    tempo: Tempo | None = None  # with a source, if a file holds nothing else
 
     def take(self, reading: Reading) -> None:
         """Adds the parts that no earlier file had."""
         self.problems += reading.problems
+        self.facts = reading.facts | {name: fact for name, fact in self.facts.items() if fact}
+        if reading.tempo and "tempo" not in self.sources:
+            self.tempo = reading.tempo
+            self.sources |= {} if reading.parts else {"tempo": reading.path}
         for name, part in reading.parts.items():
             if name not in self.parts:
                 self.parts[name], self.sources[name] = part, reading.path
@@ -89,9 +96,13 @@ class TrackFiles:
     whole_names: Container[str] = ()
     was_asked_for: bool = False
 
+    @property
+    def by_rank(self) -> list[Path]:
+        return sorted(self.paths, key=lambda path: (_RANKS.get(path.suffix.lower(), 0), path))
+
     def read(self, hints: Hints) -> Found:
         found = Found()
-        for path in sorted(self.paths, key=lambda path: (_RANKS.get(path.suffix.lower(), 0), path)):
+        for path in self.by_rank:
             try:
                 found.take(read_file(path, hints, self.whole_names))
             except AnnotError as error:
@@ -103,8 +114,7 @@ class TrackFiles:
             return Problem("error", str(error))
         if isinstance(error, NothingToScore):
             return Problem("note", f"{error}; ignored")
-        name = names.parse(path, self.whole_names)
-        return Problem("error", str(error), about=name.part)
+        return Problem("error", str(error), about=names.parse(path, self.whole_names).part)
 
 
 def annotation_files(folder: Path) -> list[Path]:

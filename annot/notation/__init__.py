@@ -1,4 +1,4 @@
-"""Lead sheets: a Transcription becomes one Score (`arranging`), from which each format is written."""
+"""Sheets: `arranging` makes one Score of a Transcription, and `writing` makes each format of that."""
 
 from annot.notation.options import SheetOptions
 from annot.notation.sheet import Sheet, check

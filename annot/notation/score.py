@@ -1,13 +1,19 @@
-"""The score that every sheet is written from. Lengths are in ticks, twelve to the beat."""
+"""The score that every sheet is written from. Lengths are in ticks, `TICKS` to the beat."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
-from annot.notation.feels import TICKS, Feel
+from annot.annotations.metre import Metre
 from annot.notation.spelling import Key, Pitch
 from annot.notation.symbols import ChordSymbol
+
+TICKS = 48
+_NAMES = ("breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th", "128th", "256th", "512th", "1024th")
 
 
 class Value(NamedTuple):
@@ -17,65 +23,144 @@ class Value(NamedTuple):
     dotted: bool = False
 
 
+@functools.cache
+def values(beat_quarters: Fraction) -> dict[int, Value]:
+    """By their ticks, from the longest."""
+    found: dict[Fraction, Value] = {}
+    for halvings, name in enumerate(_NAMES):
+        plain = Fraction(8 * TICKS, 2**halvings) / beat_quarters
+        found |= {plain * 3 / 2: Value(name, dotted=True), plain: Value(name)}
+    return {int(ticks): value for ticks, value in found.items() if ticks.denominator == 1 and ticks <= 6 * TICKS}
+
+
+def beat_value(metre: Metre) -> Value:
+    return values(metre.beat_quarters)[TICKS]
+
+
+class Triplet(NamedTuple):
+    ticks: range
+    value: Value  # of each of its thirds
+
+
+class Syllable(NamedTuple):
+    text: str
+    starts_word: bool = True
+    ends_word: bool = True
+    is_held: bool = False  # over further notes
+
+
+@dataclass
+class Head:
+    pitch: Pitch
+    shows_accidental: bool = False
+
+
 @dataclass
 class Figure:
-    """One written note or rest. A rest with no value fills its bar."""
+    """One written note, chord or rest. A rest with no value fills its bar."""
 
     tick: int  # from the start of the bar
     ticks: int
     value: Value | None
-    pitch: Pitch | None = None
-    shows_accidental: bool = False
+    triplet: Triplet | None = None
+    heads: list[Head] = field(default_factory=list)  # from the lowest
+    graces: list[Head] = field(default_factory=list)
     tied_from_last: bool = False
     tied_to_next: bool = False
-    triplet: range | None = None  # the ticks of the triplet that it is in
     beams: tuple[str, ...] = ()  # what each beam does here, in MusicXML's words
+    syllables: dict[int, Syllable] = field(default_factory=dict)  # by verse, from 0
+    is_staccato: bool = False
+    is_spoken: bool = False
+    is_hidden: bool = False
 
 
 class Clef(NamedTuple):
     sign: str
     line: int
-    octaves: int  # by which it sounds higher than it looks
+    octaves: int = 0  # by which it sounds higher than it looks
 
 
 class Staff(NamedTuple):
+    """Two staves of one part are a grand staff."""
+
     part: str
     clefs: dict[int, Clef]  # by the index of the bar where each begins
+    octave_shifts: dict[int, int]  # 1 for each bar under 8va, and -1 for one over 8vb
 
 
 @dataclass
 class Bar:
-    """A pick-up bar begins at `first_tick`. `tempo` is set where a mark is due, and `chords` where they change."""
+    """A pick-up begins at `first_tick`. `tempo`, `section` and `dynamic` are set where a mark is due."""
 
     start_s: float
     end_s: float
-    beats: int
+    metre: Metre
     key: Key
-    tempo: int | None
-    chords: dict[int, ChordSymbol]  # by tick
-    figures: list[list[Figure]]  # for each staff
     first_tick: int = 0
+    number: int = 0  # a pick-up has that of the bar before it
+    chords: dict[int, ChordSymbol] = field(default_factory=dict)  # by the tick where they change
+    voices: list[list[list[Figure]]] = field(default_factory=list)  # for each staff one voice, or the upper and lower
+    tempo: int | None = None
+    section: str | None = None
+    dynamic: str | None = None
+    starts_line: bool = False
 
     @property
     def ticks(self) -> int:
-        return self.beats * TICKS - self.first_tick
+        return self.metre.beats * TICKS - self.first_tick
 
     @property
     def is_silent(self) -> bool:
-        return not any(figure.pitch for line in self.figures for figure in line)
+        return not any(figure.heads for staff in self.voices for voice in staff for figure in voice)
+
+
+class Visit(NamedTuple):
+    """From this time of the recording on, the bar with this index is played."""
+
+    start_s: float
+    bar: int
+
+
+class Phrase(NamedTuple):
+    """A line of the words, or of chords alone, as pieces of text each after the chord that starts with it."""
+
+    pieces: list[tuple[ChordSymbol | None, str]]
+    section: str | None = None  # that it opens
 
 
 @dataclass
 class Score:
+    """`remarks` stand under the title: the transposition, and a short sheet's order of play."""
+
     title: str
-    feel: Feel
+    artist: str
+    remarks: list[str]
+    marking: str  # such as "Swing"
     staves: list[Staff]
     bars: list[Bar]
+    route: list[Visit]
+    end_s: float
+    phrases: list[Phrase]
 
-    @property
-    def first_number(self) -> int:
-        """A pick-up is bar 0."""
-        return 0 if self.bars[0].first_tick else 1
+    def syllables(self) -> Iterator[Syllable]:
+        for bar in self.bars:
+            for staff in bar.voices:
+                yield from (syllable for voice in staff for figure in voice for syllable in figure.syllables.values())
 
-    def time_signature(self, bar: Bar) -> tuple[int, int]:
-        return (3 * bar.beats, 8) if self.feel.is_compound else (bar.beats, 4)
+    def long_rests(self) -> dict[int, int]:
+        """The length of each multi-bar rest, by the index of its first bar. It hides no chord and no change."""
+        lengths: dict[int, int] = {}
+        first = None
+        for index, bar in enumerate(self.bars):
+            has_marks = bar.chords or bar.tempo or bar.section or bar.dynamic
+            if not self.staves or not bar.is_silent or bar.first_tick or bar.chords.keys() - {0}:
+                first = None
+            elif first is None or has_marks or _signatures(bar) != _signatures(self.bars[first]):
+                first = index
+            else:
+                lengths[first] = index - first + 1
+        return lengths
+
+
+def _signatures(bar: Bar) -> tuple[int, Metre]:
+    return bar.key.signature, bar.metre

@@ -1,4 +1,4 @@
-"""One lead sheet in any of its formats."""
+"""One sheet in any of its formats."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ import importlib.util
 import re
 import unicodedata
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
-from annot.annotations import Transcription
-from annot.annotations.catalogue import is_pitched
+from annot.annotations import Segments, Transcription
+from annot.annotations.catalogue import TEXT_PARTS, is_pitched
 from annot.errors import AnnotError, OptionError
-from annot.notation import chart, musicxml
 from annot.notation.arranging import make_score
 from annot.notation.options import SheetOptions
+from annot.notation.writing import chart, chordpro, musicxml
 
 _LIBRARIES = {"pdf": ("verovio", "typst"), "html": ("verovio",)}
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")  # a file's name may hold these
@@ -21,36 +22,52 @@ _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff
 
 def check(form: str, options: SheetOptions) -> None:
     """Raises for a format that could not be written, whatever the music."""
-    if form == "chart" and "chords" not in options.parts:
-        raise OptionError(f"a chart needs chords, and the parts are {', '.join(options.parts) or 'none'}")
-    if not any(part == "chords" or is_pitched(part) for part in options.parts):
-        raise OptionError(f"a sheet needs notes or chords, and the parts are {', '.join(options.parts) or 'none'}")
+    parts = ", ".join(options.parts) or "none"
+    if form in ("chart", "chordpro") and not {"chords", "lyrics"} & set(options.parts):
+        raise OptionError(f"a chart needs chords or lyrics, and the parts are {parts}")
+    if not any(part in ("chords", "lyrics") or is_pitched(part) for part in options.parts):
+        raise OptionError(f"a sheet needs notes or chords, and the parts are {parts}")
     for library in _LIBRARIES.get(form, ()):
         if not importlib.util.find_spec(library):
             raise AnnotError(f'the {form} format needs {library.title()}: install annot with its extra, ".[sheet]"')
 
 
+def _printable(text: str) -> str:
+    return unicodedata.normalize("NFC", _NOT_TEXT.sub(" ", text))
+
+
 class Sheet:
     """The score is made once, and engraved once if at all. `say` is told what a user would want to know."""
 
-    def __init__(self, music: Transcription, title: str, options: SheetOptions, say: Callable[[str], None]) -> None:
-        title = unicodedata.normalize("NFC", _NOT_TEXT.sub(" ", title))
-        self._score = make_score(music, title, options, say)
-        self._recording, self._say = music.audio_path, say
+    def __init__(self, music: Transcription, stem: str, options: SheetOptions, say: Callable[[str], None]) -> None:
+        tags = {}
+        if music.audio_path:
+            from annot.audio.tags import read_tags
+
+            tags = read_tags(music.audio_path)
+        title, artist = options.title or tags.get("title") or stem, tags.get("artist", "")
+        texts = {
+            name: replace(part, labels=tuple(map(_printable, part.labels)))
+            for name, part in music.all(Segments).items()
+            if name in TEXT_PARTS
+        }
+        music = replace(music, parts={**music.parts, **texts})
+        self._score = make_score(music, _printable(title), _printable(artist), options, say)
+        self._recording, self._paper, self._say = music.audio_path, options.paper, say
 
     @cached_property
     def _systems(self) -> list[str]:
-        from annot.notation.engraving import systems
+        from annot.notation.writing.engraving import systems
 
         return systems(self._score)
 
     def write(self, form: str) -> bytes:
         if form == "pdf":
-            from annot.notation import pdf
+            from annot.notation.writing import pdf
 
-            return pdf.write(self._score.title, self._systems, self._say)
+            return pdf.write(self._score, self._systems, self._paper, self._say)
         if form == "html":
-            from annot.notation import page
+            from annot.notation.writing import page
 
             return page.write(self._score, self._systems, self._recording, self._say)
-        return {"chart": chart, "musicxml": musicxml}[form].write(self._score)
+        return {"chart": chart, "chordpro": chordpro, "musicxml": musicxml}[form].write(self._score)

@@ -20,6 +20,8 @@ class Degree(NamedTuple):
     def __str__(self) -> str:
         if self.action == "subtract":
             return f"no{self.number}"
+        if (self.number, self.sharps) == (7, 1):  # MusicXML counts from a minor seventh
+            return "maj7"
         return {-1: "b", 0: "add", 1: "#"}[self.sharps] + str(self.number)
 
 
@@ -51,6 +53,8 @@ _QUALITIES = (
     Quality("dim7", "diminished-seventh", (0, 3, 6, 9)),
     Quality("m7b5", "half-diminished", (0, 3, 6, 10)),
     Quality("aug7", "augmented-seventh", (0, 4, 8, 10)),
+    Quality("maj7(#5)", "major-seventh", (0, 4, 8, 11), (Degree(5, 1, "alter"),)),
+    Quality("maj7sus4", "suspended-fourth", (0, 5, 7, 11), (Degree(7, 1),)),
     Quality("7sus4", "suspended-fourth", (0, 5, 7, 10), (Degree(7),)),
     Quality("9sus4", "suspended-fourth", (0, 5, 7, 10, 2), (Degree(7), Degree(9))),
     Quality("9", "dominant-ninth", (0, 4, 7, 10, 2)),
@@ -92,7 +96,8 @@ class ChordSymbol(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        return self.quality.suffix + (f"({','.join(map(str, self.degrees))})" if self.degrees else "")
+        added = f"({','.join(map(str, self.degrees))})" if self.degrees else ""
+        return (self.quality.suffix + added).replace(")(", ",")
 
     def __str__(self) -> str:
         root = "" if self.root is None else spelling.text(self.root)

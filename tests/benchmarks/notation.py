@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 import soundfile
-from mir_eval.transcription import match_notes
-
-import annot
-from annot.audio import find_audio
 from annot.notation.feels import TICKS
 from annot.notation.grid import make_grid, usable
 from annot.notation.lines import one_voice
 from annot.notation.rhythm import quantise
+from mir_eval.transcription import match_notes
+
+import annot
+from annot.audio import find_audio
 from annot.training import notation as corpora
 from tests.benchmarks.table import heading, row
 

@@ -1,9 +1,9 @@
 """Learning the rhythm priors."""
 
 import numpy as np
+from annot.notation.feels import STYLES
 
 from annot.models import shipped_model
-from annot.notation.feels import STYLES
 from annot.training.notation import fit, played
 from tests.notation.sheets import counted, line
 

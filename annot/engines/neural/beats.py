@@ -109,7 +109,7 @@ def track(log_odds: Array, silent: Array, request: Request, settings: Rhythm) ->
         near = (train[:, None] + _NEAR).clip(0, len(beat) - 1)
         p = 1 / (1 + np.exp(-beat[near]))
         time_s = HOP_S * (near * p).sum(axis=1) / p.sum(axis=1)
-        place = _places(downbeat[near].mean(axis=1).clip(-5, 5), request.beats_per_bar, settings)
+        place = _places(downbeat[near].mean(axis=1).clip(-5, 5), request.barring and request.barring.beats, settings)
         confidence = np.convolve(np.pad(p.max(axis=1), 2, mode="reflect"), np.full(5, 0.2), "valid")
         passages.append(Beats(time_s.round(3), place, confidence.round(3)))
     return passages

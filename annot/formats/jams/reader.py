@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import numbers
@@ -12,16 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from annot.annotations.catalogue import LABELLED_PARTS, PARTS, is_part_name
+from annot.annotations import Tempo
+from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
 from annot.annotations.jams_layout import FORMAT_VERSION, Json
 from annot.annotations.metre import is_compound
 from annot.annotations.transcription import LATEST_HOUR
 from annot.formats import safe
+from annot.formats.jams import all_in_one
 from annot.formats.names import part_named
 from annot.formats.reading import Event, Reading
 from annot.formats.units import note_unit
 
-_LABELLED = {namespace: part for part in LABELLED_PARTS for namespace in PARTS[part].namespaces}
+_LABELLED = {namespace: part for part in SPELLED_PARTS for namespace in PARTS[part].namespaces}
 _PITCHED, _BEATS = PARTS["notes"].namespaces, PARTS["beats"].namespaces
 _GUITAR_STRINGS = ("0", "1", "2", "3", "4", "5")
 _SHORTEST_NOTES_S = 0.05
@@ -32,6 +35,8 @@ def read(reading: Reading, data: bytes) -> None:
     document = _parse(reading, safe.decode(data))
     if isinstance(document, dict) and {"annotations", "file_metadata"} & set(document):
         read_document(reading, document)
+    elif all_in_one.holds_it(reading, document):
+        all_in_one.read(reading, document)
     elif reading.path.suffix.lower() == ".json":
         raise reading.nothing_to_score("not JAMS")
     else:
@@ -46,14 +51,23 @@ def read_document(reading: Reading, document: Json) -> None:
         _read_notes_and_labels(reading, annotations)
     except _WRONG_LAYOUT as error:
         raise reading.error(f"not laid out as JAMS ({type(error).__name__}: {error})") from None
-    with reading.about("beats"):
-        try:
-            _read_rhythm(reading, annotations, ours)
-        except _WRONG_LAYOUT as error:
-            reading.warn(f"its beats or tempo are not laid out as JAMS ({type(error).__name__}: {error}); skipped")
-    if not reading.parts and not reading.facts.get("stated_tempo"):
+    with _skipping_faults(reading, "beats"):
+        _read_rhythm(reading, annotations, ours)
+    for part in TEXT_PARTS:
+        with _skipping_faults(reading, part):
+            _read_texts(reading, part, annotations)
+    if not reading.parts and not reading.tempo:
         kinds = ", ".join(dict.fromkeys(str(annotation["namespace"]) for annotation in annotations))
-        raise reading.nothing_to_score(f"holds no notes, pitches, chords, keys or beats (it has: {kinds or 'nothing'})")
+        raise reading.nothing_to_score(f"holds no part that annot reads (it has: {kinds or 'nothing'})")
+
+
+@contextlib.contextmanager
+def _skipping_faults(reading: Reading, part: str) -> Iterator[None]:
+    with reading.about(part):
+        try:
+            yield
+        except _WRONG_LAYOUT as error:
+            reading.warn(f"its {part} are not laid out as JAMS ({type(error).__name__}: {error}); skipped")
 
 
 def _parse(reading: Reading, text: str) -> Any:
@@ -167,14 +181,32 @@ def _lengths_s(events: list[Event]) -> list[float]:
 
 def _read_labels(reading: Reading, name: str, events: list[Event], sandbox: Json) -> None:
     other_modes = set(sandbox.get("other_modes") or ())
-    are_instants = all(abs(length_s) < 1e-8 for length_s in _lengths_s(events))
     labelled = []
     for event in events:
         label = str(event.value)
         if event.start in other_modes and ":" not in label:
             label += ":other"
-        labelled.append(event._replace(value=label, end=None if are_instants else event.end))
+        labelled.append(event._replace(value=label))
     reading.add_labels(name, labelled)
+
+
+def _read_texts(reading: Reading, part: str, annotations: list[Json]) -> None:
+    """Of several annotations the first in the likeliest namespace, and of several levels the coarsest."""
+    namespaces = PARTS[part].namespaces
+    found = [(namespaces.index(a["namespace"]), n) for n, a in enumerate(annotations) if a["namespace"] in namespaces]
+    if not found:
+        return
+    number = min(found)[1]
+    events, sandbox = _events(number + 1, annotations[number]), annotations[number].get("sandbox") or {}
+    _read_origin(reading, sandbox)
+    if annotations[number]["namespace"] == "multi_segment":
+        coarsest = min((event.value["level"] for event in events), default=0)
+        events = [event._replace(value=event.value["label"]) for event in events if event.value["level"] == coarsest]
+    if len(lines := sandbox.get("lines") or ()) == len(events):
+        events = [event._replace(line=_real(line)) for event, line in zip(events, lines)]
+    reading.add_labels(
+        part, [event._replace(value="" if event.value is None else str(event.value)) for event in events]
+    )
 
 
 def _pitch(value: Any) -> float:
@@ -219,13 +251,17 @@ def _read_rhythm(reading: Reading, annotations: list[Json], ours: Json) -> None:
             beats[annotation["namespace"]].append(_beats(_events(number, annotation)))
         elif annotation["namespace"] == "tempo" and not tempi:
             tempi = [event for event in _events(number, annotation) if _positive(event.value)]
-    for events in beats["beat_position"] or beats["beat"]:
+    plain, counted = ([[event.start for event in events] for events in beats[namespace]] for namespace in _BEATS)
+    is_outdated = ours and plain and plain != counted  # another program has corrected the beats
+    for events in beats["beat_position" if counted and not is_outdated else "beat"]:
         reading.add_beats(events)
     if ours and len(reading.parts.get("beats", ())) > 1:  # then the annotation only sums up the beats
         reading.facts["stated_tempo"] = _positive(ours.get("stated_tempo"))
     elif tempi:
-        surest = max(tempi, key=lambda tempo: np.nan_to_num(tempo.confidence))
-        reading.facts["stated_tempo"] = _real(surest.value)
+        surest = sorted(tempi, key=lambda tempo: -np.nan_to_num(tempo.confidence))[:2]
+        shares = {_real(tempo.value): max(np.nan_to_num(tempo.confidence), 1e-9) for tempo in surest}
+        reading.add_tempo(Tempo(min(shares), max(shares), float(shares[min(shares)] / sum(shares.values()))))
+        reading.facts["stated_tempo"] = _real(surest[0].value)
 
 
 def _beats(events: list[Event]) -> list[Event]:
@@ -236,7 +272,7 @@ def _beats(events: list[Event]) -> list[Event]:
     beats = []
     for event, value, metre in zip(events, values, metres):
         place = value.get("position")
-        if is_compound(metre[0]) and metre not in undotted:
+        if is_compound(*metre) and metre not in undotted:
             place = (int(value["position"]) + 2) // 3
         beats.append(event._replace(end=None, value="" if place is None else str(place), metre=metre))
     return beats

@@ -9,7 +9,7 @@ import numpy as np
 from annot.formats import places
 from annot.formats.lab import columns, times
 from annot.formats.lab.columns import SKIP, Layout
-from annot.formats.lab.table import Row, Table, number
+from annot.formats.lab.table import Row, Table, is_numbering, number
 from annot.formats.reading import Event, Reading, mostly
 
 Column = list[str]
@@ -73,7 +73,9 @@ def _look_like_beats(reading: Reading, rows: list[Row]) -> bool:
 def _beats(reading: Reading, found: Table) -> list[Event]:
     """Each value is the label that tells most about the bars."""
     rows = _rejoined(found.rows) if found.separator == "," else found.rows
-    if _is_list_of_times(rows[0]):
+    if _is_pandas_header(rows):
+        rows = rows[1:]
+    if _is_list_of_times(rows[0], is_alone=not rows[1:]):
         if rows[1:]:
             reading.note(f"each row is read as one annotator's beats, and {rows[0].place} is used")
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
@@ -101,9 +103,19 @@ def _rejoined(rows: list[Row]) -> list[Row]:
     return [Row(row.line, [",".join(row.cells)]) for row in rows] if is_split else rows
 
 
-def _is_list_of_times(row: Row) -> bool:
+def _is_pandas_header(rows: list[Row]) -> bool:
+    """`0` or `0,1` is a beat, unless whole seconds are written otherwise, or the pulse does not start there."""
+    later = [row.cells[0] for row in rows[1:]]
+    if not is_numbering(rows[0].cells) or len(later) < 2:
+        return False
+    first, second = (number(cell) or 0 for cell in later[:2])
+    return any(cell.endswith(".0") for cell in later) or abs(2 * first - second) > 0.2 * first
+
+
+def _is_list_of_times(row: Row, is_alone: bool = False) -> bool:
     values = [number(cell) or 0 for cell in row.cells]
-    return len(values) > _MOST_COLUMNS and values == sorted(set(values))
+    is_long = len(values) > _MOST_COLUMNS or (is_alone and places.is_pulse(values))
+    return is_long and values == sorted(set(values))
 
 
 def _layout(preamble: list[Row], rows: list[Row]) -> Layout:

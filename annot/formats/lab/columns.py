@@ -16,7 +16,7 @@ _WORDS = {
     "duration": r"dur|duration|length",
     "start": r"start|onset|begin|from|on|time|timestamp|t|seconds|tmin",
     "pitch": r"pitch|midi|note|hz|f0|freq|frequency|value",
-    "label": r"label|chords?|key|annotation|text|shorthand|harte|majmin",
+    "label": r"label|name|chords?|key|section|words?|lyrics?|annotation|text|shorthand|harte|majmin",
 }
 _MILLISECONDS = {"ms", "msec", "millis", "milliseconds"}
 _TIMES = ("start", "end", "duration")

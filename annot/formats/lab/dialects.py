@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array, spelling
-from annot.annotations.catalogue import LABELLED_PARTS
+from annot.annotations.catalogue import SPELLED_PARTS
 from annot.errors import AnnotError
 from annot.formats.lab.columns import SKIP, Layout
 from annot.formats.lab.table import Row, number
@@ -86,6 +86,17 @@ def guess(reading: Reading, rows: list[Row]) -> Layout:
     raise unclear(reading, f"{rows[0].place}: cannot tell which columns hold times and pitches")
 
 
+def of_texts(rows: list[Row]) -> Layout:
+    """For rows that end in a label, which may be a number."""
+    if not rows:
+        return Layout(("start", "label"))
+    numbers, labels, _ = _leading_numbers(rows[:_SAMPLE])
+    if not labels and numbers.shape[1] > 2:
+        numbers = numbers[:, :-1]
+    timing = _timing(numbers) if numbers.shape[1] else ("start",)
+    return Layout((*timing, "label"))
+
+
 def _leading_numbers(rows: list[Row]) -> tuple[Array, list[str], int]:
     """Of the rows that start with the commonest count of numbers: those, and the text after them. Also the most."""
     leading = []
@@ -102,7 +113,7 @@ def _leading_numbers(rows: list[Row]) -> tuple[Array, list[str], int]:
 def holds_labels(reading: Reading, labels: list[str]) -> bool:
     """Whether a text column is the content, rather than a remark on a pitch."""
     chords = spelling.chords(labels).understood - spelling.notes(labels).understood
-    return reading.part in LABELLED_PARTS or mostly(label in chords for label in labels)
+    return reading.part in SPELLED_PARTS or mostly(label in chords for label in labels)
 
 
 def _are_note_names(reading: Reading, labels: list[str]) -> bool:

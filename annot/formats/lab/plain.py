@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from annot.annotations import Contour, Segments
-from annot.annotations.catalogue import CONTOUR
+from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS
 from annot.annotations.chords import is_harte
 from annot.annotations.keys import normalise_key
 from annot.annotations.pitch import parse_note_name
@@ -34,7 +34,7 @@ def _contour(reading: Reading, text: str) -> Contour | None:
     first = _PLAIN_FRAME.match(text)
     if not first or len(text) < 2000 or reading.hints.columns or reading.hints.pitch_unit == "midi":
         return None
-    if reading.part == "beats":
+    if reading.part in UNPITCHED_PARTS:
         return None
     separator = first[1].strip() or None
     try:

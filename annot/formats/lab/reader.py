@@ -5,16 +5,31 @@ from __future__ import annotations
 import re
 
 from annot.annotations import spelling
-from annot.annotations.catalogue import LABELLED_PARTS
+from annot.annotations.catalogue import SPELLED_PARTS, TEXT_PARTS
 from annot.errors import AnnotError
 from annot.formats import safe
-from annot.formats.lab import beats, columns, dialects, labels, pitches, plain, praat, table, times, ultrastar
+from annot.formats.lab import (
+    beats,
+    columns,
+    dialects,
+    label_tracks,
+    labels,
+    pitches,
+    plain,
+    praat,
+    printed,
+    table,
+    tempo,
+    texts,
+    times,
+    ultrastar,
+)
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, Table, number
 from annot.formats.reading import Event, Reading, mostly
 
 # Each reads the whole text if it is of its kind, and says whether it was.
-_WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read)
+_WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read, tempo.read)
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -23,14 +38,20 @@ def read(reading: Reading, data: bytes) -> None:
         raise _not_annotations(reading, "not a text file")
     if any(read_whole(reading, text) for read_whole in _WHOLE_FILE_READERS):
         return
-    is_pitch_vector = reading.path.suffix.lower() == ".pv"
-    found = table.parse(text, single_column=is_pitch_vector)
+    found = table.parse(printed.as_rows(reading, text), single_column=reading.path.suffix.lower() == ".pv")
+    if not label_tracks.read(reading, found, _read_rows):
+        _read_rows(reading, found)
+
+
+def _read_rows(reading: Reading, found: Table) -> None:
     if beats.read(reading, found):
         return
     header, found = _below_header(found)
-    if not found.rows:
+    if reading.part in TEXT_PARTS:
+        texts.read(reading, reading.part, found, header)
+    elif not found.rows:
         _read_without_times(reading, found.preamble)
-    elif is_pitch_vector:
+    elif reading.path.suffix.lower() == ".pv":
         pitches.read_vector(reading, found.rows)
     else:
         _read_table(reading, found, header)
@@ -62,7 +83,7 @@ def _read_without_times(reading: Reading, lines: list[Row]) -> None:
             cause = f"{label[:40]!r} is not a key" if is_key_file and not lines[1:] else "no row starts with a time"
             raise _not_annotations(reading, f"{lines[0].place}: {cause}")
         reading.add_labels("key", [Event(lines[-1].place, 0.0, None, label)])
-    elif reading.part in LABELLED_PARTS:
+    elif reading.part in SPELLED_PARTS:
         reading.add_labels(reading.part, [])
     elif pitches.is_named_as_contour(reading):
         reading.add_contour(None, [])
@@ -92,19 +113,14 @@ def _read_table(reading: Reading, found: Table, header: Row | None) -> None:
     else:
         pitches.read_frames(reading, rows, layout)
     if reading.skipped >= len(rows) and not any(map(len, reading.parts.values())):
-        raise _not_annotations(reading, _first_fault(reading, f"no row can be read as {_spelled(layout)}"))
+        raise _not_annotations(reading, f"no row can be read as {_spelled(layout)}{reading.first_fault()}")
     if is_guessed and dialects.are_many(reading.skipped, len(rows)):
         cause = f"{reading.skipped} of {len(rows)} rows cannot be read as {_spelled(layout)}"
-        raise dialects.unclear(reading, _first_fault(reading, cause))
+        raise dialects.unclear(reading, cause + reading.first_fault())
 
 
 def _spelled(layout: Layout) -> str:
     return ",".join(layout.roles[:4])
-
-
-def _first_fault(reading: Reading, cause: str) -> str:
-    first = next(problem.message for problem in reading.problems if problem.level == "warning")
-    return f"{cause} ({first.removeprefix(f'{reading.path}: ').removesuffix('; skipped')})"
 
 
 def _without_first_text(reading: Reading, rows: list[Row]) -> list[Row]:

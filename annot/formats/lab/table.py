@@ -13,7 +13,8 @@ _SAMPLE = 40  # lines that decide the separator
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
 _GROUPED = re.compile(r"-?\d{1,3}(?:([,.' ])\d{3})+(?!\1)[.,]\d+")
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//|\\\t|sep=)")  # but a spreadsheet's #REF! is a wrong row
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|[,;\t]Name\b)|%|//|\\\t|sep=)")  # not #REF!, nor Reaper's header
+_SCIENTIFIC = re.compile(r"(?<![\w.])\d\.\d{6,}e[-+]\d\d\b")  # as numpy.savetxt writes every number
 _NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--", "undefined")
 
 
@@ -84,11 +85,13 @@ def _fitness(lines: list[str], separator: str) -> int:
 
 
 def parse(text: str, single_column: bool = False) -> Table:
+    if "e+0" in text:
+        text = _SCIENTIFIC.sub(lambda digits: repr(float(digits[0])), text)
     numbered = enumerate(text.rstrip("\x1a").split("\n"), 1)
     lines = [(line_number, line) for line_number, line in numbered if line.strip() and not _COMMENT.match(line)]
     separator = " " if single_column else _separator([line for _, line in lines])
     rows = [Row(line_number, cells) for line_number, line in lines if (cells := _split(line, separator))]
-    rows = _without_padding(rows)
+    rows = _without_padding(_without_pandas_labels(rows))
     data = [i for i, row in enumerate(rows) if _is_data(row.cells)]
     if data and _is_title(rows[data[0] :]):
         data = data[1:]
@@ -100,6 +103,22 @@ def _separator(lines: list[str]) -> str:
     sample = [line[:2000] for line in lines[:: len(lines) // _SAMPLE + 1]]
     present = [mark for mark in _SEPARATORS if mark == " " or any(mark in line for line in sample)]
     return max(present, key=lambda mark: _fitness(sample, mark))
+
+
+def is_numbering(cells: list[str]) -> bool:
+    return bool(cells) and cells == [str(count) for count in range(len(cells))]
+
+
+def _without_pandas_labels(rows: list[Row]) -> list[Row]:
+    """pandas numbers the rows, under an empty name, and the columns if they have no names."""
+    if len(rows) < 2:
+        return rows
+    has_index = not rows[0].cells[0] and all(row.cells[0].isdecimal() and row.cells[1:] for row in rows[1:])
+    if has_index and is_numbering(rows[0].cells[1:]):
+        return [Row(row.line, row.cells[1:]) for row in rows[1:]]
+    if has_index and is_numbering([row.cells[0] for row in rows[1:]]):
+        return [Row(row.line, row.cells[1:]) for row in rows]
+    return rows[1:] if len(rows[0].cells) > 2 and is_numbering(rows[0].cells) and rows[1].cell(1) != "2" else rows
 
 
 def _without_padding(rows: list[Row]) -> list[Row]:

@@ -16,6 +16,8 @@ def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
     per_second = [layout.per_second(column) for column in columns]
     timed = []
     for row in rows:
+        if len(row.cells) == columns[-1] > columns[0] and "label" in layout.roles[: columns[0]]:  # Reaper's markers
+            row = Row(row.line, [*row.cells, row.cells[columns[0]]])
         if len(row.cells) <= max(columns):
             reading.skip(row.place, "too few columns")
             continue
@@ -33,7 +35,7 @@ def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
 
 def skip_wrong_first_rows(reading: Reading, found: Table) -> None:
     """Rows that look like the data but for their time, and would otherwise pass for titles."""
-    for row in found.preamble:
+    for row in found.preamble if found.rows else ():
         if len(row.cells) == len(found.rows[0].cells) and any(number(cell) is not None for cell in row.cells):
             reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
 

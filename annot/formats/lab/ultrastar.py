@@ -1,4 +1,4 @@
-"""UltraStar karaoke charts: a sung melody, timed in quarters of the stated beat."""
+"""UltraStar karaoke charts: a sung melody and its words, timed in quarters of the stated beat."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ import re
 
 import numpy as np
 
+from annot.formats import syllables
 from annot.formats.lab.table import number
 from annot.formats.reading import Event, Reading
 
 _HEADER = re.compile(r"(?m)^\s*#(\w+)[ \t]*:[ \t]*(.*?)\s*$")
-_SUNG = re.compile(r"[:*]\s+(-?\d+)\s+(\d+)\s+(-?\d+)")
+_SYLLABLE = re.compile(r"(?i)\s*[:*FRG]\s+(-?\d+)\s+(\d+)\s+(-?\d+)[ \t]?(.*)")
 _LINE_BREAK = re.compile(r"-\s*(-?\d+)(?:\s+(-?\d+))?")
-_UNPITCHED = ("F", "R", "G", "#")  # freestyle, rap, golden rap; headers
+_UNPITCHED = ("F", "R", "G")  # freestyle, rap, golden rap
 _MIDDLE_C = 60  # a chart's pitch 0
 _HIGHEST_LIKELY_NOTE = 96
 
@@ -31,13 +32,17 @@ def read(reading: Reading, text: str) -> bool:
 
     is_relative = headers.get("RELATIVE", "").lower() == "yes"  # then each line counts from its own start
     notes: list[Event] = []
+    sung: list[Event] = []
     line_start = 0.0
-    for line_number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        place, mark = f"line {line_number}", line[:1].upper()
-        if sung := _SUNG.match(line):
-            step, length, pitch = map(float, sung.groups())
-            notes.append(Event(place, seconds(line_start + step), seconds(line_start + step + length), pitch))
-        elif line_break := _LINE_BREAK.match(line):
+    for line_number, line in enumerate(text.split("\n"), 1):
+        place, mark = f"line {line_number}", line.lstrip()[:1].upper()
+        if syllable := _SYLLABLE.match(line):
+            step, length, pitch = map(float, syllable.groups()[:3])
+            sung.append(Event(place, seconds(line_start + step), seconds(line_start + step + length), syllable[4]))
+            if mark not in _UNPITCHED:
+                notes.append(sung[-1]._replace(value=pitch))
+        elif line_break := _LINE_BREAK.match(line.lstrip()):
+            sung.append(Event(place, 0, None, "\n"))
             if is_relative:
                 line_start += float(line_break[2] or line_break[1])
         elif mark == "P" and notes:
@@ -47,9 +52,11 @@ def read(reading: Reading, text: str) -> bool:
             break
         elif mark == "B":
             raise reading.error(f"{place}: annot does not read changes of tempo in UltraStar charts")
-        elif mark and mark not in (*_UNPITCHED, "P"):
+        elif mark and mark not in (*_UNPITCHED, "P", "#"):
             reading.skip(place, f"{line[:40]!r} is not a note")
     are_midi_numbers = notes and np.median([note.value for note in notes]) + _MIDDLE_C > _HIGHEST_LIKELY_NOTE
     offset = 0 if are_midi_numbers else _MIDDLE_C
     reading.add_notes("melody", [note._replace(value=note.value + offset) for note in notes], "midi")
+    if words := syllables.words(sung):
+        reading.add_labels("lyrics", words)
     return True

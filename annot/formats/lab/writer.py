@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 
 from annot.annotations import Beats, Contour, Notes, Part, Transcription
@@ -10,6 +11,7 @@ from annot.annotations.pitch import midi_to_hz
 
 # Sonic Visualiser drops a row that starts at 0, so this stands for 0; the reader turns it back.
 FIRST_INSTANT_S = 0.0001
+FORMULA = re.compile("[-+=@]")  # a spreadsheet would run a cell that starts so
 
 
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
@@ -31,7 +33,14 @@ def _rows(part: Part, pitch_unit: str, separator: str) -> Iterator[tuple[str, ..
             yield _start(onset), _time(offset), f"{midi_to_hz(pitch):.6f}" if pitch_unit == "hz" else _number(pitch)
     else:
         for start, end, label in part:
-            yield _start(start), _time(end), f'"{label}"' if separator in label else label
+            yield _start(start), _time(end), _cell(label, separator)
+
+
+def _cell(text: str, separator: str) -> str:
+    text = " ".join(text.split())
+    if separator == "," and FORMULA.match(text):
+        text = "'" + text
+    return '"{}"'.format(text.replace('"', '""')) if separator in text or '"' in text else text
 
 
 def _time(seconds: float) -> str:

@@ -7,13 +7,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from annot.annotations.catalogue import LABELLED_PARTS, is_pitched, read_labels
+from annot.annotations import Notes
+from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
 from annot.formats.midi import messages as midi
+from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
 from annot.formats.midi.tracks import Track, clocks, pedalling, played, text
-from annot.formats.midi.writer import GAP
+from annot.formats.midi.words import read_words
+from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
-from annot.formats.reading import Event, Reading, mostly
+from annot.formats.reading import Event, Reading, look_like_sections, mostly
 
 MAX_MEGABYTES = 16
 _DRUMS = re.compile(r"(?i)(?<!steel )\b(drums?|drum ?(kit|set)|percussion|kick|snare)\b")
@@ -52,12 +55,14 @@ def read(reading: Reading, data: bytes) -> None:
     for player in players:
         if player.place not in chosen:
             rest.append(player)
-        elif player.part in LABELLED_PARTS:
+        elif player.part in SPELLED_PARTS:
             reading.add_labels(player.part, player.labels)
         else:
             reading.add_notes(player.part, player.notes, "midi")
             named += player.notes
+    _add_texts(reading, file, players)
     _add_the_rest(reading, [player for player in rest if len(player.track.notes)], named)
+    reading.facts["implied"] = implied_parts(file, Notes.joined(player.track.notes for player in players))
     _note_what_is_left_out(reading, [player.track for player in players])
 
 
@@ -101,7 +106,7 @@ def _without_drums(messages: list[Message]) -> list[Message]:
 
 def _title_as_name(track: Track) -> str:
     """The first track's name is the piece's title, unless it is just a part's name and the track holds something."""
-    is_in_use = len(track.notes) or (track.markers and part_named(track.name) in LABELLED_PARTS)
+    is_in_use = len(track.notes) or (track.markers and part_named(track.name) in SPELLED_PARTS)
     return track.name if is_in_use and part_named(track.name) else ""
 
 
@@ -115,11 +120,11 @@ def _player(place: str, track: Track, names: list[str]) -> Iterator[Player]:
 
 def _holds_its_part(player: Player) -> bool:
     """A track called `Keys` is seldom the key, and an empty one is an empty part only under the part's very name."""
-    if player.part in LABELLED_PARTS and player.labels:
+    if player.part in SPELLED_PARTS and player.labels:
         texts = [label.value for label in player.labels]
         understood = read_labels(player.part, texts).understood
         return mostly(text in understood for text in texts)
-    if player.part in LABELLED_PARTS:
+    if player.part in SPELLED_PARTS:
         return not len(player.track.notes) and player.track.name.lower() == player.part
     return is_pitched(player.part) and (player.is_exact or len(player.track.notes) > 0)
 
@@ -137,6 +142,17 @@ def _chosen(reading: Reading, players: list[Player]) -> set[str]:
         if others and standing(others[0]) == standing(best):
             reading.warn(f"holds {part} more than once; the first is used ({best.place})")
     return chosen
+
+
+def _add_texts(reading: Reading, file: File, players: list[Player]) -> None:
+    """The markers of the first track may be sections."""
+    if players and players[0].place == "track 1" and players[0].part not in SPELLED_PARTS:
+        markers = players[0].labels
+        is_stated = any(message.data == HAS_SECTIONS for message in file.tracks[0])
+        if is_stated or (len(markers) > 1 and look_like_sections(markers)):
+            reading.add_labels("sections", markers)
+    if words := read_words(file):
+        reading.add_labels("lyrics", words)
 
 
 def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> None:

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import bisect
-import itertools
 import math
-import statistics
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from annot.annotations import Beats, Transcription
-from annot.annotations.metre import beat_note
+from annot.annotations import Array, Transcription
+from annot.annotations.bars import Grid, make_grid, usable
+from annot.annotations.bars.clicks import find_clicks
+from annot.annotations.metre import Metre
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import Message
 
+ON_THE_BEATS = b"annot: the bars follow the music"
 _TICKS_PER_QUARTER = 960
-_UNHEARD_S = 0.02  # a first beat this early is taken to be at the very start
-_JITTER_S = 0.008  # a beat may lie this far off the grid, to spare a change of tempo
-_LONGEST_BEAT_S = 3.0
+_DOWNBEAT_JITTER_S, _BEAT_JITTER_S = 0.008, 0.02  # by which each may lie off the grid, to spare a change of tempo
 _SLOWEST_QUARTER_US = (1 << 24) - 1
 
 
@@ -30,32 +29,35 @@ class TempoMap:
     quarters_us: list[int]
     ticks: list[int] = field(default_factory=lambda: [0])
     times_s: list[float] = field(default_factory=lambda: [0.0])
-    signatures: list[tuple[int, int, int]] = field(default_factory=list)  # tick, beats, the note that is a beat
+    signatures: list[tuple[int, Metre]] = field(default_factory=list)  # each from a tick
 
     def tick(self, seconds: float) -> int:
         i = max(bisect.bisect_right(self.times_s, seconds) - 1, 0)
         ticks_per_s = self.ticks_per_quarter * 1e6 / self.quarters_us[i]
         return max(self.ticks[i] + round((seconds - self.times_s[i]) * ticks_per_s), 0)
 
-    def extend(self, ticks: int, until_s: float) -> None:
+    def extend(self, ticks: int, quarter_s: float) -> None:
         """Adds a stretch of so many ticks. Its tempo goes on until another is added."""
-        quarters = ticks / self.ticks_per_quarter
-        quarter_us = _microseconds((until_s - self.times_s[-1]) / quarters)
+        quarter_us = _microseconds(quarter_s)
         self.quarters_us[-1:] = [quarter_us, quarter_us]
         self.ticks.append(self.ticks[-1] + ticks)
-        self.times_s.append(self.times_s[-1] + quarters * quarter_us / 1e6)
+        self.times_s.append(self.times_s[-1] + ticks / self.ticks_per_quarter * quarter_us / 1e6)
+
+    def reach(self, tick: int, time_s: float) -> None:
+        """Adds the stretch up to a tick, at the tempo that brings it there on time."""
+        ticks = tick - self.ticks[-1]
+        self.extend(ticks, (time_s - self.times_s[-1]) * self.ticks_per_quarter / ticks)
 
     def messages(self) -> list[Message]:
-        messages = []
+        messages = [Message(0, midi.TEXT, ON_THE_BEATS)] if self.signatures else []
         for tick, quarter_us, before_us in zip(self.ticks, self.quarters_us, [None, *self.quarters_us]):
             if quarter_us != before_us:
                 messages.append(Message(tick, midi.TEMPO, quarter_us.to_bytes(3, "big")))
-        for tick, beats, note in self.signatures:
-            clocks_per_click = 36 if note == 8 and beats % 3 == 0 else 24  # a dotted or a plain quarter
-            messages.append(
-                Message(tick, midi.TIME_SIGNATURE, bytes([beats, int(math.log2(note)), clocks_per_click, 8]))
-            )
-        return sorted(messages, key=lambda message: message.tick)
+        for tick, metre in self.signatures:
+            (count, note), clocks_per_click = metre.signature, min(int(24 * metre.beat_quarters), 255)
+            data = bytes([count, int(math.log2(note)), clocks_per_click, 8])
+            messages.append(Message(tick, midi.TIME_SIGNATURE, data))
+        return messages
 
 
 def _microseconds(quarter_s: float) -> int:
@@ -63,89 +65,84 @@ def _microseconds(quarter_s: float) -> int:
 
 
 def of(transcription: Transcription) -> TempoMap:
-    if transcription.beats and transcription.beats.tempo:
-        return _following(transcription.beats, 60 / transcription.beats.tempo)
+    if beats := usable(transcription.beats):
+        grid = make_grid(beats, transcription.parts, from_s=0)
+        return _following(_on_clicks(grid, beats.time_s), beats.last_s)
     if transcription.stated_tempo:
         return TempoMap(_TICKS_PER_QUARTER, [_microseconds(60 / transcription.stated_tempo)])
     return TempoMap(ticks_per_quarter=500, quarters_us=[500_000])  # a tick is a millisecond
 
 
-def _following(beats: Beats, usual_s: float) -> TempoMap:
-    usual_bar = beats.beats_per_bar
-    note = beat_note(usual_bar)
-    ticks_per_beat = _TICKS_PER_QUARTER * 4 // note
-    beats = beats.select(np.unique(beats.time_s, return_index=True)[1])
-    time_s, downbeats = _unbroken(beats.select(beats.time_s >= 0), usual_s, usual_bar)
-    tempo_map = TempoMap(_TICKS_PER_QUARTER, [500_000])
-    if time_s[0] > _UNHEARD_S:  # too little for a beat comes first: a bar of one sixteenth holds it
-        tempo_map.signatures.append((0, 1, 16))
-        tempo_map.extend(_TICKS_PER_QUARTER // 4, time_s[0])
-    tick = tempo_map.ticks[-1]
-    for first, last in itertools.pairwise(_changes_of_tempo([tempo_map.times_s[-1], *time_s[1:]])):
-        tempo_map.extend((last - first) * ticks_per_beat, time_s[last])
-    if not 0.8 < tempo_map.quarters_us[-1] / _microseconds(usual_s * note / 4) < 1.25:  # not on into the silence
-        tempo_map.quarters_us[-1] = _microseconds(usual_s * note / 4)
-    for length in _bar_lengths(downbeats, len(time_s), usual_bar or 4):
-        if not tempo_map.signatures or tempo_map.signatures[-1][1:] != (length, note):
-            tempo_map.signatures.append((tick, length, note))
-        tick += length * ticks_per_beat
+def _on_clicks(grid: Grid, beats_s: Array) -> Grid:
+    """Beats that keep to a click are put on it, and so are the beats that were added before them."""
+    time_s = grid.time_s.copy()
+    first, last = np.searchsorted(time_s, beats_s[[0, -1]] - 1e-6)
+    for click in find_clicks(time_s[first : last + 1]):
+        span = slice(first + click.span.start, first + click.span.stop)
+        counts = click.number(time_s[span])
+        if (np.diff(counts) == 1).all():
+            time_s[span] = click.at(counts)
+            if span.start == first:
+                time_s[:first] = click.at(counts[0] + np.arange(-first, 0))
+    return Grid(time_s, grid.metres)
+
+
+def _following(grid: Grid, last_s: float) -> TempoMap:
+    first_bar = int(np.searchsorted(grid.time_s[grid.bar_lines], -_DOWNBEAT_JITTER_S))
+    last_bar = max(int(np.searchsorted(grid.time_s[grid.bar_lines], last_s + _BEAT_JITTER_S)) - 1, first_bar)
+    metres = grid.metres[first_bar : last_bar + 1]
+    time_s = grid.time_s[grid.bar_lines[first_bar] : grid.bar_lines[last_bar + 1] + 1]
+    time_s = time_s[: max(np.searchsorted(time_s, last_s + _BEAT_JITTER_S), 2)]
+    ticks = np.cumsum([0, *(int(_TICKS_PER_QUARTER * m.beat_quarters) for m in metres for _ in range(m.beats))])
+    downbeats = grid.bar_lines[first_bar : last_bar + 1] - grid.bar_lines[first_bar]
+    jitters_s = np.where(np.isin(np.arange(len(time_s)), downbeats), _DOWNBEAT_JITTER_S, _BEAT_JITTER_S)
+    changes = _changes_of_tempo(ticks.tolist(), time_s.tolist(), jitters_s.tolist())
+
+    quarter_s = (time_s[changes[1]] - time_s[0]) * _TICKS_PER_QUARTER / ticks[changes[1]]
+    tempo_map = _lead_in(float(time_s[0]), quarter_s, grid.metres[first_bar - 1])
+    start = tempo_map.ticks[-1]
+    tempo_map.extend(int(ticks[changes[1]]), quarter_s)
+    for beat in changes[2:]:
+        tempo_map.reach(start + int(ticks[beat]), float(time_s[beat]))
+    for downbeat, metre in zip(downbeats, metres):
+        if not tempo_map.signatures or tempo_map.signatures[-1][1].signature != metre.signature:
+            tempo_map.signatures.append((start + int(ticks[downbeat]), metre))
     return tempo_map
 
 
-def _unbroken(beats: Beats, usual_s: float, usual_bar: int | None) -> tuple[list[float], list[int]]:
-    """Times with beats added before the first and in pauses, and the indices of the downbeats among them."""
-    first_s = float(beats.time_s[0]) if len(beats) else 0.0
-    lead_in = _beats_in(first_s, usual_s)
-    if len(beats) and beats.place[0] > 1 and first_s > usual_s / 4:  # a short beat can join the pick-up
-        lead_in = max(lead_in, 1)
-    time_s = [*np.linspace(0, first_s, lead_in, endpoint=False).tolist(), first_s]
-    indices = [lead_in]
-    intervals_s = np.diff(beats.time_s)
-    around_s = np.pad(intervals_s, 1, constant_values=usual_s)
-    for i, interval_s in enumerate(intervals_s):
-        nearby_s = max(around_s[i], around_s[i + 2])
-        place, next_place = beats.place[i : i + 2]
-        are_neighbours = next_place == place + 1 or (place == usual_bar and next_place == 1)
-        is_only_held = are_neighbours and interval_s < min(2.5 * nearby_s, _LONGEST_BEAT_S)
-        count = 1 if is_only_held else max(_beats_in(interval_s, nearby_s), 1)
-        time_s += np.linspace(beats.time_s[i], beats.time_s[i + 1], count + 1)[1:].tolist()
-        indices.append(len(time_s) - 1)
-    downbeats = [index for index, place in zip(indices, beats.place) if place == 1]
-    return time_s, downbeats or [lead_in]
+def _lead_in(length_s: float, quarter_s: float, metre: Metre) -> TempoMap:
+    """What comes before the first bar line is a short bar, of the sixteenths that sequencers allow.
+
+    It opens at the music's tempo. If the sixteenths do not quite fit, its second half makes up the difference.
+    """
+    tempo_map = TempoMap(_TICKS_PER_QUARTER, [_microseconds(quarter_s)])
+    if length_s <= _DOWNBEAT_JITTER_S:
+        return tempo_map
+    sixteenths = max(round(4 * length_s / quarter_s), 1)
+    beats = sixteenths / (4 * metre.beat_quarters)
+    own = metre._replace(beats=int(beats)) if beats.denominator == 1 else Metre(min(sixteenths, 255), 16)
+    ticks = int(own.beats * own.beat_quarters * _TICKS_PER_QUARTER)
+    tempo_map.signatures.append((0, own))
+    if abs(sixteenths * quarter_s / 4 - length_s) <= _DOWNBEAT_JITTER_S / 2:
+        tempo_map.extend(ticks, quarter_s)
+    else:
+        tempo_map.extend(min(ticks, round(length_s / quarter_s * _TICKS_PER_QUARTER)) // 2, quarter_s)
+        tempo_map.reach(ticks, length_s)
+    return tempo_map
 
 
-def _beats_in(length_s: float, beat_s: float) -> int:
-    return round(length_s / np.clip(beat_s, 0.1, _LONGEST_BEAT_S))
-
-
-def _changes_of_tempo(time_s: list[float]) -> list[int]:
+def _changes_of_tempo(ticks: list[int], time_s: list[float], jitters_s: list[float]) -> list[int]:
     """The beats between which one tempo will do, with the first and the last."""
     changes = [0]
     while (first := changes[-1]) < len(time_s) - 1:
-        shortest_s, longest_s = 0.0, math.inf  # the lengths of a beat that suit all the beats so far
+        shortest_s, longest_s = 0.0, math.inf  # the lengths of a tick that suit all the beats so far
         for beat in range(first + 1, len(time_s)):
-            count, span_s = beat - first, time_s[beat] - time_s[first]
-            if shortest_s <= span_s / count <= longest_s or count == 1:
+            count, span_s = ticks[beat] - ticks[first], time_s[beat] - time_s[first]
+            if shortest_s <= span_s / count <= longest_s:
                 last = beat
-            shortest_s = max(shortest_s, (span_s - _JITTER_S) / count)
-            longest_s = min(longest_s, (span_s + _JITTER_S) / count)
+            shortest_s = max(shortest_s, (span_s - jitters_s[beat]) / count)
+            longest_s = min(longest_s, (span_s + jitters_s[beat]) / count)
             if shortest_s > longest_s:
                 break
         changes.append(last)
     return changes
-
-
-def _bar_lengths(downbeats: list[int], beat_count: int, usual: int) -> list[int]:
-    """Up to the last bar, whose signature goes on for ever."""
-    whole_bars, pick_up = divmod(downbeats[0], usual)
-    lengths = [pick_up, *[usual] * whole_bars]
-    marked = np.diff(downbeats).tolist()
-    for length in marked:
-        if length < 2 * usual or marked.count(length) > 3:
-            lengths.append(length)
-        else:  # a pause, or downbeats that are not marked
-            lengths += [*[usual] * (length // usual), length % usual]
-    last = statistics.mode(marked[-3:]) if len(marked) >= 3 else usual
-    if last >= 2 * usual or beat_count - downbeats[-1] > last:
-        last = usual
-    return [length for length in (*lengths, last) if length]

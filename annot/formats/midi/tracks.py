@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ Clock = Callable[[int], float]  # ticks to seconds
 _REGISTERED_PARAMETER = (101, 100)  # both 0 selects the range of the pitch wheel
 _DATA_ENTRY = 6
 _SUSTAIN_PEDAL = 64
+_RELEASE, _SILENCE = 0, -1  # in place of a velocity: of one note, and of all
 _ENDS_ALL_NOTES = (120, 123, 124, 125, 126, 127)  # all sound off, all notes off, and the changes of mode
 
 
@@ -120,25 +121,47 @@ def played(messages: list[Message], seconds: Clock) -> Track:
 
 
 def _notes(messages: list[Message], seconds: Clock) -> Notes:
-    held: dict[tuple[int | None, int], deque[tuple[int, int]]] = defaultdict(deque)  # ticks and velocities, by key
-    rows = []
-
-    def release(key: tuple[int | None, int], tick: int) -> None:
-        struck, velocity = held[key].popleft()
-        rows.append((seconds(struck), seconds(tick), key[1], math.nan, velocity / 127))
-
-    def release_all(keys: list[tuple[int | None, int]], tick: int) -> None:
-        for key in keys:
-            while held[key] and held[key][0][0] < tick:  # a note struck at this very tick comes after
-                release(key, tick)
-
+    by_key: dict[tuple[int | None, int], list[tuple[int, int]]] = defaultdict(list)
     for tick, kind, data, channel in messages:
-        if kind == midi.NOTE_ON and data[1]:
-            held[channel, data[0]].append((tick, data[1]))
-        elif kind in (midi.NOTE_ON, midi.NOTE_OFF) and held[channel, data[0]]:
-            release((channel, data[0]), tick)
+        if kind in (midi.NOTE_ON, midi.NOTE_OFF):
+            by_key[channel, data[0]].append((tick, data[1] if kind == midi.NOTE_ON else _RELEASE))
         elif kind == midi.CONTROL and data[0] in _ENDS_ALL_NOTES:
-            release_all([key for key in held if key[0] == channel], tick)
-    if messages:
-        release_all(list(held), messages[-1].tick)
-    return Notes.from_rows(row for row in rows if row[1] > row[0])
+            for key in (key for key in by_key if key[0] == channel):
+                by_key[key].append((tick, _SILENCE))
+    return Notes.from_rows(
+        (seconds(struck), seconds(released), pitch, math.nan, velocity / 127)
+        for (_, pitch), moves in by_key.items()
+        for struck, released, velocity in _strokes([*moves, (messages[-1].tick, _SILENCE)])
+        if seconds(released) > seconds(struck)
+    )
+
+
+def _strokes(moves: list[tuple[int, int]]) -> Iterator[tuple[int, int, int]]:
+    """From one key's ticks and velocities to its notes. Of two that overlap, the earlier ends first.
+
+    A note whose release is missing ends when the key is struck again, and takes no other note's release.
+    """
+    unreleased: list[int] = []
+    orphans: set[int] = set()
+    for number, (tick, velocity) in enumerate(moves):
+        if velocity == _SILENCE:
+            orphans.update(move for move in unreleased if moves[move][0] < tick)
+            unreleased = [move for move in unreleased if move not in orphans]
+        elif velocity != _RELEASE:
+            unreleased.append(number)
+        elif unreleased:  # a note struck at this very tick comes after, if there is another to release
+            is_early = len(unreleased) > 1 and moves[unreleased[-1]][0] == tick
+            unreleased.pop(-2 if is_early else -1)
+    held: deque[tuple[int, int]] = deque()
+    orphan = None
+    for number, (tick, velocity) in enumerate(moves):
+        if orphan and velocity != _RELEASE:
+            yield orphan[0], tick, orphan[1]
+            orphan = None
+        if number in orphans:
+            orphan = tick, velocity
+        elif velocity > 0:
+            held.append((tick, velocity))
+        elif velocity == _RELEASE and held:
+            struck, loudness = held.popleft()
+            yield struck, tick, loudness

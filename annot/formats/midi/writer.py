@@ -1,4 +1,4 @@
-"""Writing MIDI: the tempo map, then a track for each part. Chords and keys are named by markers."""
+"""Writing MIDI: a track with the tempo map, key signatures and sections, then one for each other part."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from annot.annotations import Notes, Segments, Transcription
+from annot.annotations import Lyrics, Notes, Segments, Transcription
+from annot.annotations.catalogue import SPELLED_PARTS
 from annot.annotations.chords import Chord, parse_chord
 from annot.annotations.keys import key_index, signature
 from annot.formats.midi import messages as midi
 from annot.formats.midi import tempo_map
 from annot.formats.midi.messages import File, Message
 
+HAS_SECTIONS = b"annot: the markers are sections"
 GAP = "-"  # the marker where labels stop
 _PROGRAMS = {"melody": 73, "bass": 33}  # flute; electric bass
 _CHANNELS = [channel for channel in range(16) if channel != midi.DRUM_CHANNEL]
@@ -27,19 +29,49 @@ Ticks = Callable[[float], int]  # from seconds
 
 def write(transcription: Transcription) -> bytes:
     timing = tempo_map.of(transcription)
-    tracks = [timing.messages()]
-    parts: dict[str, Notes | Segments] = {**transcription.all(Notes), **transcription.all(Segments)}
-    for number, (name, part) in enumerate(parts.items()):
-        messages = _messages(name, part, _CHANNELS[number % len(_CHANNELS)], timing.tick)
-        tracks.append(sorted(messages, key=_order))
-    return midi.encode(File(format=1, division=timing.ticks_per_quarter, tracks=tracks))
+    first = [*timing.messages(), *_key_signatures(transcription.key or Segments(), timing.tick)]
+    if transcription.sections is not None:
+        first += [Message(0, midi.TEXT, HAS_SECTIONS), *_markers(transcription.sections, timing.tick)]
+    labels = {name: part for name, part in transcription.all(Segments).items() if name in SPELLED_PARTS}
+    parts: dict[str, Notes | Segments] = {**transcription.all(Notes), **labels}
+    tracks = {
+        name: list(_messages(name, part, _CHANNELS[number % len(_CHANNELS)], timing.tick))
+        for number, (name, part) in enumerate(parts.items())
+    }
+    if transcription.lyrics:
+        tracks.get("melody", first).extend(_words(transcription.lyrics, timing.tick))
+    in_order = [sorted(messages, key=_order) for messages in (first, *tracks.values())]
+    return midi.encode(File(format=1, division=timing.ticks_per_quarter, tracks=in_order))
 
 
 def _order(message: Message) -> tuple[int, int]:
     """Within a tick, what ends comes before what is named, and that before what begins."""
-    if message.kind in (midi.MARKER, midi.KEY_SIGNATURE) and message.data != GAP.encode():
+    if message.kind in (midi.MARKER, midi.LYRIC) and message.data not in (GAP.encode(), b""):
         return message.tick, 1
     return message.tick, 2 if message.kind == midi.NOTE_ON else 0
+
+
+def _key_signatures(keys: Segments, tick: Ticks) -> Iterator[Message]:
+    """The first holds from the very start."""
+    named = [(start, key) for start, _, label in keys if (key := key_index(label)) is not None]
+    for number, (start, key) in enumerate(named):
+        yield Message(tick(start) if number else 0, midi.KEY_SIGNATURE, struct.pack("b?", signature(key), key >= 12))
+
+
+def _markers(part: Segments, tick: Ticks) -> Iterator[Message]:
+    for (start, end, label), following in zip(part, [*part.start_s[1:], math.inf]):
+        yield Message(tick(start), midi.MARKER, label.encode(errors="replace"))
+        if math.isinf(following) or tick(end) < tick(following):
+            yield Message(tick(end), midi.MARKER, GAP.encode())
+
+
+def _words(lyrics: Lyrics, tick: Ticks) -> Iterator[Message]:
+    """A space follows a word, and a carriage return a line. An empty event ends a word before a pause."""
+    last_words = {line[-1] for line in lyrics.lines()}
+    for number, ((start, end, word), following) in enumerate(zip(lyrics, [*lyrics.start_s[1:], math.inf])):
+        yield Message(tick(start), midi.LYRIC, (word + " \r"[number in last_words]).encode(errors="replace"))
+        if tick(start) < tick(end) and (math.isinf(following) or tick(end) < tick(following)):
+            yield Message(tick(end), midi.LYRIC, b"")
 
 
 def _messages(name: str, part: Notes | Segments, channel: int, tick: Ticks) -> Iterator[Message]:
@@ -49,15 +81,10 @@ def _messages(name: str, part: Notes | Segments, channel: int, tick: Ticks) -> I
         for (onset, offset, pitch), level in zip(part, np.nan_to_num(part.level, nan=_USUAL_LEVEL)):
             yield from _note(tick(onset), tick(offset), pitch, level, channel)
         return
-    for (start, end, label), following in zip(part, [*part.start_s[1:], math.inf]):
-        yield Message(tick(start), midi.MARKER, label.encode())
-        if math.isinf(following) or tick(end) < tick(following):
-            yield Message(tick(end), midi.MARKER, GAP.encode())
-        if name == "key" and (key := key_index(label)) is not None:
-            yield Message(tick(start), midi.KEY_SIGNATURE, struct.pack("b?", signature(key), key >= 12))
-        elif name == "chords" and (chord := parse_chord(label)):
-            for pitch in _voicing(chord):
-                yield from _note(tick(start), tick(end), pitch, _CHORD_LEVEL, channel)
+    yield from _markers(part, tick)
+    for start, end, label in part if name == "chords" else ():
+        for pitch in _voicing(chord) if (chord := parse_chord(label)) else ():
+            yield from _note(tick(start), tick(end), pitch, _CHORD_LEVEL, channel)
 
 
 def _voicing(chord: Chord) -> list[int]:

@@ -7,17 +7,22 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from annot.annotations import spelling
-from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, UNPITCHED_PARTS
+import numpy as np
+
+from annot.annotations import Beats, spelling
+from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, SPELLED_PARTS, TEXT_PARTS, UNPITCHED_PARTS, entry
+from annot.annotations.metre import Metre
 from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named
 from annot.formats.reading import Event, NothingToScore, Reading
 from annot.formats.sv.layers import Document, StoredLayer, number, parse, stored_layers
+from annot.formats.sv.writer import SIGNATURES
 from annot.formats.units import contour_unit, note_unit, unit_named
 
 _DEFAULT_TITLE = re.compile(r"(?i)(layer|time instants|time values|(flexible )?notes|regions)( <\d+>)?")
@@ -41,7 +46,9 @@ class Claim(NamedTuple):
 def read(reading: Reading, data: bytes) -> None:
     document = parse(reading, data)
     _read_facts(reading, document)
-    claims = [_claim(layer) for layer in stored_layers(reading, document)]
+    layers = list(stored_layers(reading, document))
+    signatures = [event for layer in layers if layer.title == SIGNATURES for event in layer.labelled_events]
+    claims = [_claim(layer) for layer in layers if layer.title != SIGNATURES]
     named = [claim for claim in claims if claim.part and not _is_from_a_plugin(claim)]
     exact = {claim.slot for claim in named if claim.is_exact}
     chosen = [claim for claim in named if claim.is_exact or claim.slot not in exact]
@@ -50,17 +57,18 @@ def read(reading: Reading, data: bytes) -> None:
         try:
             _read_layer(reading, claim)
         except AnnotError as refusal:
-            if claim.is_exact and claim.part != "beats":
+            if claim.is_exact and not entry(claim.slot).is_aside:
                 raise
             refusals.append(refusal)
     others = [claim for claim in claims if not any(claim is taken for taken in chosen)]
-    if set(reading.parts) - {"beats"}:
+    if not all(entry(name).is_aside for name in reading.parts):
         _read_beside_named(reading, others)
     else:
         refusals += _read_unnamed(reading, others)
+    _add_signatures(reading, signatures)
     faults = [refusal for refusal in refusals if not isinstance(refusal, NothingToScore)]
     if not reading.parts:
-        reasons = faults or refusals or [reading.nothing_to_score("holds no notes, pitches, chords, keys or beats")]
+        reasons = faults or refusals or [reading.nothing_to_score("holds no part that annot reads")]
         raise reasons[0]
     for fault in faults:
         reading.warn(f"a layer is ignored: {str(fault).removeprefix(f'{reading.path}: ')}")
@@ -78,6 +86,21 @@ def _read_facts(reading: Reading, document: Document) -> None:
             reading.facts["duration_s"] = duration_s if 0 < duration_s <= LATEST_HOUR * 3600 else None
 
 
+def _add_signatures(reading: Reading, events: list[Event]) -> None:
+    """Each holds from the beat that is nearest to it."""
+    beats = reading.parts.get("beats")
+    if not isinstance(beats, Beats) or not len(beats):
+        return
+    metres = np.array(beats.metre)
+    with reading.about("beats"):
+        for count, event in enumerate(sorted(events, key=lambda event: event.start)):
+            if metre := Metre.read(event.value):
+                metres[np.abs(beats.time_s - event.start).argmin() if count else 0 :] = metre.signature
+            else:
+                reading.skip(event.place, f"{event.value[:40]!r} is not a time signature")
+    reading.parts["beats"] = replace(beats, metre=metres)
+
+
 def _claim(layer: StoredLayer) -> Claim:
     title = re.sub(r"(?i)\s+f0$", "", layer.title)
     if (part := part_named(title)) and _can_hold(layer, part, is_exact=True):
@@ -85,7 +108,11 @@ def _claim(layer: StoredLayer) -> Claim:
     for title in layer.titles:
         maker, _, output = title.rpartition(": ")  # a plugin's layer is called `Plugin: Output`
         part = part_named(maker) or part_mentioned(output)
-        if part and _can_hold(layer, part, is_exact=False) and not _SOMETHING_ELSE.search(title):
+        if (
+            part
+            and _can_hold(layer, part, is_exact=False)
+            and (part in TEXT_PARTS or not _SOMETHING_ELSE.search(title))
+        ):
             return Claim(layer, part)
     return Claim(layer, None)
 
@@ -94,8 +121,9 @@ def _can_hold(layer: StoredLayer, part: str, is_exact: bool) -> bool:
     if part == "beats":
         is_imported_text = layer.kind == "values" and "beats." in layer.title.lower()
         return layer.kind == "instants" or is_imported_text or (is_exact and layer.kind != "notes")
-    if part in LABELLED_PARTS:
-        return layer.kind != "notes" and not unit_named(layer.units)
+    if part in UNPITCHED_PARTS:
+        is_labelled = is_exact or part in SPELLED_PARTS or any(layer.labels)
+        return part in LABELLED_PARTS and is_labelled and layer.kind != "notes" and not unit_named(layer.units)
     return layer.kind == "notes" or (layer.kind == "values" and (is_exact or bool(unit_named(layer.units))))
 
 
@@ -109,7 +137,7 @@ def _read_beside_named(reading: Reading, claims: list[Claim]) -> None:
     """Only a layer that a person has drawn and not named, and whose labels leave no doubt."""
     for layer, _, _ in claims:
         is_hand_made = _DEFAULT_TITLE.fullmatch(layer.title) and not layer.is_derived
-        if is_hand_made and not reading.parts.keys() & LABELLED_PARTS and _are_surely_chords_or_keys(layer.labels):
+        if is_hand_made and not reading.parts.keys() & SPELLED_PARTS and _are_surely_chords_or_keys(layer.labels):
             reading.add_labels(None, layer.labelled_events)
         elif is_hand_made and "beats" not in reading.parts and any(layer.labels) and _looks_like_beats(layer):
             reading.add_beats(layer.labelled_events)
@@ -170,6 +198,11 @@ def _read_layer(reading: Reading, claim: Claim) -> None:
         frames = layer.events
         unit = unit or contour_unit(reading, [frame.value for frame in frames], is_named_as_hz=False)
         reading.add_contour(part, [frame._replace(value=[frame.value]) for frame in frames], unit)
+    elif part == "lyrics":
+        lines = [event.value for event in layer.events]  # annot's are the numbers of the lines
+        has_lines = lines == sorted(lines) and 1 < len(set(lines)) < len(lines)
+        words = zip(layer.labelled_events, lines)
+        reading.add_labels(part, [word._replace(line=line) if has_lines else word for word, line in words])
     elif layer.points or part or reading.part in LABELLED_PARTS:
         reading.add_labels(part, layer.labelled_events)
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Notes, Part, Segments, Transcription
-from annot.annotations.catalogue import CONTOUR, entry
+from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Transcription
+from annot.annotations.bars import signature_changes
+from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, entry
 from annot.annotations.pitch import midi_to_hz, note_name
 
 OPENS = (".wav", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".au", ".caf", ".w64")
@@ -25,6 +26,7 @@ COLOURS = {
     "Bright Orange": "#ffbc50",
     "White": "#ffffff",
 }
+SIGNATURES = "Time signatures"  # the title of a layer
 _DEFAULT_RATE = 44100
 _WINDOW_S = 0.14  # of the spectrogram, rounded to a power of two samples
 _FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1100
@@ -75,8 +77,11 @@ def _points(part: Part, rate: int) -> Iterator[str]:
             yield _tag("point", None, **span(onset, offset), value=hz, level=level, label=note_name(pitch))
     else:
         shades: dict[str, int] = {}  # a region's value only sets its colour, and must count up from 0
-        for start, end, label in part:
-            yield _tag("point", None, **span(start, end), value=shades.setdefault(label, len(shades)), label=label)
+        values = [shades.setdefault(label, len(shades)) for label in part.labels]
+        if isinstance(part, Lyrics):
+            values = [number for number, line in enumerate(part.lines()) for _ in line]
+        for (start, end, label), value in zip(part, values):
+            yield _tag("point", None, **span(start, end), value=value, label=label)
 
 
 def _attributes(layer: Layer, rate: int, as_blocks: bool) -> tuple[dict[str, object], dict[str, object]]:
@@ -163,16 +168,23 @@ def _layers(transcription: Transcription) -> dict[str, Layer]:
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in parts)
     layers = {}
-    for name in sorted(parts, key=lambda n: (n != "beats", isinstance(parts[n], Notes), n in ("melody", "key"))):
+    for name in sorted(
+        parts, key=lambda n: (n != "beats", isinstance(parts[n], Notes), n in ("melody", "key", "lyrics"))
+    ):
         part = parts[name]
         colour = "Bright Green" if isinstance(part, Contour) else entry(name).colour or next(spare)
         is_doubled = name == "notes" and has_instruments
-        layers[name] = Layer(title(name), part, colour, audible=isinstance(part, (Notes, Beats)) and not is_doubled)
+        is_audible = isinstance(part, (Notes, Beats)) and not is_doubled
+        layers[name] = Layer(title(name), part, colour, is_audible, strip=int(name in TEXT_PARTS))
     return layers
 
 
 def write(transcription: Transcription) -> bytes:
-    return session(transcription, list(_layers(transcription).values()))
+    layers = list(_layers(transcription).values())
+    if transcription.beats and (signatures := signature_changes(transcription.beats)):
+        after_the_labels = sum(not isinstance(layer.part, Notes) for layer in layers)
+        layers.insert(after_the_labels, Layer(SIGNATURES, signatures, strip=int(bool(transcription.sections))))
+    return session(transcription, layers)
 
 
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:

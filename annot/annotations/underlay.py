@@ -1,0 +1,40 @@
+"""How words and the notes of a melody belong together. The notes are in order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from annot.annotations.parts import Array, Lyrics, Notes
+
+_SAME_START_S = 0.15
+_FURTHEST_S = 0.35  # from the start of a word to that of its first note
+
+
+def split_at(melody: Notes, times_s: Array, least_s: float = _SAME_START_S) -> Notes:
+    """A note becomes two at each time that is at least `least_s` from its ends."""
+    times_s = np.unique(times_s)
+    notes = melody.index_at(times_s)
+    times_s, notes = times_s[notes >= 0], notes[notes >= 0]
+    is_inside = (times_s > melody.onset_s[notes] + least_s) & (times_s < melody.offset_s[notes] - least_s)
+    onset_s, source = np.append(melody.onset_s, times_s[is_inside]), np.append(np.arange(len(melody)), notes[is_inside])
+    order = np.lexsort((onset_s, source))
+    onset_s, pieces = onset_s[order], melody.select(source[order])
+    offset_s = np.where(np.diff(source[order], append=-1) == 0, np.roll(onset_s, -1), pieces.offset_s)
+    split = Notes(onset_s, offset_s, pieces.pitch, pieces.confidence, pieces.level)
+    return split.select(np.argsort(onset_s, kind="stable"))
+
+
+def first_notes(melody: Notes, lyrics: Lyrics) -> Array:
+    """For each word the note that it starts on, or -1. No note starts two words; the nearer has it."""
+    found = np.full(len(lyrics), -1)
+    if not len(melody):
+        return found
+    after = np.searchsorted(melody.onset_s, lyrics.start_s)
+    near = np.column_stack([after - 1, after]).clip(0, len(melody) - 1)
+    misses_s = np.abs(melody.onset_s[near] - lyrics.start_s[:, None])
+    for word, side in zip(*np.unravel_index(np.argsort(misses_s, axis=None, kind="stable"), near.shape)):
+        note, earlier, later = near[word, side], found[max(word - 8, 0) : word], found[word + 1 : word + 9]
+        keeps_the_order = (earlier < note).all() and ((later < 0) | (later > note)).all()
+        if found[word] < 0 and misses_s[word, side] < _FURTHEST_S and keeps_the_order:
+            found[word] = note
+    return found

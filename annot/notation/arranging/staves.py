@@ -1,0 +1,79 @@
+"""Each part on its staff or grand staff, as voices of spelled chords between ticks of the grid."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Array, Notes
+from annot.annotations.bars import Grid
+from annot.notation.arranging import hands
+from annot.notation.arranging.figures import Span, bar_figures
+from annot.notation.arranging.pitches import mark_accidentals
+from annot.notation.arranging.voices import Event, Voicing
+from annot.notation.arranging.words import Sung, add_syllable
+from annot.notation.score import TICKS, Bar, Figure, Syllable
+from annot.notation.spelling import Pitch
+
+
+class Played(NamedTuple):
+    """A staff before its notes have names. `role` is what its clefs are chosen for."""
+
+    part: str
+    role: str
+    voices: list[list[Event]]
+
+
+def played_staves(part: str, notes: Notes, starts: Array, grid: Grid, has_chords: bool) -> list[Played]:
+    """`starts` is each note's written tick."""
+    voicing = Voicing(notes, starts, grid, has_chords)
+    if not has_chords or part in ("melody", "bass") or hands.fits_one_staff(notes, starts):
+        return [Played(part, "bass" if part == "bass" else "line", voicing.voices(np.arange(len(notes))))]
+    is_upper = hands.on_upper_staff(notes, starts)
+    by_hand = {"right hand": np.flatnonzero(is_upper), "left hand": np.flatnonzero(~is_upper)}
+    return [Played(part, hand, voicing.voices(which)) for hand, which in by_hand.items()]
+
+
+def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:
+    """Notes of one pitch in a chord are one."""
+    for start, end, notes, graces, is_staccato in voice:
+        syllables: dict[int, Syllable] = {}
+        for note in sorted((*graces, *notes)) if sung else ():
+            if sung and note in sung.syllables:
+                add_syllable(syllables, 0, sung.syllables[note])
+        chord = tuple({pitches[note].midi: pitches[note] for note in notes}.values())
+        is_spoken = bool(sung and notes[0] in sung.spoken)
+        yield Span(
+            start, end, chord, tuple(pitches[n] for n in graces), tuple(syllables.items()), is_staccato, is_spoken
+        )
+
+
+def add_staff(bars: list[Bar], first_tick: int, voices: list[list[Span]]) -> None:
+    """Writes a staff into bars that follow each other, the first of which starts at `first_tick` of the grid."""
+    bar_lines = np.cumsum([first_tick, *(bar.metre.beats * TICKS for bar in bars)]).tolist()
+    for bar, (upper, lower) in zip(bars, zip(*(_by_bar(voice, bar_lines) for voice in voices))):
+        figures = [bar_figures(upper, bar.metre, bar.first_tick)]
+        if lower:
+            figures.append(_with_few_rests(bar_figures(lower, bar.metre, bar.first_tick)))
+        mark_accidentals(figures, bar.key)
+        bar.voices.append(figures)
+
+
+def _by_bar(voice: list[Span], bar_lines: list[int]) -> list[list[Span]]:
+    bars: list[list[Span]] = [[] for _ in bar_lines[1:]]
+    for span in voice:
+        for number in range(bisect.bisect_right(bar_lines, span.start) - 1, bisect.bisect_left(bar_lines, span.end)):
+            bars[number].append(span._replace(start=span.start - bar_lines[number], end=span.end - bar_lines[number]))
+    return bars
+
+
+def _with_few_rests(figures: list[Figure]) -> list[Figure]:
+    """A lower voice comes and goes. It shows only the rests that lead to a note in their beat, or fill a triplet."""
+    last_starts = {figure.tick // TICKS: figure.tick for figure in figures if figure.heads}
+    for figure in figures:
+        leads_in = last_starts.get(figure.tick // TICKS, -1) > figure.tick
+        figure.is_hidden = not (figure.heads or leads_in or figure.triplet)
+    return figures

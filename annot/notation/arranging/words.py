@@ -1,0 +1,120 @@
+"""Syllables under the notes that they are sung to."""
+
+from __future__ import annotations
+
+import importlib.util
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from annot.annotations import Lyrics, Notes
+from annot.annotations.underlay import first_notes, split_at
+from annot.notation.score import Syllable
+
+_SHORTEST_SYLLABLE_S = 0.08
+_MELISMA_GAP_S = 0.15
+_COMMON_WORDS = {
+    "en": "the and you i to it of my that is we",
+    "de": "der die das und ich nicht du ist ein wir mich",
+    "fr": "le les et je pas des est une dans qui pour",
+    "es": "el los y yo las por con es una del mi",
+    "it": "il che di non per sono io gli è della ti",
+    "pt": "não eu você os um uma com meu em é do",
+    "nl": "het een ik niet van dat jij mijn op zijn maar",
+    "sv": "och jag att det inte är som på med för mig",
+    "ru": "и не я в на ты что с как мне меня",
+}
+_VOWEL = re.compile("[aeiouyæøœаеиоуыэюяієαεηιουω]")
+
+
+class Sung(NamedTuple):
+    """The melody with a note for each syllable. A word with no note of its own gets one that is `spoken`."""
+
+    melody: Notes
+    syllables: dict[int, Syllable]  # by note
+    spoken: set[int]
+    line_starts: set[int]
+
+
+def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
+    """For a melody in order."""
+    melody = split_at(melody, lyrics.start_s)
+    lacking = first_notes(melody, lyrics) < 0
+    nearest = np.searchsorted(melody.onset_s, lyrics.start_s[lacking]).clip(max=len(melody) - 1)
+    spoken = Notes(lyrics.start_s[lacking], lyrics.end_s[lacking], np.append(melody.pitch, 71)[nearest])
+    word_starts_s = np.append(melody.onset_s, 0)[first_notes(melody, lyrics)]
+    word_starts_s[lacking] = spoken.onset_s
+    melody, word_starts_s = _in_a_row(Notes.joined([melody, spoken])), np.maximum.accumulate(word_starts_s)
+
+    syllabified, cuts_s = _syllabifier(lyrics, say), []
+    pieces = [syllabified(word) for word in lyrics.labels]
+    word_ends_s = np.minimum(np.maximum(lyrics.end_s, word_starts_s + 1e-3), [*word_starts_s[1:], np.inf])
+    for own, first, stop in zip(pieces, *np.searchsorted(melody.onset_s, [word_starts_s, word_ends_s])):
+        cuts_s += _cuts(melody.select(np.arange(first, stop)), len(own))
+    melody = split_at(melody, np.array(cuts_s), least_s=0)
+
+    syllables: dict[int, Syllable] = {}
+    firsts, stops = np.searchsorted(melody.onset_s, [word_starts_s, word_ends_s]).tolist()
+    for own, first, stop, following in zip(pieces, firsts, stops, [*firsts[1:], len(melody)]):
+        count = min(len(own), max(stop - first, 1))
+        last = first + count - 1
+        is_held = last + 1 < following and melody.onset_s[last + 1] - melody.offset_s[last] < _MELISMA_GAP_S
+        for note, text in enumerate([*own[: count - 1], "".join(own[count - 1 :])], first):
+            add_syllable(syllables, note, Syllable(text, note == first, note == last, bool(is_held) and note == last))
+    spoken_notes = set(np.flatnonzero(np.isin(melody.onset_s, spoken.onset_s)).tolist())
+    return Sung(melody, syllables, spoken_notes, {firsts[line.start] for line in lyrics.lines()})
+
+
+def add_syllable(syllables: dict[int, Syllable], place: int, syllable: Syllable) -> None:
+    """After any that is there already."""
+    if before := syllables.get(place):
+        text = before.text + " " * before.ends_word + syllable.text
+        syllable = syllable._replace(text=text, starts_word=before.starts_word)
+    syllables[place] = syllable
+
+
+def _in_a_row(notes: Notes) -> Notes:
+    following_s = np.append(notes.onset_s, np.inf)[np.searchsorted(notes.onset_s, notes.onset_s, side="right")]
+    return Notes(notes.onset_s, np.minimum(notes.offset_s, following_s), notes.pitch, notes.confidence, notes.level)
+
+
+def _cuts(notes: Notes, syllables: int) -> list[float]:
+    """Where to cut a word's notes so that each syllable has one. Syllables but the last are seldom long."""
+    spans, cuts_s = [(offset - onset, onset) for onset, offset, _ in notes], []
+    while spans and len(spans) < syllables and max(spans)[0] >= 2 * _SHORTEST_SYLLABLE_S:
+        length_s, onset_s = spans.pop(spans.index(max(spans)))
+        first_s = min(length_s / 2, 0.3)
+        spans += [(first_s, onset_s), (length_s - first_s, onset_s + first_s)]
+        cuts_s.append(onset_s + first_s)
+    return cuts_s
+
+
+def _syllabifier(lyrics: Lyrics, say: Callable[[str], None]) -> Callable[[str], list[str]]:
+    if not importlib.util.find_spec("pyphen"):
+        say('words are not parted into syllables without Pyphen: install annot with its extra, ".[sheet]"')
+        return lambda word: [word]
+    import pyphen
+
+    words = [re.sub(r"\W", "", word.lower()) for word in lyrics.labels]
+    language = max(_COMMON_WORDS, key=lambda name: sum(word in _COMMON_WORDS[name].split() for word in words))
+    dictionary = pyphen.Pyphen(lang={"en": "en_US"}.get(language, language), left=1, right=1)
+
+    def syllables(word: str) -> list[str]:
+        """Each has a vowel, which printers' rules do not promise."""
+        letters = re.search(r"\w(.*\w)?", word)
+        cuts = [letters.start() + cut for cut in dictionary.positions(letters[0].lower())] if letters else []
+        pieces, start = [], 0
+        for cut in cuts:
+            if _has_vowel(word[start:cut]) and _has_vowel(word[cut:]) and "-" not in word[cut - 1 : cut + 1]:
+                pieces.append(word[start:cut])
+                start = cut
+        return [*pieces, word[start:]]
+
+    return syllables
+
+
+def _has_vowel(text: str) -> bool:
+    return bool(_VOWEL.search(unicodedata.normalize("NFD", text.lower())))

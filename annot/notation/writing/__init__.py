@@ -1,0 +1,1 @@
+"""From a Score to each of its formats."""

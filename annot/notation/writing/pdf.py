@@ -1,0 +1,47 @@
+"""The engraved systems on pages. Typst keeps them as vectors, and shapes a title in any script."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from annot.notation.score import Score
+
+_TEMPLATE = Path(__file__).with_name("pdf.typ")
+_NOT_LATIN = re.compile("[^\x00-\u017f\u2010-\u2026]")
+_PAPERS = {"a4": "a4", "letter": "us-letter"}
+
+
+def write(score: Score, systems: list[str], paper: str, say: Callable[[str], None]) -> bytes:
+    # Typst brings Libertinus. The computer's own fonts take time to search, and serve only other scripts.
+    systems = [system.replace('font-family="Times, serif"', 'font-family="Libertinus Serif"') for system in systems]
+    words = [*(bar.section or "" for bar in score.bars), *(syllable.text for syllable in score.syllables())]
+    text = " ".join([score.title, score.artist, *score.remarks, *words])
+    is_latin = not _NOT_LATIN.search(text)
+    fonts = typst.Fonts(include_system_fonts=not is_latin)
+    if not is_latin and not _has_all_glyphs(" ".join(set(text)), fonts):
+        say("no font on this computer has all the characters of the text, so some print as boxes")
+    sheet = {"title": score.title, "artist": score.artist, "remarks": score.remarks, "systems": systems}
+    return _typeset(sheet | {"paper": _PAPERS[paper.lower()]}, fonts)
+
+
+def _typeset(sheet: dict[str, Any], fonts: typst.Fonts, **options: Any) -> bytes:
+    return typst.compile(
+        _TEMPLATE, font_paths=fonts, sys_inputs={"sheet": json.dumps(sheet)}, pdf_tags=False, **options
+    )
+
+
+def _has_all_glyphs(text: str, fonts: typst.Fonts) -> bool:
+    """Typst draws a box for a missing glyph in silence, but refuses to in a PDF for archives."""
+    try:
+        _typeset(
+            {"title": text, "artist": "", "remarks": [], "systems": [], "paper": "a4"}, fonts, pdf_standards="a-2b"
+        )
+    except typst.TypstError as error:
+        return "could not be displayed" not in error.diagnostic
+    return True
