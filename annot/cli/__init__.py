@@ -20,7 +20,7 @@ from annot.progress import shown as progress_shown
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="annot")
 def annot() -> None:
-    """Turn music into melody, bass, chords, key and beats, and score annotations.
+    """Turn music into melody, bass, chords, key, beats, sections and words, and score annotations.
 
     \b
     Examples:
@@ -35,6 +35,7 @@ for _module in (transcribe, evaluate, convert, plot, sonify, stream, train, engi
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than they save
+    _open_closed_streams()
     logging.basicConfig(format="annot: %(message)s", level=logging.ERROR)
     logging.getLogger("annot").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
@@ -46,6 +47,14 @@ def main() -> None:
         status = _status()
     gc.freeze()  # or the interpreter would search them all once more on its way out
     sys.exit(status)
+
+
+def _open_closed_streams() -> None:
+    """Onto nothing. Otherwise the next file that is opened would take a closed stream's number, and its output."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+            os.set_inheritable(getattr(sys, name).fileno(), True)
 
 
 def _status() -> int:

@@ -73,14 +73,14 @@ def command(
 
 
 def _show(reports: list[Report], per_track: bool, is_full: bool | None) -> None:
-    from annot.display import tables, text
+    from annot.display import tables, terminal, text
 
     is_terminal = sys.stdout.isatty()
     if is_full is None:
         is_full = not is_terminal
     chosen = list(tables.full(reports, per_track) if is_full else tables.brief(reports, per_track))
     if is_terminal and chosen and not is_full:
-        text.show_in_terminal(chosen, footnote="--all gives every measure, and --html FILE a picture of each track.")
+        terminal.show(chosen, footnote="--all gives every measure, and --html FILE a picture of each track.")
     else:
         click.echo(text.as_text(chosen), nl=False)
 

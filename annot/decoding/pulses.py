@@ -18,6 +18,7 @@ def pulse_trains(
 ) -> list[Array]:
     """The frames of each train of pulses on the best path, by Viterbi over (frame, time since the last pulse).
 
+    `period_gains` has rows that share out the frames evenly, or just one.
     A pulse earns its frame's gain, and that of the period which led to it, less `change_costs[from, to]` between
     periods. A frame outside any train earns its rest gain. A train pays `switch_cost` to start and to stop, except
     within a period of either end.
@@ -25,9 +26,8 @@ def pulse_trains(
     back = np.empty((len(gains), len(periods)), np.int8)
     stops = np.empty(len(gains), np.int8)
     costs_by_target = np.ascontiguousarray(change_costs.T, float)
-    _forward(
-        gains.astype(float), rest_gains.astype(float), periods, period_gains, costs_by_target, switch_cost, back, stops
-    )
+    by_row = np.atleast_2d(period_gains).astype(float)
+    _forward(gains.astype(float), rest_gains.astype(float), periods, by_row, costs_by_target, switch_cost, back, stops)
     trains = []
     frame = len(gains) - 1
     while frame >= 0:
@@ -55,6 +55,7 @@ def _forward(
         resting += rest_gains[t]
         stopping_cost = switch_cost if t < frames - longest else 0.0
         stops[t] = _FROM_REST
+        row = t * len(period_gains) // frames
         for new, period in enumerate(periods):
             top, winner = -np.inf, _FROM_REST
             if t >= period:
@@ -63,7 +64,7 @@ def _forward(
                 for old in range(len(periods)):
                     if before[old] - costs[new, old] > top:
                         top, winner = before[old] - costs[new, old], old
-            score = top + gains[t] + period_gains[new]
+            score = top + gains[t] + period_gains[row, new]
             recent[t % len(recent), new], back[t, new] = score, winner
             if score - stopping_cost > resting:
                 resting, stops[t] = score - stopping_cost, new

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments, Transcription
-from annot.annotations.catalogue import CONTOUR
+from annot.annotations.catalogue import CONTOUR, TEXT_PARTS
 from annot.annotations.chords import parse_chord
 from annot.annotations.pitch import midi_to_hz
 from annot.audio import Audio
@@ -96,7 +96,9 @@ def _playable(part: Part, last_s: float) -> Playable:
 
 
 def _chosen(transcription: Transcription, names: Sequence[str] | None, source: Path) -> list[str]:
-    there = list(transcription.parts)
+    there = [name for name in transcription.parts if name not in TEXT_PARTS]
+    if not there or set(names or ()) & set(TEXT_PARTS):
+        raise AnnotError(f"{source}: {' and '.join(TEXT_PARTS)} are text, which cannot be played")
     if lacking := [name for name in names or () if name not in there and name + CONTOUR not in there]:
         raise AnnotError(f"{source}: has no {lacking[0]}; it has {', '.join(there)}")
     if names:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from annot.evaluation import Report
 from annot.evaluation.chords import BY_DURATION
-from annot.evaluation.measures import CHORD_CATEGORIES, HEADLINES, headlines
+from annot.evaluation.measures import CHORD_CATEGORIES, HEADLINES, headlines, is_error_rate, is_share
 from annot.evaluation.report import counted
 
 _WEAKEST_SHOWN = 3
@@ -29,7 +29,7 @@ class Table(NamedTuple):
 def shown(measure: str, value: float | None, sign: str = "") -> str:
     if value is None:
         return "-"
-    return f"{value:{sign}z.2f}" if measure.endswith("d_prime") else f"{100 * value:{sign}z.1f}"
+    return f"{100 * value:{sign}z.1f}" if is_share(measure) else f"{value:{sign}z.2f}"
 
 
 def parts_of(reports: Sequence[Report]) -> list[str]:
@@ -169,13 +169,13 @@ def _chord_categories(reports: Sequence[Report]) -> Table:
 
 def weakest_tracks(report: Report, is_named: bool = False) -> Table:
     rows = []
-    for part, count in report.track_counts.items():
+    for part in report.summary:
         measure = main_measure(part, [report])
         scores = {
             track: parts[part][measure] for track, parts in report.tracks.items() if measure in parts.get(part, ())
         }
         lead = [part, HEADLINES.get(measure, measure)]
-        for track in sorted(scores, key=scores.__getitem__)[: min(_WEAKEST_SHOWN, count)]:
+        for track in sorted(scores, key=scores.__getitem__, reverse=is_error_rate(measure))[:_WEAKEST_SHOWN]:
             name = track if len(track) <= _LONGEST_NAME else f"...{track[3 - _LONGEST_NAME :]}"
             rows.append([*lead, shown(measure, scores[track]), name])
             lead = ["", ""]

@@ -1,4 +1,4 @@
-"""Tables for a terminal, a pipe or Markdown, and scores as CSV."""
+"""Tables for a pipe or Markdown, and scores as CSV."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from annot.display.tables import Table, measures_of
 from annot.evaluation import Report
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 
 
@@ -25,30 +25,8 @@ def as_text(tables: Iterable[Table]) -> str:
     blocks = []
     for title, header, rows, words in tables:
         lines = [title, *(f"  {line}".rstrip() for line in _lines([header, *rows], "   ", words))]
-        blocks.append("".join(f"{_printable(line)}\n" for line in lines))
+        blocks.append("".join(f"{printable(line)}\n" for line in lines))
     return "\n".join(blocks)
-
-
-def show_in_terminal(tables: Iterable[Table], footnote: str = "") -> None:
-    import rich.table
-    from rich.console import Console
-
-    console = Console(markup=False, emoji=False, highlight=False)
-    for number, (title, header, rows, words) in enumerate(tables):
-        table = rich.table.Table(box=None, header_style="underline", padding=(0, 0, 0, 2))
-        for column, name in enumerate(header):
-            is_words, style = column in words, "bold" if name == "score" else None
-            wraps = is_words and column == len(header) - 1
-            justify: rich.console.JustifyMethod = "left" if is_words else "right"
-            table.add_column(_printable(name), justify=justify, style=style, no_wrap=not wraps, overflow="fold")
-        for row in rows:
-            table.add_row(*map(_printable, row))
-        if number:
-            console.print()
-        console.print(_printable(title), style="bold")
-        console.print(table)
-    if footnote:
-        console.print(footnote, style="dim")
 
 
 def as_markdown(tables: Iterable[Table]) -> str:

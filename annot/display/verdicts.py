@@ -10,8 +10,9 @@ import numpy as np
 from annot.annotations import Array, Beats, Notes, Part, Segments
 from annot.annotations.catalogue import base_name
 from annot.annotations.keys import parse_key
+from annot.annotations.words import plain
 from annot.errors import AnnotError
-from annot.evaluation import Report, chords, keys, notes
+from annot.evaluation import Report, chords, keys, notes, sections
 from annot.evaluation.api import Settings, pairing_of
 from annot.evaluation.timeline import aligned, overlaid
 from annot.formats.tracks import Found
@@ -46,13 +47,23 @@ def bar_lines(ref: Mapping[str, Part], est: Mapping[str, Part]) -> Array:
     return np.zeros(0)
 
 
-def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
-    def key_category(truth: str, guess: str) -> str | None:
-        return _KEY_CATEGORIES.get(keys.credit(truth, guess), "other") if parse_key(truth) else None
+def _key_category(truth: str, guess: str) -> str | None:
+    return _KEY_CATEGORIES.get(keys.credit(truth, guess), "other") if parse_key(truth) else None
 
+
+def _word_category(truth: str, guess: str) -> str | None:
+    if "N" in (truth, guess):  # between words
+        return None
+    return "exact" if plain(truth) == plain(guess) else "other"
+
+
+_CATEGORIES = {"chords": chords.category, "key": _key_category, "sections": sections.category, "lyrics": _word_category}
+
+
+def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
     if not len(ref):
         return []
-    category = chords.category if name == "chords" else key_category
+    category = _CATEGORIES[name]
     return [
         (start, end, truth, guess, category(truth, guess)) for start, end, truth, guess in overlaid(*aligned(ref, est))
     ]

@@ -1,18 +1,17 @@
-"""Beat, downbeat and tempo metrics. As in mir_eval, the first five seconds are left out of the first two."""
+"""Beat and downbeat metrics. As in mir_eval, the first five seconds are left out."""
 
 from __future__ import annotations
-
-import warnings
 
 import numpy as np
 
 from annot.annotations import Array, Beats
+from annot.evaluation import tempo
+from annot.evaluation.events import count_matches, nearest
 from annot.evaluation.scores import Scores, share
 
 _SETTLING_S = 5.0
 _TOLERANCE_S = 0.07
-_TEMPO_TOLERANCE = 0.04
-_RELATED_TEMPI = (1, 2, 1 / 2, 3, 1 / 3)
+_CONTINUITY_TOLERANCE = 0.175  # of a beat, in phase and in period
 
 
 def _settled(time_s: Array) -> Array:
@@ -23,8 +22,7 @@ def lags_to_nearest(time_s: Array, beats: Beats) -> Array:
     """From each time to the nearest beat; infinite if there are none."""
     if not len(beats):
         return np.full(len(time_s), np.inf)
-    nearest = np.rint(np.interp(time_s, beats.time_s, np.arange(len(beats)))).astype(int)
-    return beats.time_s[nearest] - time_s
+    return beats.time_s[nearest(time_s, beats.time_s)] - time_s
 
 
 def are_near(time_s: Array, beats: Beats) -> Array:
@@ -32,31 +30,29 @@ def are_near(time_s: Array, beats: Beats) -> Array:
 
 
 def f_measure(ref_s: Array, est_s: Array) -> float:
-    """All beats have the same tolerance, so matching them in order of time makes as many matches as can be."""
-    truth, guess = _settled(ref_s).tolist(), _settled(est_s).tolist()
-    matches = i = j = 0
-    while i < len(truth) and j < len(guess):
-        if truth[i] < guess[j] - _TOLERANCE_S:
-            i += 1
-        elif truth[i] > guess[j] + _TOLERANCE_S:
-            j += 1
-        else:
-            matches, i, j = matches + 1, i + 1, j + 1
-    return share(2 * matches, len(truth) + len(guess))
+    truth, guess = _settled(ref_s), _settled(est_s)
+    return share(2 * count_matches(truth, guess, _TOLERANCE_S), len(truth) + len(guess))
+
+
+def _continuous_share(ref_s: Array, est_s: Array) -> float:
+    """The beats that are in time and at the right tempo. The first of either side looks ahead for its tempo."""
+    if len(ref_s) < 2 or len(est_s) < 2:
+        return 0.0
+    partners, own = nearest(est_s, ref_s), np.arange(len(est_s))
+    looks_back = (own > 0) & (partners > 0)
+    ref_period_s = np.diff(ref_s).take(partners - looks_back, mode="clip")
+    est_period_s = np.diff(est_s).take(own - looks_back, mode="clip")
+    is_in_time = np.abs(est_s - ref_s[partners]) / ref_period_s < _CONTINUITY_TOLERANCE
+    is_at_tempo = np.abs(1 - est_period_s / ref_period_s) < _CONTINUITY_TOLERANCE
+    return len(np.unique(partners[is_in_time & is_at_tempo])) / max(len(ref_s), len(est_s))
 
 
 def _continuity(ref_s: Array, est_s: Array) -> dict[str, float]:
-    from mir_eval.beat import continuity
-
-    # mir_eval refuses times past 8 hours. Its tolerances here are relative, and dividing by 8 rounds nothing.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        _, cmlt, _, amlt = continuity(_settled(ref_s) / 8, _settled(est_s) / 8)
-    return {"cmlt": float(cmlt), "amlt": float(amlt)}
-
-
-def is_at_tempo(est: Beats, tempo: float) -> bool:
-    return est.tempo is not None and abs(est.tempo - tempo) <= _TEMPO_TOLERANCE * tempo
+    """Equal to mir_eval's, which takes quadratic time."""
+    doubled_s = np.interp(np.arange(0, len(ref_s) - 0.5, 0.5), np.arange(len(ref_s)), ref_s)
+    levels = (ref_s, doubled_s, doubled_s[1::2], ref_s[::2], ref_s[1::2])
+    shares = [_continuous_share(level, est_s) for level in levels]
+    return {"cmlt": shares[0], "amlt": max(shares)}
 
 
 def score(ref: Beats, est: Beats) -> Scores:
@@ -64,10 +60,9 @@ def score(ref: Beats, est: Beats) -> Scores:
     values = {}
     if len(_settled(ref.time_s)):
         values["beat_f"] = f_measure(ref.time_s, est.time_s)
-        values |= _continuity(ref.time_s, est.time_s)
+        values |= _continuity(_settled(ref.time_s), _settled(est.time_s))
     if len(_settled(ref.downbeats_s)):
         values["downbeat_f"] = f_measure(ref.downbeats_s, est.downbeats_s)
-    if tempo := ref.tempo:
-        values["tempo_acc1"] = float(is_at_tempo(est, tempo))
-        values["tempo_acc2"] = float(any(is_at_tempo(est, factor * tempo) for factor in _RELATED_TEMPI))
+    if ref.tempo:
+        values |= tempo.accuracies(ref.tempo, est.tempo)
     return Scores(values)

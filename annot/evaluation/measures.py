@@ -19,7 +19,34 @@ HEADLINES = {
     "beat_f": "beat F",
     "downbeat_f": "downbeat F",
     "tempo_acc1": "tempo",
+    "p_score": "P-score",
+    "boundary_f_3": "boundary F",
+    "pairwise_f": "pairwise F",
+    "name_accuracy": "names right",
+    "word_error_rate": "word errors",
+    "alignment_pc": "words in time",
 }
+_NOT_SHARES = ("d_prime", "_s", "_nats")  # how the names end
+
+_TEMPO = {
+    "tempo_acc1": "The tempo is within 4%",
+    "tempo_acc2": "The same, also allowing two or three times as fast or as slow",
+}
+_BOUNDARY = {
+    "f": "F-measure of the boundaries",
+    "precision": "Estimated boundaries that match one",
+    "recall": "Reference boundaries that are matched",
+}
+
+
+def _boundaries(kind: str) -> dict[str, str]:
+    windows = {"0_5": "0.5 s", "3": "3 s"}
+    return {
+        f"{kind}_{name}_{window}": f"{text}, within {seconds}"
+        for window, seconds in windows.items()
+        for name, text in _BOUNDARY.items()
+    }
+
 
 _MULTIPITCH = {
     "precision": "Estimated pitches that are right",
@@ -115,9 +142,52 @@ _GROUPS = {
             "amlt": "The same, also allowing half time, double time and off-beats",
             "downbeat_f": "F-measure of the first beats of bars, within 70 ms",
         },
-        "Tempo": {
-            "tempo_acc1": "The tempo is within 4%",
-            "tempo_acc2": "The same, also allowing two or three times as fast or as slow",
+        "Tempo": _TEMPO,
+    },
+    "tempo": {
+        "Tempo": _TEMPO,
+        "Two tempi, by MIREX's rules": {
+            "p_score": "The share of listeners whose tempo is found, within 8%",
+            "one_correct": "One of the reference's tempi is found",
+            "both_correct": "Both are",
+        },
+    },
+    "sections": {
+        "Boundaries": {
+            **_boundaries("boundary"),
+            "deviation_ref_to_est_s": "Median seconds from a reference boundary to the nearest estimated one",
+            "deviation_est_to_ref_s": "Median seconds from an estimated boundary to the nearest in the reference",
+        },
+        "Boundaries, without the first and the last": _boundaries("inner_boundary"),
+        "Grouping": {
+            "pairwise_f": "F-measure of the pairs of frames that have one label",
+            "pairwise_precision": "Such pairs of the estimate that the reference has too",
+            "pairwise_recall": "Such pairs of the reference that the estimate has too",
+            "rand_index": "Pairs of frames that both sides join, or both part",
+            "adjusted_rand_index": "The same, where chance has 0",
+            "mutual_information_nats": "Mutual information of the labels, in nats rather than percent",
+            "adjusted_mutual_information": "The same over the greater entropy, where chance has 0",
+            "normalised_mutual_information": "The same over the geometric mean of the entropies",
+            "nce_f": "The harmonic mean of the next two",
+            "nce_over": "100 if no reference label is split, by normalised conditional entropy",
+            "nce_under": "100 if no two reference labels are joined",
+            "v_f": "The V-measure: the harmonic mean of the next two",
+            "v_precision": "Mutual information over the estimate's entropy",
+            "v_recall": "Mutual information over the reference's entropy",
+        },
+        "Names": {"name_accuracy": "Time with the right name, such as verse or chorus"},
+    },
+    "lyrics": {
+        "Words": {
+            "word_error_rate": "Wrong, missed and extra words over reference words, pooled; lower is better",
+            "word_recall": "Reference words that are matched",
+        },
+        "Starts of the words that match": {
+            "alignment_pc": "Words that start within 0.3 s",
+            "alignment_mae_s": "The median error, in seconds",
+            "alignment_aae_s": "The mean error, in seconds",
+            "alignment_perceptual": "How well timed karaoke singers would find them",
+            "alignment_pcs": "Time in which both sides are at the same word",
         },
     },
 }
@@ -134,3 +204,11 @@ def groups(part: str) -> dict[str, dict[str, str]]:
 
 def meaning(part: str, measure: str) -> str:
     return next(group[measure] for group in groups(part).values() if measure in group)
+
+
+def is_share(measure: str) -> bool:
+    return not measure.endswith(_NOT_SHARES)
+
+
+def is_error_rate(measure: str) -> bool:
+    return measure.endswith("error_rate")

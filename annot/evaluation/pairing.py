@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from annot.annotations import Transcription
+from annot.annotations import Tempo, Transcription
 from annot.annotations.catalogue import entry
 from annot.formats import tracks
 from annot.formats.names import folded
@@ -27,8 +27,9 @@ class Pair:
 
     def read(self, ref_hints: Hints, est_hints: Hints) -> tuple[Found, Found]:
         ref = _read(self.ref, ref_hints)
-        est = _read(self.est if ref.parts else None, est_hints)
-        ref_names, est_names = list(ref.parts), list(est.parts)
+        ref_names = list({**ref.parts, **ref.sources})
+        est = _read(self.est if ref_names else None, est_hints)
+        est_names = list(est.parts)
         ref.settle(ref_hints.part, est_names)
         if ref_names and all(entry(name).is_aside for name in ref_names):  # then nothing else in the estimate matters
             est.problems = [p if p.about in ref_names else p._replace(about=ref_names[0]) for p in est.problems]
@@ -41,7 +42,8 @@ def _read(track: Track | None, hints: Hints) -> Found:
     if isinstance(track, TrackFiles):
         return track.read(hints)
     if isinstance(track, Transcription):
-        return Found(dict(track.parts))
+        bpm = track.stated_tempo
+        return Found(dict(track.parts), tempo=Tempo(bpm, bpm) if bpm else None)
     found = Found()
     if track:
         found.take(track)

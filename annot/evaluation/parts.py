@@ -2,36 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
-from annot.annotations import Beats, Contour, Notes, Part, Segments
-from annot.annotations.catalogue import CONTOUR
-from annot.evaluation import beats, chords, frames, keys, multipitch, notes, suspicions
+from annot.annotations import Beats, Contour, Notes, Segments, Tempo
+from annot.annotations.catalogue import CONTOUR, base_name
+from annot.annotations.parts import Parts
+from annot.evaluation import beats, chords, frames, keys, lyrics, multipitch, notes, sections, suspicions, tempo
 from annot.evaluation.frames import Line
 from annot.evaluation.scores import Scores
+from annot.formats.tracks import Found
 
-Parts = Mapping[str, Part]
+_OF_LABELS = {"chords": chords.score, "key": keys.score, "sections": sections.score, "lyrics": lyrics.score}
 
 
-def score_part(name: str, ref: Parts, est: Parts, tolerance_s: float) -> tuple[Scores, list[str]]:
+def names_in(found: Found) -> list[str]:
+    """The parts that a reference has to score against."""
+    return list(dict.fromkeys(map(base_name, [*found.parts, *found.sources])))
+
+
+def estimated_in(found: Found) -> list[str]:
+    return [*found.parts, *(["tempo"] if _estimated_tempo(found) else [])]
+
+
+def _estimated_tempo(est: Found) -> Tempo | None:
+    """That of a tempo file, or else of the beats, or else one that is stated."""
+    beats = est.parts.get("beats")
+    if "tempo" not in est.sources and isinstance(beats, Beats) and beats.tempo:
+        return Tempo(beats.tempo, beats.tempo)
+    return est.tempo
+
+
+def score_part(name: str, ref: Found, est: Found, tolerance_s: float) -> tuple[Scores, list[str]]:
     """The scores and suspicions. A missing estimate is empty."""
-    truth, guess = ref.get(name), est.get(name)
+    if name == "tempo" and ref.tempo:
+        return tempo.score(ref.tempo, _estimated_tempo(est)), []
+    truth, guess = ref.parts.get(name), est.parts.get(name)
     if isinstance(truth, Beats):
         guess = guess if isinstance(guess, Beats) else Beats()
         scores = beats.score(truth, guess)
         return scores, list(suspicions.about_beats(truth, guess, scores.values))
     if isinstance(truth, Segments):
         return _score_labels(name, truth, guess if isinstance(guess, Segments) else Segments())
-    return _score_pitches(name, ref, est, tolerance_s)
+    return _score_pitches(name, ref.parts, est.parts, tolerance_s)
 
 
 def _score_labels(name: str, truth: Segments, guess: Segments) -> tuple[Scores, list[str]]:
     if not len(truth):
         return Scores(), []
-    if name == "key":
-        return keys.score(truth, guess), []
-    scores = chords.score(truth, guess)
-    return scores, list(suspicions.about_chords(truth, guess, scores.values))
+    scores = _OF_LABELS[name](truth, guess)
+    return scores, list(suspicions.about_chords(truth, guess, scores.values)) if name == "chords" else []
 
 
 def _score_pitches(name: str, ref: Parts, est: Parts, tolerance_s: float) -> tuple[Scores, list[str]]:

@@ -19,3 +19,7 @@ class Scores:
 def share(part: float, whole: float) -> float:
     """0 where there is nothing to share, as in mir_eval."""
     return float(part / whole) if whole else 0.0
+
+
+def harmonic_mean(a: float, b: float) -> float:
+    return share(2 * a * b, a + b)

@@ -9,7 +9,7 @@ import numpy as np
 
 from annot.annotations import Array, Beats, Contour, Notes, Segments
 from annot.annotations.pitch import hz_to_midi
-from annot.evaluation import beats, chords, frames, notes
+from annot.evaluation import beats, chords, frames, notes, tempo
 from annot.evaluation.frames import Line
 from annot.evaluation.scores import share
 
@@ -63,9 +63,9 @@ def about_beats(ref: Beats, est: Beats, values: Values) -> Iterator[str]:
     if not ref.tempo or not est.tempo:
         return
     for factor, words in _LEVELS.items():
-        if beats.is_at_tempo(est, factor * ref.tempo):
+        if tempo.is_near(est.tempo, factor * ref.tempo):
             yield f"they are in {words}: {est.tempo:.0f} BPM for the reference's {ref.tempo:.0f}"
-    if beats.is_at_tempo(est, ref.tempo) and _can_rise(values, "beat_f"):
+    if tempo.is_near(est.tempo, ref.tempo) and _can_rise(values, "beat_f"):
         off_beats_s = (est.time_s[:-1] + est.time_s[1:]) / 2
         lags_s = beats.lags_to_nearest(est.time_s, ref)
         trials = {_shift(lag): est.time_s + lag for lag in _commonest(lags_s)}

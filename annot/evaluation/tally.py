@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from annot.annotations import Beats
 from annot.annotations.catalogue import PARTS, base_name
 from annot.errors import AnnotError
-from annot.evaluation.parts import score_part
+from annot.evaluation.parts import estimated_in, names_in, score_part
 from annot.evaluation.report import Report
 from annot.evaluation.scores import Scores
 from annot.formats.reading import Problem
@@ -28,10 +28,10 @@ class Tally:
 
     def add(self, track: str, ref: Found, est: Found) -> None:
         self._problems += [(track, problem) for problem in dict.fromkeys(ref.problems + est.problems)]
-        self._estimated |= set(est.parts)
+        self._estimated |= set(estimated_in(est))
         if isinstance(beats := est.parts.get("beats"), Beats) and len(beats.downbeats_s):
             self._estimates_bars = True
-        for part in dict.fromkeys(map(base_name, ref.parts)):
+        for part in names_in(ref):
             if self._only_part in (None, part):
                 self._add_part(track, part, ref, est)
         for side, found in (("reference", ref), ("estimate", est)):
@@ -41,17 +41,17 @@ class Tally:
 
     def _add_part(self, track: str, part: str, ref: Found, est: Found) -> None:
         try:
-            scores, doubts = score_part(part, ref.parts, est.parts, self._tolerance_s)
+            scores, doubts = score_part(part, ref, est, self._tolerance_s)
         except AnnotError as error:
             self._tell(track, "error", f"{est.sources.get(part, track)}: {error}")
-            scores, doubts = score_part(part, ref.parts, {}, self._tolerance_s)
+            scores, doubts = score_part(part, ref, Found(), self._tolerance_s)
         for doubt in doubts:
             self._tell(track, "warning", f"{track}: estimated {part}: {doubt}")
         if not scores.values:
             self._tell(track, "note", f"{ref.sources.get(part, track)}: holds no {part} to score against")
             return
         self._scores[part][track] = scores
-        if part not in map(base_name, est.parts):
+        if part not in map(base_name, estimated_in(est)):
             self._missing[part].append(track)
 
     def _tell(self, track: str | None, level: str, message: str) -> None:

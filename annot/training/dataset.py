@@ -6,7 +6,7 @@ import functools
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -91,6 +91,7 @@ class Recording:
     lead: Lead = None
     voice_only: bool = False  # where the melody rests, an instrument may still lead
     weight: float = 1.0
+    trust: dict[str, float] = field(default_factory=dict)  # by part, the share of its labels that are right
 
     @property
     def length(self) -> int:
@@ -153,6 +154,7 @@ def read_folder(folder: Path, learner: str = "") -> list[Recording]:
                 self_label=plan.self_label.get(group, ()),
                 lead=_lead(stems, group, plan),
                 voice_only=group in plan.voice_only,
+                trust=plan.trust.get(group, {}),
             )
             recordings.append(recording)
     if not recordings:

@@ -20,6 +20,7 @@ class Plan:
     voice_only: list[str]
     instrumental: list[str]
     self_label: dict[str, tuple[str, ...]]
+    trust: dict[str, Shares]
 
     def share(self, group: str, learner: str) -> float | None:
         """None where recordings count by their length. A learner with shares of its own sees only those subfolders."""
@@ -28,10 +29,12 @@ class Plan:
         return self.shares.get(group, 1.0) if self.shares else None
 
 
-def _shares(listed: dict[str, float]) -> Shares:
+def _shares(listed: dict[str, float], at_most: float = math.inf) -> Shares:
     shares = {group: float(share) for group, share in listed.items()}
     if not all(0 < share < math.inf for share in shares.values()):
         raise ValueError("shares are above 0")
+    if max(shares.values(), default=0) > at_most:
+        raise ValueError(f"trust is at most {at_most}")
     return shares
 
 
@@ -49,6 +52,7 @@ def read_plan(folder: Path) -> Plan:
             voice_only=list(plan.get("voice_only", [])),
             instrumental=list(plan.get("instrumental", [])),
             self_label={group: tuple(parts) for group, parts in plan.get("self_label", {}).items()},
+            trust={group: _shares(parts, at_most=1) for group, parts in plan.get("trust", {}).items()},
         )
     except (ValueError, AttributeError, TypeError) as error:
         raise AnnotError(f"{path}: not a training plan ({error})") from None

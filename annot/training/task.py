@@ -41,7 +41,7 @@ class Task(NamedTuple):
 
     @property
     def labels(self) -> Path:
-        """A folder for what the network labels for itself, until the run is finished."""
+        """A folder for the labels and mixes that a run makes for itself, until it is finished."""
         return self.out / "checkpoint-labels"
 
 

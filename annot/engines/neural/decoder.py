@@ -108,7 +108,7 @@ def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> 
     heard, tuning = listener.gathered(), float(evidence["tuning"])
     passages = []
     if listener.rhythm:
-        passages = beats.track(listener.rhythm.log_odds(), heard["frame_silent"], request, settings.rhythm)
+        passages = beats.track(listener.rhythm.pulse().log_odds, heard["frame_silent"], request, settings.rhythm)
     clear = [passage for passage in passages if passage.confidence.mean() > settings.clear_pulse]
     slow_frames = len(heard["key"])
     keys = read_keys(heard, cells.bars(clear, slow_frames), request.model, settings.keys)

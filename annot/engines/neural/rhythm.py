@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from annot.annotations import Array
@@ -16,7 +18,21 @@ CUES = 12
 FEATURES = 2 * RHYTHM_BANDS + CUES
 OUTPUTS = ("beat", "downbeat", "pulse")  # log odds: of a beat; that a beat here starts a bar; that there are beats
 REACH = 640  # frames on each side that an answer depends on
+TEMPO_STEP = 20  # frames for each answer about the tempo
+TEMPI = 40 * 2 ** (np.arange(35) / 12)  # beats a minute, among which that answer chooses
 _CHUNK = 6000
+_FAINT = -0.5  # a compressed level, 50 dB under the local peak
+
+
+class Pulse(NamedTuple):
+    """A row of `OUTPUTS` and the rise of the spectrum for each frame, and log probabilities of `TEMPI`.
+
+    A network from before model format 3 says nothing of the tempo.
+    """
+
+    log_odds: Array
+    attacks: Array
+    tempi: Array | None = None
 
 
 class Features:
@@ -63,19 +79,30 @@ def has_rhythm(model: Model) -> bool:
     return any(name.startswith(PREFIX) for name in model.arrays)
 
 
-class RhythmListener:
-    """Gathers `OUTPUTS` for each frame."""
+def _attacks(features: Array) -> Array:
+    """How much louder the bands are than at their loudest just before, in the shortest window."""
+    bands = features[:, :-CUES:2].clip(_FAINT)
+    before = np.pad(bands, ((2, 0), (0, 0)), mode="edge")
+    return (bands - np.maximum(before[:-2], before[1:-1])).clip(0).mean(axis=1)
 
+
+class RhythmListener:
     def __init__(self, model: Model, lowest_pitch: int) -> None:
         # A model from before there were beats borrows the shipped network, which suits any pitch network.
         self._network = load_stage((model.folder if has_rhythm(model) else SHIPPED / "neural") / FILE)
         self._features = Features(lowest_pitch)
         self._margins = Margins(_CHUNK, REACH)
-        self._answers: list[Array] = []
+        self._heard: list[Pulse] = []
 
     def push(self, evidence: Evidence, last: bool) -> None:
-        for rows, core in self._margins.push(self._features(evidence), last):
-            self._answers.append(self._network(features=rows)["rhythm"][core])
+        self.push_features(self._features(evidence), last)
 
-    def log_odds(self) -> Array:
-        return np.concatenate(self._answers)
+    def push_features(self, features: Array, last: bool) -> None:
+        for rows, core in self._margins.push(features, last):
+            found = self._network(features=np.pad(rows, ((0, -len(rows) % TEMPO_STEP), (0, 0)), mode="edge"))
+            steps = slice(core.start // TEMPO_STEP, -(-core.stop // TEMPO_STEP))
+            tempi = found["tempi"][steps] if "tempi" in found else None
+            self._heard.append(Pulse(found["rhythm"][core], _attacks(rows)[core], tempi))
+
+    def pulse(self) -> Pulse:
+        return Pulse(*(np.concatenate(blocks) for blocks in zip(*self._heard) if blocks[0] is not None))

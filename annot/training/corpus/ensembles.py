@@ -40,7 +40,10 @@ def _tune(order: Commission, chart: Chart, lowest: int) -> Track:
 
 
 def band(order: Commission) -> Arrangement:
-    style, chart = new_chart(order, unsteadiness=0.006)
+    return band_in(*new_chart(order, unsteadiness=0.006), order)
+
+
+def band_in(style: styles.Style, chart: Chart, order: Commission) -> Arrangement:
     count = min(chart.pick(1, 1, 2, 2, 3), len(style.players))
     chosen = order.rng.choice(len(style.players), 1 if style.is_jazz else count, replace=False)
     basses = instruments.UPRIGHT_BASSES if style.is_jazz else instruments.BASSES

@@ -14,7 +14,7 @@ from annot.annotations import Array, Transcription
 from annot.annotations.catalogue import CONTOUR
 from annot.formats import save
 from annot.threads import without_blas_threads
-from annot.training.corpus import chorale, covers, ensembles, jazz, noises, pianists, studies, symbolic
+from annot.training.corpus import chorale, covers, ensembles, jazz, noises, pianists, pulses, studies, symbolic
 from annot.training.corpus.arrangement import Arrangement, Commission
 from annot.training.corpus.sound import Room
 from annot.training.dataset import MIX, RATE, sounding_rms
@@ -28,6 +28,7 @@ class Group(NamedTuple):
     arranger: Callable[[Commission], Arrangement]
     sampled: float
     pieces: int = 0  # where no corpus says how many
+    has_only_beats: bool = False
 
 
 GROUPS = {
@@ -51,6 +52,9 @@ GROUPS = {
     "block-chords": Group(studies.block_chords, sampled=0.4, pieces=480),
     "guitar-duos": Group(studies.guitar_duo, sampled=0.8, pieces=420),
     "guitar-solos": Group(jazz.guitar_solo, sampled=0.8, pieces=240),
+    "metronomes": Group(pulses.metronome, sampled=0, pieces=180, has_only_beats=True),
+    "dance-tunes": Group(pulses.dance_tune, sampled=0.5, pieces=300, has_only_beats=True),
+    "rare-bands": Group(pulses.rare_band, sampled=0.4, pieces=240, has_only_beats=True),
 }
 
 
@@ -93,9 +97,9 @@ def _with_lead_audible(stems: dict[str, Array]) -> dict[str, Array]:
     return stems | {"melody": gain * stems["melody"]}
 
 
-def _save_labels(piece: Arrangement, stem: Path) -> None:
+def _save_labels(piece: Arrangement, group: Group, stem: Path) -> None:
     """As JAMS, which holds loudness and metre; but a contour is read much faster from columns."""
-    parts = piece.labels()
+    parts = {name: part for name, part in piece.labels().items() if name == "beats" or not group.has_only_beats}
     contours = {name: parts.pop(name) for name in list(parts) if name.endswith(CONTOUR)}
     save(Transcription(parts=parts, duration_s=piece.duration_s), stem, formats=["jams"], force=True)
     save(Transcription(parts=contours), stem, formats=["lab"], force=True)
@@ -118,6 +122,6 @@ def render(job: Job, corpora: Path, recorded: Path, out: Path, seed: int) -> Non
             path = folder / f"{job.name}.wav" if role == MIX else folder / "stems" / f"{job.name}.{role}.wav"
             path.parent.mkdir(parents=True, exist_ok=True)
             soundfile.write(path, 0.9 * stem / peak, RATE)
-        _save_labels(piece, folder / job.name)
+        _save_labels(piece, group, folder / job.name)
     finished.parent.mkdir(exist_ok=True)
     finished.touch()

@@ -50,7 +50,8 @@ def fit(task: Task, so_far: Model) -> Fitted:
         for recording in recordings:
             found = run(Audio(recording.mixed(), RATE), request)
             for part in recording.parts.keys() & request.parts:
-                outcomes[part].append(reliability.outcomes(part, recording.parts[part], found.parts[part]))
+                agreement = reliability.outcomes(part, recording.parts[part], found.parts[part])
+                outcomes[part].append(agreement * [1, recording.trust.get(part, 1)])
             advance(1)
     curves = {part + _SUFFIX: _curve(np.concatenate(rows)) for part, rows in outcomes.items()}
     return Fitted({name: curve for name, curve in curves.items() if curve is not None}, {"recordings": len(recordings)})

@@ -100,8 +100,12 @@ def rhythm_arrays(network: RhythmNetwork) -> dict[str, Array]:
 
 
 def load_rhythm(network: RhythmNetwork, model: Model) -> None:
-    network.load_state_dict({name: torch.tensor(model[rhythm.PREFIX + name]) for name in network.state_dict()})
+    """Before model format 3 there was no slow branch, which then stays as it was made."""
+    stored = {name: model.arrays.get(rhythm.PREFIX + name) for name in network.state_dict()}
+    network.load_state_dict({name: torch.tensor(x) for name, x in stored.items() if x is not None}, strict=False)
 
 
 def rhythm_onnx(network: RhythmNetwork) -> bytes:
-    return _onnx(network.eval(), {"features": torch.zeros(1, 256, rhythm.FEATURES)}, ["rhythm"])
+    return _onnx(
+        network.eval(), {"features": torch.zeros(1, 10 * rhythm.TEMPO_STEP, rhythm.FEATURES)}, ["rhythm", "tempi"]
+    )

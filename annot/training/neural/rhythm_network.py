@@ -5,29 +5,42 @@ Tensors are (1, channels, bands, time): convolutions are several times as fast a
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from annot.engines.neural.inputs import RHYTHM_BANDS
-from annot.engines.neural.rhythm import CUES, OUTPUTS
+from annot.engines.neural.rhythm import CUES, OUTPUTS, TEMPI, TEMPO_STEP
 
-_WIDTH = 48
+Dropout = Callable[[Tensor], Tensor]
+
+_WIDTH, _SLOW_WIDTH = 48, 96
 _DILATIONS = (1, 2, 4, 8, 16, 32, 64, 128, 3, 12, 40)  # twice their sum is within `rhythm.REACH`
+# A wider branch at a quarter of the frame rate runs beside some of those blocks, and reaches as far as they do.
+_BRANCHES_OFF, _JOINS = 4, 8
+_SLOW, _SLOW_DILATIONS = 4, (1, 2, 4, 8, 16, 24, 3)
 
 
 class _Block(nn.Module):
-    def __init__(self, dilation: int) -> None:
+    def __init__(self, width: int, dilation: int) -> None:
         super().__init__()
-        self.along = nn.Conv2d(_WIDTH, _WIDTH, (1, 5), padding=(0, 2 * dilation), dilation=(1, dilation))
-        self.out = nn.Conv2d(_WIDTH, _WIDTH, 1)
+        self.along = nn.Conv2d(width, width, (1, 5), padding=(0, 2 * dilation), dilation=(1, dilation))
+        self.out = nn.Conv2d(width, width, 1)
 
-    def forward(self, x: Tensor, kept: Tensor | float) -> Tensor:
-        return x + self.out(F.relu(self.along(x)) * kept)
+    def forward(self, x: Tensor, dropout: Dropout) -> Tensor:
+        return x + self.out(dropout(F.relu(self.along(x))))
+
+
+def _through(blocks: Iterable[nn.Module], x: Tensor, dropout: Dropout) -> Tensor:
+    for block in blocks:
+        x = block(x, dropout)
+    return x
 
 
 class RhythmNetwork(nn.Module):
-    """Features (1, time, `FEATURES`) to log odds (1, time, `OUTPUTS`)."""
+    """Features (1, time, `FEATURES`) to log odds (1, time, `OUTPUTS`), and log probabilities of `TEMPI`."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -35,15 +48,26 @@ class RhythmNetwork(nn.Module):
         self.sounds = nn.Conv2d(16, 16, 3, padding=1)
         self.gather = nn.Conv2d(16, _WIDTH, (RHYTHM_BANDS // 6, 1))
         self.cues = nn.Conv2d(CUES, _WIDTH, (1, 3), padding=(0, 1))
-        self.blocks = nn.ModuleList(_Block(dilation) for dilation in _DILATIONS)
+        self.blocks = nn.ModuleList(_Block(_WIDTH, dilation) for dilation in _DILATIONS)
         self.head = nn.Conv2d(_WIDTH, len(OUTPUTS), 1)
+        self.down = nn.Conv2d(_WIDTH, _SLOW_WIDTH, (1, _SLOW), stride=(1, _SLOW))
+        self.slow = nn.ModuleList(_Block(_SLOW_WIDTH, dilation) for dilation in _SLOW_DILATIONS)
+        self.up = nn.Conv2d(_SLOW_WIDTH, _WIDTH, 1)
+        self.tempo_head = nn.Conv2d(_SLOW_WIDTH, len(TEMPI), 1)
+        for parameter in self.up.parameters():  # so that a network that was trained without the branch is unchanged
+            nn.init.zeros_(parameter)
 
-    @staticmethod
-    def dropout_shape() -> tuple[int, ...]:
-        return len(_DILATIONS), _WIDTH, 1, 1
+    def forward(self, features: Tensor, dropout: Dropout = lambda x: x) -> tuple[Tensor, Tensor]:
+        """The caller draws the `dropout`, so that an example depends on its seed alone."""
+        x = _through(self.blocks[:_BRANCHES_OFF], self._front(features), dropout)
+        slow = _through(self.slow, self.down(x), dropout)
+        x = _through(self.blocks[_BRANCHES_OFF:_JOINS], x, dropout)
+        x = _through(self.blocks[_JOINS:], x + F.interpolate(self.up(slow), scale_factor=(1, _SLOW)), dropout)
+        tempi = self.tempo_head(F.avg_pool2d(F.relu(slow), (1, TEMPO_STEP // _SLOW)))
+        log_odds, tempi = (output[:, :, 0].permute(0, 2, 1).float() for output in (self.head(x), tempi))
+        return log_odds, F.log_softmax(tempi, 2)
 
-    def forward(self, features: Tensor, dropout: Tensor | None = None) -> Tensor:
-        """`dropout` scales each block's channels. The caller draws it, so that an example depends on its seed alone."""
+    def _front(self, features: Tensor) -> Tensor:
         bands = (
             features[..., :-CUES]
             .unflatten(2, (RHYTHM_BANDS, 2))
@@ -53,7 +77,4 @@ class RhythmNetwork(nn.Module):
         cues = features[:, None, :, -CUES:].permute(0, 3, 1, 2)
         attacks = F.max_pool2d(F.relu(self.attacks(bands)), (3, 1))
         sounds = F.max_pool2d(F.relu(self.sounds(attacks)), (2, 1))
-        x = self.gather(sounds) + self.cues(cues)
-        for number, block in enumerate(self.blocks):
-            x = block(x, 1.0 if dropout is None else dropout[number].to(x.dtype))
-        return self.head(x)[:, :, 0].permute(0, 2, 1).float()
+        return self.gather(sounds) + self.cues(cues)

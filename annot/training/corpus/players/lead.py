@@ -16,7 +16,7 @@ _PACES = ((0, 0.08, 0.4, 0.7, 0.9), (0.08, 0.5, 0.7, 0.75, 0.8), (0.3, 0.85, 0.8
 _SHORTEST_S = 0.07
 
 
-def lead(chart: Chart, program: int, lowest: int = 0) -> Track:
+def lead(chart: Chart, program: int, lowest: int = 0, rhythm: Array | None = None) -> Track:
     """On some part of the instrument's range, from `lowest` up."""
     low, high = LEAD_RANGES[program]
     low = min(max(low, lowest), high - 14)
@@ -26,7 +26,8 @@ def lead(chart: Chart, program: int, lowest: int = 0) -> Track:
     held, resting = chart.pick(1, 1, 1, 0.92, 0.75, 0.5), _breaths(chart)
     pitch, chordal = int(chart.rng.choice(pitches)), chart.pick(1, 3, 3, 10)
     rows: list[Row] = []
-    for hit in chart.hits(_rhythm(chart) | (resting & ~np.roll(resting, 1)), on_changes=False):
+    rhythm = _rhythm(chart) if rhythm is None else rhythm
+    for hit in chart.hits(rhythm | (resting & ~np.roll(resting, 1)), on_changes=False):
         if resting[hit.step] or hit.end_s - hit.start_s < _SHORTEST_S:
             continue
         if not chart.chance(repeats):
