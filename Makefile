@@ -49,7 +49,7 @@ $(CORPUS)/train/training.json: | $(VENV)/.train
 # The settings keep glibc from handing each tensor's memory back, which costs a seventh of the time.
 TRAIN := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 $(BIN)/python -m annot train --force
 NEURAL := $(TRAIN) --engine neural
-SHIPPED := neural hmm solo zweiklang plca template notation tonality
+SHIPPED := neural hmm solo zweiklang plca template notation form tonality
 
 $(MODELS)/%/manifest.json: $(CORPUS)/train/training.json
 	$(TRAIN) $(CORPUS)/train --engine $* -o $(@D)
@@ -60,8 +60,8 @@ $(MODELS)/hmm/manifest.json: $(CORPUS)/train/training.json
 $(MODELS)/plca/manifest.json $(MODELS)/template/manifest.json: $(MODELS)/%/manifest.json: | $(VENV)/.train
 	$(TRAIN) $(DATA)/train/instruments --engine $* -o $(@D)
 
-$(MODELS)/notation/manifest.json: $(CORPUS)/train/training.json
-	$(BIN)/python -m annot.training.notation $(CORPUS)/symbolic $(@D)
+$(MODELS)/notation/manifest.json $(MODELS)/form/manifest.json: $(MODELS)/%/manifest.json: $(CORPUS)/train/training.json
+	$(BIN)/python -m annot.training.$* $(CORPUS)/symbolic $(@D)
 
 $(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
 	$(BIN)/python -m annot.training.tonality $(CORPUS)/train $(@D)

@@ -16,6 +16,7 @@ from typing import Any
 _PATIENCE_S = 2.5  # shorter work needs no bar, and is spared the import of rich
 
 _wanted = ContextVar("progress is wanted", default=False)
+_staged: ContextVar[_Bar | None] = ContextVar("the bar that stages may take over", default=None)
 
 
 @contextlib.contextmanager
@@ -33,7 +34,9 @@ def shown() -> contextlib.AbstractContextManager[None]:
 
 
 @contextlib.contextmanager
-def task(description: str, total: float | None, done: float = 0) -> Iterator[Callable[[float], None]]:
+def task(
+    description: str, total: float | None, done: float = 0, in_stages: bool = False
+) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with each amount of work that is finished.
 
     Lines written to `sys.stdout` and `sys.stderr` meanwhile appear above the bar.
@@ -42,7 +45,19 @@ def task(description: str, total: float | None, done: float = 0) -> Iterator[Cal
         yield lambda amount: None
         return
     with _wanting(False), contextlib.closing(_Bar(description, total, done)) as bar:
-        yield bar.advance
+        token = _staged.set(bar if in_stages else None)
+        try:
+            yield bar.advance
+        finally:
+            _staged.reset(token)
+
+
+@contextlib.contextmanager
+def stage(description: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Further work within a task whose own is done. It takes over that task's bar, if the task was `in_stages`."""
+    if bar := _staged.get():
+        bar.restart(description, total)
+    yield bar.advance if bar else lambda amount: None
 
 
 class _Bar:
@@ -50,6 +65,11 @@ class _Bar:
         self._description, self._total, self._done = description, total, done
         self._due_s = time.monotonic() + _PATIENCE_S
         self._display: Any = None
+
+    def restart(self, description: str, total: float) -> None:
+        self._description, self._total, self._done = description, total, 0
+        if self._display:
+            self._display.reset(self._display.task_ids[0], description=description, total=total)
 
     def advance(self, amount: float) -> None:
         self._done += amount

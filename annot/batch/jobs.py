@@ -6,14 +6,16 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annot.annotations import Contour, Transcription
 from annot.audio import Audio
+from annot.engines.protocol import Request
 from annot.engines.running import Options, prepare, run
 from annot.errors import AnnotError, describe
 from annot.files import write_whole
-from annot.formats import saving, sv
+from annot.formats import safe, saving, sv
+from annot.formats.names import folded
 
 if TYPE_CHECKING:
     from annot.notation import SheetOptions
@@ -55,9 +57,24 @@ def perform(job: Job) -> Outcome:
         return Outcome(error=f"{job.audio}: {describe(error)}")
 
 
+def lyrics_options(path: Path) -> dict[str, Any]:
+    return {"lyrics": safe.decode(safe.read_bytes(path)), "lyrics_name": str(path)}
+
+
+def _request(job: Job) -> Request:
+    """Words are aligned if their text lies beside the recording."""
+    request = prepare(job.options)
+    if "lyrics" in request.parts and not request.lyrics:
+        wanted = folded(f"{job.audio.stem}.lyrics.txt")
+        if beside := [path for path in job.audio.parent.iterdir() if folded(path.name) == wanted]:
+            return prepare(replace(job.options, **lyrics_options(beside[0])))
+    return request
+
+
 def _transcribe(job: Job) -> Outcome:
+    request = _request(job)
     with Audio(job.audio, None, job.start_s, job.duration_s) as audio:
-        transcription = run(audio, prepare(job.options))
+        transcription = run(audio, request)
     chosen, sheet = transcription, job.sheet
     if sheet:
         if not transcription.tempo:
@@ -65,6 +82,10 @@ def _transcribe(job: Job) -> Outcome:
         chosen, sheet = saving.only(transcription, sheet.parts), replace(sheet, tempo=None)
 
     due, warnings, failure = job.due, list(transcription.warnings), None
+    if "lyrics" in request.parts and transcription.lyrics is None:
+        failure = request.warnings["lyrics"]
+        warnings.remove(failure)
+        due = [output for output in due if "lyrics" not in (output.part, output.writer.only_part)]
     contents = saving.render(chosen, due, job.pitch_unit)
     try:
         contents |= saving.render_sheets(transcription, due, sheet, warnings.append)

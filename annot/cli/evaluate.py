@@ -73,13 +73,15 @@ def command(
 
 
 def _show(reports: list[Report], per_track: bool, is_full: bool | None) -> None:
-    from annot.display import tables, terminal, text
+    from annot.display import tables, text
 
     is_terminal = sys.stdout.isatty()
     if is_full is None:
         is_full = not is_terminal
     chosen = list(tables.full(reports, per_track) if is_full else tables.brief(reports, per_track))
     if is_terminal and chosen and not is_full:
+        from annot.display import terminal
+
         terminal.show(chosen, footnote="--all gives every measure, and --html FILE a picture of each track.")
     else:
         click.echo(text.as_text(chosen), nl=False)

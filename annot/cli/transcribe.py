@@ -49,6 +49,9 @@ if TYPE_CHECKING:
     help="For neural: settles half against double time. For solo: use its duration model. "
     "For a sheet without beats: a steady grid.",
 )
+@click.option("--lyrics", type=shared.PATH, metavar="FILE", help="A text to align with the singing.")
+@click.option("--language", metavar="CODE", help="Of the words, such as en or fr. Default: as heard.")
+@click.option("--lyrics-model", metavar="NAME", help="A Whisper model, such as base, or its folder. Default: small.")
 @sheets.barring
 @sheets.look
 @click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")
@@ -66,10 +69,11 @@ def command(
     Examples:
       annot transcribe song.mp3 -o out/
       annot transcribe song.mp3 --format pdf --parts melody,chords
+      annot transcribe song.mp3 --lyrics song.txt --format pdf,chordpro,lrc
       annot transcribe music/ -o out/ -j 4 --parts chords,key --format lab
     """
     from annot.batch import executors
-    from annot.batch.jobs import Job
+    from annot.batch.jobs import Job, lyrics_options
     from annot.batch.runner import run_all
     from annot.batch.stems import output_stems
     from annot.formats.saving import DEFAULT_FORMATS, plan
@@ -81,8 +85,12 @@ def command(
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
         if "model" in given:
             given["model"] = given["model"].absolute()
-    options, parts, sheet = _checked(given, formats, look)
     stems = output_stems(audio)
+    if "lyrics" in given:
+        if len(stems) > 1:
+            raise OptionError("--lyrics is for one recording; for several, put <stem>.lyrics.txt beside each")
+        given |= lyrics_options(given["lyrics"])
+    options, parts, sheet = _checked(given, formats, look)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]
     for folder in empty:
         complain(f"{folder}: holds no audio files")
@@ -118,7 +126,7 @@ def _checked(
                 f"the {engine} engine finds no beats, which a sheet needs; --tempo BPM gives a steady grid"
             )
         given |= {name: value for name, value in rhythm.items() if name in offer.options}
-        given["parts"] = [part for part in offer.parts if part in (*request.parts, "beats", "key", "sections")]
+        given["parts"] = [*request.parts, *(part for part in ("beats", "key", "sections") if part in offer.parts)]
         prepare(Options(**given))
     return Options(**given), parts, sheet
 

@@ -26,7 +26,7 @@ def show(tables: Iterable[Table], footnote: str = "") -> None:
 
 def lines(table: Table, room: int) -> Iterator[str]:
     """Columns that cannot be made to fit go into a further block, with the first column again."""
-    yield click.style(printable(table.title), bold=True)
+    yield from (click.style(line, bold=True) for line in textwrap.wrap(printable(table.title), room))
     columns = [list(map(printable, column)) for column in zip(table.header, *table.rows)]
     least = [_least_width(column, number in table.words) for number, column in enumerate(columns)]
     blocks = [[0]]

@@ -8,13 +8,14 @@ from annot.errors import OptionError
 
 
 class Entry(NamedTuple):
-    """`options` are those of `annot.transcribe` that apply, beyond the parts and the model."""
+    """It gives `parts` by default, and `further` ones on request. `options` are those of `annot.transcribe`."""
 
     module: str
     parts: tuple[str, ...]
     purpose: str
     options: tuple[str, ...] = ()
     trained: bool = True
+    further: tuple[str, ...] = ()
 
 
 _ALL = ("melody", "bass", "chords", "key")
@@ -23,7 +24,11 @@ _FULL_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary")
 DEFAULT_ENGINE = "neural"
 ENGINES = {
     "neural": Entry(
-        "neural", (*_ALL, "beats"), "any music; the most accurate", (*_FULL_OPTIONS, "tempo", "beats_per_bar", "metre")
+        "neural",
+        (*_ALL, "beats", "sections"),
+        "any music; the most accurate",
+        (*_FULL_OPTIONS, "tempo", "beats_per_bar", "metre", "lyrics", "language", "lyrics_model"),
+        further=("notes", "lyrics"),
     ),
     "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
     "solo": Entry(

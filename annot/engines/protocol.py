@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from annot.annotations import Part
 from annot.annotations.metre import Barring
@@ -11,6 +11,9 @@ from annot.annotations.pitch import note_name
 from annot.audio import Audio
 from annot.errors import OptionError
 from annot.models import Model
+
+if TYPE_CHECKING:
+    from annot.engines.words.text import Text
 
 PitchRange = tuple[int, int]
 
@@ -27,8 +30,11 @@ class Request:
     instruments: tuple[str, ...] = ()
     tempo: float | None = None
     barring: Barring | None = None
+    lyrics: Text | None = None
+    language: str | None = None
+    lyrics_model: str | None = None
     on_beats: bool = True  # chords and keys change on the beat, in an engine that hears it
-    warnings: dict[str, str] = field(default_factory=dict)  # by part, from `pitches`
+    warnings: dict[str, str] = field(default_factory=dict)  # by part; the engine adds to them
 
     def pitches(self, part: str, usual: range, possible: range) -> range:
         """The MIDI numbers that a line may use."""

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,21 +18,17 @@ from annot.annotations.catalogue import CONTOUR
 from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
+from annot.engines.neural.inputs import has_notes
 from annot.engines.protocol import Engine, PitchRange, Request
 from annot.errors import OptionError
 from annot.lists import split_names
 from annot.models import SHIPPED, Model, shipped_model, users_model
 from annot.threads import without_blas_threads
 
-_ENGINES_OWN_OPTIONS = (
-    "melody_range",
-    "bass_range",
-    "chord_vocabulary",
-    "instruments",
-    "tempo",
-    "beats_per_bar",
-    "metre",
-)
+if TYPE_CHECKING:
+    from annot.engines.words.text import Text
+
+_FOR_EVERY_ENGINE = ("engine", "parts", "model", "lyrics_name")
 
 
 @dataclass(frozen=True)
@@ -48,6 +45,10 @@ class Options:
     tempo: float | None = None
     beats_per_bar: int | None = None
     metre: str | None = None
+    lyrics: str | None = None
+    language: str | None = None
+    lyrics_model: str | os.PathLike[str] | None = None
+    lyrics_name: str = "the lyrics"  # for messages
 
 
 def _model(options: Options) -> Model:
@@ -60,15 +61,41 @@ def _model(options: Options) -> Model:
     return model
 
 
+def _parts(options: Options, model: Model) -> tuple[str, ...]:
+    """`all` is what the model can give without a download. A text asks for its part."""
+    offer, asked = entry(model.engine), split_names(options.parts)
+    lacks_notes = "notes" in offer.further and not has_notes(model)
+    if lacks_notes and "notes" in asked:
+        raise OptionError(
+            f"{options.model or 'the shipped model'}: cannot give notes, as it was never taught them; "
+            "`annot train --engine neural --from` teaches it, from recordings with .notes.lab or MIDI files"
+        )
+    if unknown := [part for part in asked if part not in (*offer.parts, *offer.further, "all")]:
+        known = ", ".join((*offer.parts, *offer.further))
+        raise OptionError(f"the {model.engine} engine gives {known}, but no {unknown[0]!r}")
+    wanted = set(asked or offer.parts) | ({"lyrics"} if options.lyrics is not None else set())
+    if "all" in asked:
+        wanted |= {*offer.parts, *offer.further} - {"lyrics", "notes" * lacks_notes}
+    return tuple(part for part in (*offer.parts, *offer.further) if part in wanted)
+
+
+def _text(options: Options, parts: tuple[str, ...]) -> Text | None:
+    if "lyrics" not in parts and (options.language or options.lyrics_model):
+        raise OptionError("--language and --lyrics-model are for words: add --lyrics FILE, or lyrics to --parts")
+    if options.lyrics is None:
+        return None
+    from annot.engines.words.text import read_text
+
+    return read_text(options.lyrics, options.lyrics_name)
+
+
 def prepare(options: Options) -> Request:
     """Raises OptionError for a wrong call, before any audio is read."""
     model = _model(options)
     offer = entry(model.engine)
-    parts = split_names(options.parts) or offer.parts
-    if unknown := [part for part in parts if part not in offer.parts]:
-        raise OptionError(f"the {model.engine} engine gives {', '.join(offer.parts)}, but no {unknown[0]!r}")
-    for option in _ENGINES_OWN_OPTIONS:
-        if getattr(options, option) is not None and option not in offer.options:
+    parts = _parts(options, model)
+    for option, value in vars(options).items():
+        if value is not None and option not in (*_FOR_EVERY_ENGINE, *offer.options):
             raise OptionError(f"--{option.replace('_', '-')} does not apply to the {model.engine} engine")
     _check_values(options)
     instruments = split_names(options.instruments)
@@ -83,7 +110,10 @@ def prepare(options: Options) -> Request:
         instruments=instruments,
         tempo=options.tempo,
         barring=asked_barring(options.beats_per_bar, options.metre),
-        on_beats=bool({"chords", "key", "beats"} & set(parts)),
+        lyrics=_text(options, parts),
+        language=options.language,
+        lyrics_model=os.fspath(options.lyrics_model) if options.lyrics_model else None,
+        on_beats=bool({"chords", "key", "beats", "sections"} & set(parts)),
     )
 
 
@@ -106,9 +136,7 @@ def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
 
 def part_names(request: Request) -> Iterator[str]:
     """The parts that the Transcription will hold."""
-    for part in entry(request.model.engine).parts:
-        if part not in request.parts:
-            continue
+    for part in request.parts:
         yield part
         if part == "melody":
             yield part + CONTOUR
@@ -136,12 +164,13 @@ def _shifted(part: Part, start_s: float) -> Part:
 
 def run(audio: Audio, request: Request) -> Transcription:
     engine: Engine = importlib.import_module(f"annot.engines.{entry(request.model.engine).module}")
-    with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s) as advance:
+    with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s, in_stages=True) as advance:
         audio.on_read = advance
         found = engine.transcribe(audio, request)
     duration_s = max(round(audio.duration_s, 3), 0.001)
+    names = [name for name in part_names(request) if name in found.parts]  # without lyrics, if a warning says why
     return Transcription(
-        parts={name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in part_names(request)},
+        parts={name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in names},
         duration_s=round(audio.start_s + duration_s, 9),
         audio_path=audio.path and audio.path.absolute(),
         sample_rate=audio.rate,
@@ -167,17 +196,22 @@ def transcribe(
     tempo: float | None = None,
     beats_per_bar: int | None = None,
     metre: str | None = None,
+    lyrics: str | None = None,
+    language: str | None = None,
+    lyrics_model: str | os.PathLike[str] | None = None,
     start: float = 0.0,
     duration: float | None = None,
 ) -> Transcription:
     """Transcribe a file, or an array shaped (samples,) or (samples, channels) at `sample_rate`.
 
-    The keywords are the options of `annot transcribe`; ranges are (lowest, highest) MIDI numbers.
+    The keywords are the options of `annot transcribe`; ranges are (lowest, highest) MIDI numbers, and `lyrics`
+    is the text itself.
     Raises AnnotError for unreadable audio or a wrong call.
     """
     options = Options(
-        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar, metre
-    )
+        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar, metre,
+        lyrics, language, lyrics_model,
+    )  # fmt: skip
     request = prepare(options)
     with Audio(audio, sample_rate, start, duration) as source:
         return run(source, request)

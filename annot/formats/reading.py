@@ -274,9 +274,8 @@ class Reading:
 
 
 def look_like_sections(events: Sequence[Event]) -> bool:
-    starts_s = sorted(event.start for event in events)
-    lengths_s = [event.end - event.start for event in events if event.end] if len(events) < 2 else np.diff(starts_s)
-    return are_sections([event.value for event in events], list(lengths_s))
+    edges_s = [*sorted(event.start for event in events), *(event.end for event in events[-1:] if event.end)]
+    return are_sections([event.value for event in events], [b - a for a, b in itertools.pairwise(edges_s)])
 
 
 def _with_points_open(events: list[Event]) -> list[Event]:

@@ -30,6 +30,9 @@ class Model:
     arrays: Mapping[str, Array] = field(default_factory=dict)
     training: Mapping[str, Any] = field(default_factory=dict)  # how it was made
 
+    def has(self, prefix: str) -> bool:
+        return any(name.startswith(prefix) for name in self.arrays)
+
     def __getitem__(self, name: str) -> Array:
         if name not in self.arrays:
             raise AnnotError(f"{self.folder / ARRAYS}: has no array {name!r}")

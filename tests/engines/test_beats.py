@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 import annot
+from annot.annotations.bars import main_signature
+from annot.annotations.metre import asked_barring
 from annot.engines.neural import beats as tracker
 from annot.engines.neural import cells
+from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP, Pulse
 from annot.engines.protocol import Request
 from tests.helpers import SONG, reference, scores, tones
 from tests.sounds import RATE, band, steady, together
@@ -24,8 +27,11 @@ def evidence_for(beats, seconds):
     return log_odds
 
 
-def decoded(log_odds):
-    return tracker.track(log_odds, np.zeros(len(log_odds), bool), Request((), None), tracker.Rhythm())
+def decoded(log_odds, attacks=None, tempi=None, **asked):
+    pulse = Pulse(*log_odds.T, np.zeros(len(log_odds)) if attacks is None else attacks, tempi)
+    return tracker.track(
+        pulse, np.zeros(len(log_odds), bool), len(log_odds) / 50, Request((), None, **asked), tracker.Rhythm()
+    )
 
 
 def test_the_fixture_song(transcription):
@@ -51,7 +57,7 @@ def test_a_pick_up():
 
 
 @pytest.mark.parametrize(
-    "bars", [[4] * 6 + [2] + [4] * 6, [6] * 8, [2] * 20, [4] * 8 + [3] * 8, [3] * 6 + [1] + [3] * 6]
+    "bars", [[4] * 6 + [2] + [4] * 6, [6] * 8, [2] * 20, [5] * 9, [4] * 8 + [3] * 8, [3] * 6 + [1] + [3] * 6]
 )
 def test_the_decoder_follows_any_bars(bars):
     places = [place for length in bars for place in range(1, length + 1)]
@@ -124,7 +130,7 @@ def test_chords_change_on_the_beat_and_keys_on_the_bar_line():
     assert np.isin(found.chords.start_s[1:-1], found.beats.time_s).all()
 
 
-@pytest.mark.parametrize("part", ["melody", "bass", "chords", "key", "beats"])
+@pytest.mark.parametrize("part", ["melody", "bass", "chords", "key", "beats", "sections"])
 def test_a_part_alone_is_as_in_a_full_run(part, transcription):
     assert annot.transcribe(SONG, parts=[part]).parts[part] == transcription.parts[part]
 
@@ -138,3 +144,71 @@ def test_cells_share_out_all_evidence(seed):
         assert (np.diff(cut.start_s) > 0).all()
         assert cut.sums(values).sum(axis=0) == pytest.approx(values.sum(axis=0))
     assert cells.bars([], len(values)).sums(values) == pytest.approx(values)
+
+
+def attacks_at(beats, seconds, strengths):
+    """`strengths` are by the share of the way from one beat to the next."""
+    attacks = np.zeros(50 * seconds)
+    for share, strength in strengths.items():
+        time_s = beats.time_s[:-1] + share * np.diff(beats.time_s)
+        attacks += strength * np.exp(-((np.arange(len(attacks))[:, None] - 50 * time_s) ** 2)).sum(axis=1)
+    return attacks
+
+
+@pytest.mark.parametrize(
+    ("count", "strengths", "signature"),
+    [
+        (4, {0: 1, 1 / 2: 0.5}, "4/4"),
+        (4, {0: 1, 1 / 4: 0.4, 1 / 2: 0.6, 3 / 4: 0.4}, "4/4"),
+        (4, {0: 1, 2 / 3: 0.6}, "4/4"),
+        (4, {0: 1, 1 / 3: 0.4, 2 / 3: 0.6}, "12/8"),
+        (3, {0: 1, 1 / 3: 0.4, 2 / 3: 0.6}, "9/8"),
+        (2, {0: 1, 1 / 3: 0.4, 2 / 3: 0.6}, "6/8"),
+    ],
+)
+def test_the_middle_third_tells_compound_time_from_swing(count, strengths, signature):
+    beats = steady(97, 40 // count, count)
+    (found,) = decoded(evidence_for(beats, 25), attacks_at(beats, 25, strengths))
+    assert main_signature(found) == signature
+
+
+@pytest.mark.parametrize(("asked", "bpm"), [((6, None), 378), ((None, "6/8"), 126)])
+def test_a_fast_jig_keeps_its_bars_however_they_are_asked_for(asked, bpm):
+    beats = steady(126, 20, 2)
+    attacks = attacks_at(beats, 20, {0: 1, 1 / 3: 0.4, 2 / 3: 0.6})
+    (found,) = decoded(evidence_for(beats, 20)[:970], attacks[:970], barring=asked_barring(*asked))
+    assert (main_signature(found), found.tempo) == ("6/8", pytest.approx(bpm, rel=0.01))
+    assert found.downbeats_s[:20] == pytest.approx(beats.downbeats_s, abs=0.02)
+
+
+def test_seven_eight_is_counted_in_eighths():
+    eighths = steady(264, 12, 7)
+    long_and_short = eighths.select(np.isin(eighths.place, (1, 3, 5)))
+    attacks = attacks_at(eighths, 20, {0: 1})
+    (found,) = decoded(evidence_for(long_and_short, 20), attacks, barring=asked_barring(None, "7/8"))
+    assert main_signature(found) == "7/8"
+    assert scores(eighths, found, "beats")["downbeat_f"] > 0.9
+
+
+@pytest.mark.parametrize("bpm", [70, 140])
+def test_the_tempo_that_the_network_hears_settles_the_level(bpm):
+    log_odds = evidence_for(steady(140, 16), 28)
+    log_odds[:, 0] = log_odds[:, 0].clip(max=1.5)
+    tempi = np.tile(-0.5 * (np.log2(TEMPI / bpm) / 0.1) ** 2, (len(log_odds) // TEMPO_STEP, 1))
+    assert decoded(log_odds, tempi=tempi)[0].tempo == pytest.approx(bpm, rel=0.01)
+
+
+def test_beats_to_a_click_lie_on_it_and_free_ones_stay():
+    clicked = tracked(steady(137.3, 14)).beats
+    assert (clicked.tempo, np.ptp(np.diff(clicked.time_s)) < 0.0021) == (pytest.approx(137.3, abs=0.05), True)
+    time_s = 0.5 + np.cumsum(0.5 + 0.12 * np.sin(np.arange(50) / 3))
+    (free,) = decoded(evidence_for(annot.Beats(time_s, np.arange(50) % 4 + 1), 27))
+    assert free.time_s[np.abs(free.time_s[:, None] - time_s).argmin(axis=0)] == pytest.approx(time_s, abs=0.011)
+
+
+def test_a_loop_has_a_beat_at_its_start_and_none_at_its_end():
+    samples = band(steady(102, 8, start=1), CHORDS)[0]
+    first, length = round((1 + 240 / 102) * RATE), round(4 * 240 / 102 * RATE)
+    found = annot.transcribe(samples[first : first + length], RATE).beats
+    assert found.time_s == pytest.approx(np.arange(16) * 60 / 102, abs=0.015)
+    assert (found.time_s[0], found.tempo) == (0, pytest.approx(102, abs=0.05))

@@ -111,7 +111,7 @@ def test_other_programs_read_them(tmp_path):
     song = Transcription(parts={"beats": Beats(TIMES, PLACES, np.full(11, 0.8))}, stated_tempo=60)
     lab, path = annot.save(song, tmp_path / "a", formats=["lab", "jams"])
     assert mir_eval.io.load_labeled_events(lab)[0].tolist() == TIMES
-    beat, tempo = jams.load(str(path)).annotations
+    beat, tempo = (jams.load(str(path)).search(namespace=f"^{name}$")[0] for name in ("beat", "tempo"))
     assert [(row.time, row.value) for row in beat.data] == list(zip(TIMES, PLACES))
     assert (tempo.namespace, tempo.data[0].value, tempo.data[0].confidence) == ("tempo", pytest.approx(60 / 0.52), 0.8)
     validate(json.loads(path.read_text()), "jams-additions")

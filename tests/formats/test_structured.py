@@ -34,7 +34,7 @@ def random_transcription(seed):
 
 def test_a_transcription_describes_itself_in_a_line():
     assert repr(replace(random_transcription(0), stated_tempo=90, duration_s=9)) == (
-        "<Transcription of 9.0 s: 12 melody notes, 60 melody.f0 frames, 6 bass notes, 0 notes-cello notes, 12 chords, "
+        "<Transcription of 9.0 s: 12 melody notes, 60 melody.f0 frames, 6 bass notes, 0 cello notes, 12 chords, "
         "key A:maj, 90 BPM>"
     )
 
@@ -107,7 +107,7 @@ def test_whatever_is_written_as_jams_validates(tmp_path, seed):
         with contextlib.suppress(annot.AnnotError):
             (path,) = annot.save(annot.load(tmp_path / "a.jams"), tmp_path / "b", formats=["jams"], force=True)
             written |= {annotation.namespace for annotation in jams.load(str(path), validate=True).annotations}
-    assert written == {"chord", "key_mode", "note_midi", "pitch_contour", "beat", "tempo"}
+    assert written - {"beat_position"} == {"chord", "key_mode", "note_midi", "pitch_contour", "beat", "tempo"}
 
 
 def test_a_mode_that_jams_has_no_word_for_comes_back(tmp_path):

@@ -64,7 +64,7 @@ def rows(template):
 )
 def test_notes_read_like_a_clean_file(tmp_path, name, text):
     found = read(tmp_path, name, text, part="melody")
-    (notes,) = found.parts.values()
+    (notes,) = found.all(annot.Notes).values()
     assert (list(notes), found.warnings) == (NOTES, ())
 
 
@@ -139,7 +139,7 @@ def test_contours(tmp_path, name, text, times, f0s):
     [("a.bass.lab", "0 1 42.7\n1 2 56.3\n", "--in-pitch-unit", {"pitch_unit": "midi"}, (0, 1, 42.7)),
      ("a.csv", "0.1,0.4,220\n0.6,0.9,440\n", "--in-columns", {"columns": "start,duration,pitch"}, (0.1, 0.5, 57)),
      ("a.lab", "0 1 G7\n1 2 C6\n", "--part", {"part": "chords"}, (0, 1, "G:7")),
-     ("a.lab", "0 9 A\n9 20 B\n", "--part", {"part": "key"}, (0, 9, "A:maj"))],
+     ("a.lab", "0 9 A\n9 20 E\n", "--part", {"part": "key"}, (0, 9, "A:maj"))],
 )  # fmt: skip
 def test_what_cannot_be_told_names_the_option_that_settles_it(tmp_path, name, text, option, hints, first):
     with pytest.raises(annot.AnnotError, match=option):

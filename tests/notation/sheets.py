@@ -10,8 +10,10 @@ import annot
 
 BEAT_S = 0.5
 START_S = 1.0
-QUARTERS = {"whole": 4, "half": 2, "quarter": 1, "eighth": Fraction(1, 2), "16th": Fraction(1, 4)}
-SIGNS = {-1: "b", 0: "", 1: "#"}
+QUARTERS = {
+    name: Fraction(8, 2**n) for n, name in enumerate("breve whole half quarter eighth 16th 32nd 64th 128th".split())
+}
+SIGNS = {-2: "bb", -1: "b", 0: "", 1: "#", 2: "##"}
 
 
 def seconds(beats, beat_s=BEAT_S):
@@ -52,47 +54,81 @@ class Written(NamedTuple):
 
 
 class Reading:
-    """Asserts that each bar adds up, and that values, ties, triplets and beams are whole."""
+    """Asserts that each voice of each bar adds up, and that values, ties, triplets and beams are whole."""
 
     def __init__(self, path):
         self.root = ElementTree.parse(path).getroot()
         self.metres, self.rhythms, self.chords = [], [], []  # of the top staff
-        self.staves = [self._staff(part, is_top=not n) for n, part in enumerate(self.root.findall("part"))]
+        self.staves = [
+            notes for n, part in enumerate(self.root.findall("part")) for notes in self._staves(part, is_top=not n)
+        ]
         self.notes = self.staves[0]
 
     def texts(self, path):
         return [element.text for element in self.root.findall(f"part[1]//{path}")]
 
-    def _staff(self, part, is_top):
-        divisions, notes, is_tied = int(part.findtext(".//divisions")), [], False
+    def _staves(self, part, is_top):
+        divisions, tied = int(part.findtext(".//divisions")), {}
+        staves = [[] for _ in range(int(part.findtext(".//staves", "1")))]
         for measure in part:
             if (time := measure.find(".//time")) is not None:
                 metre = int(time.findtext("beats")), int(time.findtext("beat-type"))
-            full, bar = Fraction(4 * metre[0], metre[1]), int(measure.get("number"))
-            place = full - sum(Fraction(int(n.findtext("duration")), divisions) for n in measure.iter("note"))
-            assert place == 0 or (bar == 0 and 0 < place < full and measure.get("implicit") == "yes")
-            _assert_groups_are_closed(measure)
-            for element in measure:
-                if element.tag == "harmony" and is_top:
-                    offset = Fraction(int(element.findtext("offset", "0")), divisions)
-                    self.chords.append((bar, place + offset, _symbol(element)))
-                if element.tag != "note":
-                    continue
-                length = Fraction(int(element.findtext("duration")), divisions)
-                assert length == (_value(element) or full)
-                ties = [tie.get("type") for tie in element.findall("tie")]
-                assert is_tied == ("stop" in ties)
-                if is_tied:
-                    assert notes[-1].midi == _pitch(element)[1]
-                    notes[-1] = notes[-1]._replace(length=notes[-1].length + length)
-                elif element.find("pitch") is not None:
-                    notes.append(Written(bar, place, length, *_pitch(element)))
-                is_tied, place = "start" in ties, place + length
+            full, bar = Fraction(4 * metre[0], metre[1]), int(measure.get("number").lstrip("X"))
+            voices = _voices(measure)
+            (filled,) = {sum(_length(n, divisions) for n in voice if _takes_time(n)) for voice in voices}
+            assert filled == full or (0 < filled < full and measure.get("implicit") == "yes")
+            assert {_length(backup, divisions) for backup in measure.iter("backup")} <= {filled}
+            for voice in voices:
+                _assert_groups_are_closed(voice)
+                place = start = full - filled
+                for element in voice:
+                    if element.tag == "harmony":
+                        self.chords += [(bar, place + _length(element, divisions, "offset"), _symbol(element))] * is_top
+                        continue
+                    length = _length(element, divisions)
+                    assert element.find("grace") is not None or length == (_value(element) or filled)
+                    if element.find("chord") is None:
+                        start, place = place, place + length
+                    if element.find("pitch") is not None:
+                        notes = staves[int(element.findtext("staff", "1")) - 1]
+                        _add_note(element, Written(bar, start, length, *_pitch(element)), notes, tied)
             if is_top:
                 self.metres.append("{}/{}".format(*metre))
-                self.rhythms.append(" ".join(map(_shorthand, measure.iter("note"))))
-        assert not is_tied
-        return notes
+                self.rhythms.append(" ".join(_shorthand(note) for note in voices[0] if _takes_time(note)))
+        assert not tied
+        return staves
+
+
+def _voices(measure):
+    voices = [[]]
+    for element in measure:
+        if element.tag == "backup":
+            voices.append([])
+        elif element.tag in ("note", "harmony"):
+            voices[-1].append(element)
+    return voices
+
+
+def _length(element, divisions, tag="duration"):
+    return Fraction(int(element.findtext(tag, "0")), divisions)
+
+
+def _takes_time(element):
+    return element.tag == "note" and element.find("chord") is None and element.find("grace") is None
+
+
+def _add_note(element, note, notes, tied):
+    """`tied` has the index of each note that is to go on."""
+    ties, key = [tie.get("type") for tie in element.findall("tie")], (element.findtext("voice"), note.midi)
+    assert (key in tied) == ("stop" in ties)
+    if "stop" in ties:
+        index = tied.pop(key)
+        notes[index] = notes[index]._replace(length=notes[index].length + note.length)
+    else:
+        index = len(notes)
+        notes.append(note)
+    if "start" in ties:
+        tied[key] = index
 
 
 def _name(element, prefix=""):
@@ -125,10 +161,11 @@ def _shorthand(note):
     return ("" if note.find("rest") is None else "r") + str(int(4 / QUARTERS[note.findtext("type")])) + after
 
 
-def _assert_groups_are_closed(measure):
-    beams = "".join(beam.text[0] for beam in measure.findall(".//beam[@number='1']"))
+def _assert_groups_are_closed(voice):
+    notes = [note for note in voice if _takes_time(note)]
+    beams = "".join(beam.text[0] for note in notes for beam in note.findall("beam[@number='1']"))
     assert not beams.replace("c", "").replace("be", "")
-    assert not "".join(tuplet.get("type") for tuplet in measure.iter("tuplet")).replace("startstop", "")
+    assert not "".join(tuplet.get("type") for note in notes for tuplet in note.iter("tuplet")).replace("startstop", "")
 
 
 def sheet(transcription, folder, **options):

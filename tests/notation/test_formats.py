@@ -48,9 +48,8 @@ def test_a_tempo_at_the_start_of_a_system_is_not_cut_off(tmp_path):
         melody=annot.Notes(time_s, time_s + 0.3, [62] * len(time_s)), beats=annot.Beats(time_s, [1, 2, 3, 4] * 120)
     )
     page = annot.save(piece, tmp_path / "tempi", formats="html")[0].read_text()
-    middles = [int(x) for x in re.findall(r'class="reh"[^>]*><text x="(-?\d+)"', page)]
-    half_of_seven_letters = 7 * 250 / 2
-    assert (len(middles), min(middles) >= half_of_seven_letters) == (24, True)
+    marks = re.findall(r'class="reh"[^>]*><text x="(-?\d+)"[^>]*text-anchor="(\w+)"', page)
+    assert (len(marks), {(int(x) >= 0, anchor) for x, anchor in marks}) == (24, {(True, "start")})
 
 
 def test_musicxml_validates(scores):

@@ -36,9 +36,11 @@ def test_any_music_gives_full_bars_and_keeps_its_long_notes(seed, tmp_path):
     sixteenth_s = 1.15 * beat_s * (0.75 if beats.beats_per_bar in (6, 9, 12) else 0.25)
     is_alone = np.diff(melody.onset_s, prepend=-1) > 0.03
     is_long = np.diff(melody.onset_s, append=np.inf) >= sixteenth_s
-    remaining = iter(note.midi for note in written.notes)
+    remaining = written.notes
     for pitch in melody.pitch[is_alone & is_long]:
-        assert any(abs(midi - pitch) < (1.5 if pitch % 1 else 0.5) for midi in remaining)
+        place = min(note[:2] for note in remaining if abs(note.midi - pitch) < (1.5 if pitch % 1 else 0.5))
+        remaining = [note for note in remaining if note[:2] >= place]
+    assert len(written.notes) >= np.sum(is_alone & is_long)
     assert len(written.notes) <= len(melody)
 
 
@@ -225,11 +227,9 @@ def test_parts_choose_the_staves_and_leave_the_bars(tmp_path):
     assert sheet(band, tmp_path, parts=["chords"]).texts("notehead") == ["slash"] * 12
 
 
-def test_of_notes_struck_together_the_top_one_is_kept(tmp_path, caplog):
-    piano = line([0, 0, 0, 2, 3], [60, 67, 64, 69, 71], lengths=[4, 4, 4, 2, 1])
-    written = sheet(music(notes=piano), tmp_path)
-    assert [(note.midi, note.length) for note in written.notes] == [(67, 2), (69, 1), (71, 1)]
-    assert "leaves out 2 of the 5" in caplog.text
+def test_notes_struck_together_are_a_chord(tmp_path):
+    written = sheet(music(notes=line([0, 0, 0, 2, 3], [60, 67, 64, 69, 71], lengths=[2, 2, 2, 1, 1])), tmp_path)
+    assert (written.rhythms, [note.midi for note in written.notes]) == (["2 4 4"], [60, 64, 67, 69, 71])
 
 
 def test_an_hour(tmp_path):

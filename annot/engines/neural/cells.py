@@ -29,6 +29,14 @@ class Cells(NamedTuple):
         sums += np.diff(share.astype(values.dtype) * values[whole], axis=0)
         return sums
 
+    def originals(self, bar_lines_s: Array, first_time: Array) -> Array:
+        """For each cell, the one in its place in the bar that its own bar repeats; or else itself."""
+        firsts = np.searchsorted(self.start_s, bar_lines_s)
+        counts, originals = np.diff(firsts), np.arange(len(self.start_s))
+        for bar in np.flatnonzero(counts == counts[first_time]):
+            originals[firsts[bar] : firsts[bar + 1]] += firsts[first_time[bar]] - firsts[bar]
+        return originals
+
     def segments(self, labels: Sequence[str], support: Array, frames: int) -> Segments:
         """Joins cells of one label. `support` is summed over each cell, and its mean becomes the confidence."""
         firsts = [i for i, label in enumerate(labels) if i == 0 or label != labels[i - 1]]

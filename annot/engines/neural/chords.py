@@ -43,6 +43,7 @@ class Chords:
     colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.1
     no_third_bias: float = -0.5
+    clear_difference: float = 2.0  # for each slow frame, by which a repeat must prefer its own triad to keep it
 
     @property
     def change_costs(self) -> tuple[float, ...]:
@@ -61,7 +62,21 @@ def _triad_probabilities(harmony: Evidence, kinds: int) -> Array:
     return p / p.sum(axis=1, keepdims=True)
 
 
-def _best_triads(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
+def _pooled(values: Array, originals: Array) -> Array:
+    """Each cell's row as the mean of those with its original."""
+    sums = np.zeros_like(values)
+    np.add.at(sums, originals, values)
+    return sums[originals] / np.bincount(originals)[originals].reshape(-1, *[1] * (values.ndim - 1)).astype(sums.dtype)
+
+
+def _unless_different(originals: Array, scores: Array, frames: Array, settings: Chords) -> Array:
+    """A cell that clearly has another triad than its repeats is on its own, under a new number."""
+    cells = np.arange(len(scores))
+    loss = scores.max(axis=1) - scores[cells, _pooled(scores, originals).argmax(axis=1)]
+    return np.unique(np.where(loss > settings.clear_difference * frames, -1 - cells, originals), return_inverse=True)[1]
+
+
+def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
     kinds = p.shape[1] // 12
     scores = np.log(p + 1e-9)
     scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
@@ -70,6 +85,11 @@ def _best_triads(harmony: Evidence, p: Array, cells: Cells, keys: Array, request
     by_cell = cells.sums(scores)
     del scores  # an hour's are large
     by_cell += (settings.key_weight * suits).astype(np.float32)[keys] * cells.sums(np.ones_like(p[:, :1]))
+    return by_cell
+
+
+def _best_triads(by_cell: Array, cells: Cells, request: Request, settings: Chords) -> Array:
+    kinds = by_cell.shape[1] // 12
     counts = request.model["chords.bigram_counts"][:kinds, :kinds]
     transitions = np.array([chord_transitions(counts, cost) for cost in settings.change_costs])
     return Viterbi(transitions).push(by_cell, tables=cells.kind, last=True)[0]
@@ -94,16 +114,19 @@ def _possible_basses(triad: str, seventh: int) -> tuple[int, ...]:
 
 
 def read_chords(
-    harmony: Evidence, cells: Cells, key_segments: Segments, request: Request, settings: Chords
+    harmony: Evidence, cells: Cells, originals: Array, key_segments: Segments, request: Request, settings: Chords
 ) -> Segments:
-    """The confidence is raw: the triad's mean probability."""
+    """Cells with one original share their evidence. The confidence is raw: the triad's mean probability."""
     is_full = request.chord_vocabulary == "full"
     p = _triad_probabilities(harmony, len(TRIADS) if is_full else 2)
     indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
-    path = _best_triads(harmony, p, cells, keys, request, settings)
+    scores = _triad_scores(harmony, p, cells, keys, request, settings)
+    originals = _unless_different(originals, scores, cells.sums(np.ones(len(p))), settings)
+    path = _best_triads(_pooled(scores, originals), cells, request, settings)
     biases = np.array([0, *[settings.seventh_bias] * (NO_THIRD - 1), settings.no_third_bias], np.float32)
-    sevenths, basses = cells.sums(harmony["seventh"] + biases[:, None]), cells.sums(harmony["chord_bass"])
+    sevenths = _pooled(cells.sums(harmony["seventh"] + biases[:, None]), originals)
+    basses = _pooled(cells.sums(harmony["chord_bass"]), originals)
     labels: list[str] = []
     for run in Runs().push(path, path, last=True):
         span, count = slice(run.first, run.stop), run.stop - run.first

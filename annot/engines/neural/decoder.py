@@ -13,11 +13,12 @@ from annot.engines.music import events
 from annot.engines.music.harmony import NO_KEY, PAIRS, SegmentDecoder, sticky
 from annot.engines.music.intonation import as_performed
 from annot.engines.music.lines import LineSettings
-from annot.engines.neural import beats, cells, voice
+from annot.engines.neural import beats, cells, form, voice
 from annot.engines.neural.chords import Chords, read_chords
 from annot.engines.neural.inputs import HOP_S, SLOW, at_frame_rate, model_pitches
 from annot.engines.neural.keys import Keys, read_keys
 from annot.engines.neural.lines import Line, NoteReader, contour_pitch
+from annot.engines.neural.notes import AllNotesReader, EveryNote
 from annot.engines.neural.rhythm import RhythmListener
 from annot.engines.neural.runtime import Evidence
 from annot.engines.protocol import Findings, Request
@@ -44,6 +45,8 @@ class Settings:
     chords: Chords = Chords()
     keys: Keys = Keys()
     rhythm: beats.Rhythm = beats.Rhythm()
+    song_form: form.Form = form.Form()
+    notes: EveryNote = EveryNote()
     least_voicing: float = 0.62  # probability above which a frame of the contour is voiced
     clear_pulse: float = 0.3  # raw confidence above which a passage's beats place the chords and keys
 
@@ -69,8 +72,9 @@ class _Listener:
         self.lines = {
             part: NoteReader(part, request, line)
             for part, line in (("melody", settings.melody), ("bass", settings.bass))
-            if part in request.parts
+            if part in request.parts or (part == "melody" and "lyrics" in request.parts)
         }
+        self.notes = AllNotesReader(self._pitches, settings.notes) if "notes" in request.parts else None
         self.rhythm = RhythmListener(request.model, self._pitches.start) if request.on_beats else None
 
     def push(self, evidence: Evidence, last: bool) -> None:
@@ -82,11 +86,14 @@ class _Listener:
         for part, line in self.lines.items():
             pitches = _bass_pitches(evidence) if part == "bass" else evidence["melody"]
             line.push(pitches, evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
+        if self.notes:
+            self.notes.push(evidence["notes"], evidence["level"], silent, last)
         if self.rhythm:
             self.rhythm.push(evidence, last)
         pitch = contour_pitch(evidence["contour"], self._pitches, self._melody_pitches, self._settings.least_voicing)
         kept = {
             **{name: evidence[name] for name in _HARMONY},
+            **form.form_cues(evidence, self._pitches.start),
             "silent": slow_silent,
             "no_notes": np.exp(evidence["melody"][::SLOW, -1] + evidence["bass"][::SLOW, -1]),
             "frame_silent": silent,
@@ -101,28 +108,34 @@ class _Listener:
         return {name: np.concatenate(self._gathered.pop(name)) for name in list(self._gathered)}
 
 
-def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> Findings:
+def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> tuple[Findings, Array]:
+    """Also how surely someone sings in each frame."""
     listener = _Listener(request, settings)
     for evidence, last in marking_last(blocks):
         listener.push(evidence, last)
     heard, tuning = listener.gathered(), float(evidence["tuning"])
     passages = []
     if listener.rhythm:
-        passages = beats.track(listener.rhythm.pulse().log_odds, heard["frame_silent"], request, settings.rhythm)
+        pulse, duration_s = listener.rhythm.pulse(), float(evidence["seconds_read"])
+        passages = beats.track(pulse, heard["frame_silent"], duration_s, request, settings.rhythm)
     clear = [passage for passage in passages if passage.confidence.mean() > settings.clear_pulse]
     slow_frames = len(heard["key"])
     keys = read_keys(heard, cells.bars(clear, slow_frames), request.model, settings.keys)
-    chords = read_chords(heard, cells.half_beats(clear, slow_frames), keys, request, settings.chords)
-    parts: dict[str, Part] = {"chords": chords, "key": keys, "beats": _joined(passages)}
+    all_beats, half_beats = _joined(passages), cells.half_beats(clear, slow_frames)
+    found = form.read_form(heard, all_beats.downbeats_s, settings.song_form)
+    originals = half_beats.originals(found.bar_lines_s, found.first_time)
+    chords = read_chords(heard, half_beats, originals, keys, request, settings.chords)
+    parts: dict[str, Part] = {"chords": chords, "key": keys, "beats": all_beats, "sections": found.sections}
+    if listener.notes:
+        parts["notes"] = listener.notes.notes()
     if "bass" in listener.lines:
         parts["bass"] = listener.lines["bass"].notes()
     if "melody" in listener.lines:
         notes = listener.lines["melody"].notes()
         parts["melody"], parts["melody.f0"] = _melody(notes, heard, tuning, settings.singer)
     curves = request.model.arrays
-    return Findings(
-        {name: _calibrated(part, curves.get(f"{name}.calibration")) for name, part in parts.items()}, tuning
-    )
+    calibrated = {name: _calibrated(part, curves.get(f"{name}.calibration")) for name, part in parts.items()}
+    return Findings(calibrated, tuning), heard["voiced"] * heard["sung"]
 
 
 def _melody(notes: Notes, heard: Evidence, tuning: float, singer: voice.Voice) -> tuple[Notes, Contour]:
@@ -136,8 +149,7 @@ def _melody(notes: Notes, heard: Evidence, tuning: float, singer: voice.Voice) -
 
 
 def _joined(passages: list[Beats]) -> Beats:
-    columns = ([passage.time_s, passage.place, passage.confidence] for passage in passages)
-    return Beats(*np.concatenate([np.zeros((3, 0)), *columns], axis=1))
+    return Beats(*map(np.concatenate, zip(*(vars(beats).values() for beats in [Beats(), *passages]))))
 
 
 def _is_unaccompanied(melody: Notes, heard: Evidence) -> bool:

@@ -125,14 +125,24 @@ def _with_all_classes(evidence: Evidence) -> Evidence:
 
 
 def evidence(samples: Iterator[Array], model: Model, with_notes: bool = False) -> Iterator[Evidence]:
-    """Blocks of the network's outputs by name, with each frame's `silent` and `level`, and the recording's `tuning`."""
+    """Blocks of the network's outputs by name, with each frame's `silent` and `level`.
+
+    Each also has the recording's `tuning`, and the `seconds_read`, which in the last block are its length.
+    """
     network, heard = Network(model, with_notes), survey(samples, RATE)
     powers_and_levels: deque[Array] = deque()  # a row for each frame
     silent_power = max(_SILENCE * heard.peak_power, SILENT_POWER)
     least_peak = max(_QUIETEST_PASSAGE * heard.peak_power, 1e3 * SILENT_POWER)
 
+    samples_read = 0
+
+    def counted(block: Array) -> Array:
+        nonlocal samples_read
+        samples_read += len(block)
+        return block
+
     def spectra() -> Iterator[Array]:
-        power = map(inputs.Spectra(heard.tuning), framed(heard.blocks, max(WINDOWS), HOP, count=100))
+        power = map(inputs.Spectra(heard.tuning), framed(map(counted, heard.blocks), max(WINDOWS), HOP, count=100))
         for rows, core in with_margins(power, 2 * _PIECE, LEVEL_REACH):
             level = inputs.local_level(rows, least_peak)[core]
             powers_and_levels.extend(np.column_stack([inputs.frame_power(rows[core]), level]))
@@ -140,4 +150,5 @@ def evidence(samples: Iterator[Array], model: Model, with_notes: bool = False) -
 
     for block in network(spectra()):
         power, level = np.transpose([powers_and_levels.popleft() for _ in block["melody"]])
-        yield block | {"silent": power < silent_power, "level": level, "tuning": np.array(heard.tuning)}
+        whole = {"tuning": np.array(heard.tuning), "seconds_read": np.array(samples_read / RATE)}
+        yield block | whole | {"silent": power < silent_power, "level": level}

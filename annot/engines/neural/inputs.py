@@ -24,6 +24,7 @@ NO_THIRD = len(SEVENTHS)  # the class after them: a power chord
 RHYTHM_BANDS = len(HEARD) // 2
 NOTE_OUTPUTS = ("onset", "sounding", "offset", "loudness")  # three log odds, and bels against the local level
 NOTE_REACH = 16  # further frames on each side that those depend on
+BELS_PER_DECADE = 4  # of velocity, as General MIDI has it
 EDGE_WIDTH = 1.5  # frames from a note's onset or offset at which its probability has fallen to 0
 
 _PEAK_REACH, _SMOOTHING_REACH = 125, 25  # frames on each side
@@ -37,7 +38,7 @@ def model_pitches(model: Model) -> range:
 
 
 def has_notes(model: Model) -> bool:
-    return any(name.startswith("network.notes.") for name in model.arrays)
+    return model.has("network.notes.")
 
 
 def fine_pitches(pitches: range) -> Array:

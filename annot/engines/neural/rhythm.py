@@ -25,12 +25,14 @@ _FAINT = -0.5  # a compressed level, 50 dB under the local peak
 
 
 class Pulse(NamedTuple):
-    """A row of `OUTPUTS` and the rise of the spectrum for each frame, and log probabilities of `TEMPI`.
+    """The `OUTPUTS` and the rise of the spectrum in each frame, and log probabilities of `TEMPI` at each step.
 
     A network from before model format 3 says nothing of the tempo.
     """
 
-    log_odds: Array
+    beat: Array
+    downbeat: Array
+    present: Array
     attacks: Array
     tempi: Array | None = None
 
@@ -76,7 +78,7 @@ class Features:
 
 
 def has_rhythm(model: Model) -> bool:
-    return any(name.startswith(PREFIX) for name in model.arrays)
+    return model.has(PREFIX)
 
 
 def _attacks(features: Array) -> Array:
@@ -102,7 +104,8 @@ class RhythmListener:
             found = self._network(features=np.pad(rows, ((0, -len(rows) % TEMPO_STEP), (0, 0)), mode="edge"))
             steps = slice(core.start // TEMPO_STEP, -(-core.stop // TEMPO_STEP))
             tempi = found["tempi"][steps] if "tempi" in found else None
-            self._heard.append(Pulse(found["rhythm"][core], _attacks(rows)[core], tempi))
+            beat, downbeat, present = found["rhythm"][core].T
+            self._heard.append(Pulse(beat, downbeat, present, _attacks(rows)[core], tempi))
 
     def pulse(self) -> Pulse:
         return Pulse(*(np.concatenate(blocks) for blocks in zip(*self._heard) if blocks[0] is not None))

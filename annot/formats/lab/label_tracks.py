@@ -61,11 +61,11 @@ def _audacity_tracks(found: Table) -> list[Table]:
     if len(found.rows) < 3 or any(len(row.cells) > 3 for row in found.rows[:20]):
         return []
     start, end = np.array([[number(row.cell(0)), number(row.cell(1))] for row in found.rows], float).T
-    firsts = [0, *(np.flatnonzero(np.diff(start) < 0) + 1).tolist(), len(start)]
+    firsts = [0, *(np.flatnonzero(start[1:] < start[:-1]) + 1).tolist(), len(start)]
     if not 2 < len(firsts) <= _MOST_TRACKS + 1 or not (end >= start).all():
         return []
     order = np.argsort(start, kind="stable")
-    lie_over_each_other = (start[order][1:] < end[order][:-1] - 0.05).any() or (np.diff(start[order]) == 0).any()
+    lie_over_each_other = (start[order][1:] < end[order][:-1] - 0.05).any() or len(set(start)) < len(start)
     has_texts = any(number(row.cell(2)) is None for row in found.rows)
     if not lie_over_each_other or not (has_texts or (start == end).any()):
         return []

@@ -76,13 +76,12 @@ def of(transcription: Transcription) -> TempoMap:
 def _on_clicks(grid: Grid, beats_s: Array) -> Grid:
     """Beats that keep to a click are put on it, and so are the beats that were added before them."""
     time_s = grid.time_s.copy()
-    first, last = np.searchsorted(time_s, beats_s[[0, -1]] - 1e-6)
-    for click in find_clicks(time_s[first : last + 1]):
-        span = slice(first + click.span.start, first + click.span.stop)
-        counts = click.number(time_s[span])
+    for click in find_clicks(beats_s):
+        first, last = np.searchsorted(grid.time_s, beats_s[click.span][[0, -1]] - 1e-6)
+        counts = click.number(time_s[first : last + 1])
         if (np.diff(counts) == 1).all():
-            time_s[span] = click.at(counts)
-            if span.start == first:
+            time_s[first : last + 1] = click.at(counts)
+            if click.span.start == 0:
                 time_s[:first] = click.at(counts[0] + np.arange(-first, 0))
     return Grid(time_s, grid.metres)
 

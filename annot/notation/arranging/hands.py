@@ -13,32 +13,7 @@ from annot.models import Model, shipped_model
 LAYERS = 3
 # The edges of the cells in which notes are counted, from a note's onset and pitch.
 _WINDOWS_S = (-4, -1.5, -0.6, -0.25, -0.04, 0.04, 0.25, 0.6, 1.5, 4)
-_INTERVALS = (
-    -88,
-    -30,
-    -24,
-    -19,
-    -16,
-    -12,
-    -11,
-    -9,
-    -7,
-    -4,
-    -2,
-    0,
-    1,
-    3,
-    5,
-    8,
-    10,
-    12,
-    13,
-    17,
-    20,
-    25,
-    31,
-    89,
-)
+_INTERVALS = (-88, -30, -24, -19, -16, -12, -11, -9, -7, -4, -2, 0, 1, 3, 5, 8, 10, 12, 13, 17, 20, 25, 31, 89)
 _NEIGHBOURS = 4  # onsets on each side whose outer notes are heard
 _WIDEST_REACH = 14  # semitones
 _STRETCH_COST = 1.0  # in log odds, for each semitone more
@@ -96,11 +71,11 @@ def fits_one_staff(notes: Notes, ticks: Array) -> bool:
     lowest, highest = np.quantile(notes.pitch, [0.02, 0.98])
     if any(bottom <= lowest and highest <= top for bottom, top in _ONE_STAFF):
         return True
-    if lowest < _GUITAR_RANGE[0] or highest > _GUITAR_RANGE[1]:
+    if np.quantile(notes.pitch, 0.01) < _GUITAR_RANGE[0] or highest > _GUITAR_RANGE[1]:
         return False
     by_tick = itertools.groupby(zip(ticks.tolist(), notes.pitch.round().astype(int).tolist()), lambda note: note[0])
     chords = [tuple(sorted({pitch for _, pitch in chord})) for _, chord in by_tick]
-    is_high = np.quantile(notes.pitch, 0.8) > _GUITAR_STRINGS[-1] + 8
+    is_high = np.quantile(notes.pitch, 0.8) > _GUITAR_STRINGS[-1] + 5
     can_be_fretted = [_can_be_fretted(chord) for chord in chords if len(chord) > 1]
     return not is_high and sum(can_be_fretted) >= 0.85 * len(can_be_fretted)
 

@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from annot import progress
 from annot.annotations import Array
 from annot.audio import Audio
-from annot.engines import entry
+from annot.engines.neural.inputs import has_notes
 from annot.engines.protocol import Request
 from annot.engines.running import run
 from annot.evaluation import reliability
@@ -19,6 +19,7 @@ from annot.models import Model
 from annot.training.dataset import RATE, Recording, read_folder
 from annot.training.task import Fitted, Task
 
+_PARTS = ("melody", "bass", "chords", "key", "beats")
 _MOST_RECORDINGS = 400
 _EVENTS_PER_POINT, _MOST_POINTS = 20, 12
 _SUFFIX = ".calibration"
@@ -43,7 +44,7 @@ def _curve(outcomes: Array) -> Array | None:
 def fit(task: Task, so_far: Model) -> Fitted:
     """On the recordings as they are. The curves are honest only if the networks were not fitted to them."""
     raw = replace(so_far, arrays={name: array for name, array in so_far.arrays.items() if not name.endswith(_SUFFIX)})
-    request = Request(entry("neural").parts, raw)
+    request = Request((*_PARTS, *["notes"] * has_notes(raw)), raw)
     recordings = _chosen(read_folder(task.data, "confidence"), task.seed)
     outcomes = defaultdict(list)
     with progress.task("Calibrating", len(recordings)) as advance:

@@ -8,12 +8,11 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from annot.annotations import Array, Notes
-from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S
+from annot.engines.neural.inputs import BELS_PER_DECADE, EDGE_WIDTH, HOP_S
 from annot.training.mixer import Example
 
 _WEIGHTS = {"onset": 2.0, "sounding": 0.25, "offset": 0.4, "loudness": 0.4}
 _LOOSE_SLACK = 5  # frames by which a loosely timed note may be off
-_BELS_PER_DECADE = 4  # of velocity, as General MIDI has it
 
 
 def _roll(shares: Array, columns: Array, pitches: range) -> Tensor:
@@ -25,7 +24,7 @@ def _roll(shares: Array, columns: Array, pitches: range) -> Tensor:
 
 def _loudness_loss(bels: Tensor, level: Array) -> Tensor:
     """Only the differences between notes count, since nothing tells how loud the instrument is."""
-    misses = bels - torch.from_numpy(_BELS_PER_DECADE * np.log10(level)).float()
+    misses = bels - torch.from_numpy(BELS_PER_DECADE * np.log10(level)).float()
     return (misses - misses.mean()).abs().mean()
 
 

@@ -57,8 +57,9 @@ class RhythmNetwork(nn.Module):
         for parameter in self.up.parameters():  # so that a network that was trained without the branch is unchanged
             nn.init.zeros_(parameter)
 
-    def forward(self, features: Tensor, dropout: Dropout = lambda x: x) -> tuple[Tensor, Tensor]:
+    def forward(self, features: Tensor, dropout: Dropout | None = None) -> tuple[Tensor, Tensor]:
         """The caller draws the `dropout`, so that an example depends on its seed alone."""
+        dropout = dropout or nn.Identity()
         x = _through(self.blocks[:_BRANCHES_OFF], self._front(features), dropout)
         slow = _through(self.slow, self.down(x), dropout)
         x = _through(self.blocks[_BRANCHES_OFF:_JOINS], x, dropout)

@@ -1,0 +1,33 @@
+"""Beats, bars and their metre from the rhythm network's evidence."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from annot.annotations import Array, Beats
+from annot.engines.neural.beats.metres import barred
+from annot.engines.neural.beats.settings import Rhythm
+from annot.engines.neural.beats.timing import around, on_clicks, peak_times, to_the_edges
+from annot.engines.neural.beats.trains import find_trains
+from annot.engines.neural.rhythm import Pulse
+from annot.engines.protocol import Request
+
+__all__ = ["Rhythm", "track"]
+
+
+def track(pulse: Pulse, silent: Array, duration_s: float, request: Request, settings: Rhythm) -> list[Beats]:
+    """The beats of each passage that has a pulse. The confidence is raw: the mean probability of the nearby beats."""
+    pulse = pulse._replace(
+        beat=np.where(silent, -12, pulse.beat), present=np.where(silent, np.minimum(pulse.present, 0), pulse.present)
+    )
+    passages = []
+    for train in find_trains(pulse, request.tempo, settings):
+        time_s = to_the_edges(on_clicks(peak_times(train, pulse.beat)), silent, duration_s)
+        beats = barred(time_s, pulse, request, settings)
+        p = 1 / (1 + np.exp(-around(pulse.beat, time_s).max(axis=1)))
+        nearby = np.convolve(np.pad(p, 2, mode="reflect"), np.full(5, 0.2), "valid")
+        confidence = np.interp(beats.time_s, time_s, nearby)
+        passages.append(replace(beats, time_s=beats.time_s.round(3), confidence=confidence.round(3)))
+    return passages
