@@ -1,8 +1,18 @@
+import os
+
 import pytest
 
 import annot
 from annot.audio import load
-from tests.helpers import SONG
+from tests.helpers import ROOT, SONG
+from tests.strict.sitecustomize import forbid_deprecated_calls
+
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, (str(ROOT / "tests" / "strict"), os.environ.get("PYTHONPATH"))))
+
+
+@pytest.fixture(autouse=True)
+def _strict():
+    forbid_deprecated_calls()
 
 
 @pytest.fixture(scope="session")

@@ -43,12 +43,12 @@ def decode(path: Path, file: BinaryIO, resources: ExitStack) -> Decoded:
     if not container.streams.audio:
         raise AnnotError(f"{path}: the file has no audio track")
     stream = max(container.streams.audio, key=lambda track: bool(track.disposition & av.stream.Disposition.default))
-    if not stream.codec_context or not stream.rate:
+    if not stream.codec_context or not stream.codec_context.rate:
         raise AnnotError(f"{path}: {_what_it_is(head)}")
     is_guess = container.format.name == "mp3" and not has_mp3_header
     stated_s = None if is_guess else _stated_length_s(container, stream)
     faults: list[str] = []
-    return Decoded(stream.rate, _blocks(container, stream, stated_s, faults), stated_s, faults)
+    return Decoded(stream.codec_context.rate, _blocks(container, stream, stated_s, faults), stated_s, faults)
 
 
 def _what_it_is(head: bytes) -> str:
@@ -109,7 +109,7 @@ class _Timeline:
 
 
 def _blocks(container: Any, stream: Any, stated_s: float | None, faults: list[str]) -> Iterator[Array]:
-    timeline, rate, damaged = _Timeline(container), stream.rate, 0
+    timeline, rate, damaged = _Timeline(container), stream.codec_context.rate, 0
     converter: Any = None
     converter_takes = None
 
@@ -131,7 +131,10 @@ def _blocks(container: Any, stream: Any, stated_s: float | None, faults: list[st
                 if silence_s or kind != converter_takes:
                     yield from converted(None)
                     yield from _silence(round(silence_s * rate))
-                    converter, converter_takes = av.AudioResampler("flt", stream.layout, rate, BLOCK), kind
+                    converter, converter_takes = (
+                        av.AudioResampler("flt", stream.codec_context.layout, rate, BLOCK),
+                        kind,
+                    )
                 frame.pts = None
                 yield from converted(frame)
     except av.FFmpegError:

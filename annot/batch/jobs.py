@@ -58,7 +58,7 @@ def perform(job: Job) -> Outcome:
 
 
 def lyrics_options(path: Path) -> dict[str, Any]:
-    return {"lyrics": safe.decode(safe.read_bytes(path)), "lyrics_name": str(path)}
+    return {"lyrics": safe.decode_prose(safe.read_bytes(path)), "lyrics_name": str(path)}
 
 
 def _request(job: Job) -> Request:

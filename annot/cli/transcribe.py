@@ -51,7 +51,7 @@ if TYPE_CHECKING:
 )
 @click.option("--lyrics", type=shared.PATH, metavar="FILE", help="A text to align with the singing.")
 @click.option("--language", metavar="CODE", help="Of the words, such as en or fr. Default: as heard.")
-@click.option("--lyrics-model", metavar="NAME", help="A Whisper model, such as base, or its folder. Default: small.")
+@click.option("--lyrics-model", metavar="NAME", help="A Whisper model, such as tiny or medium, or its folder.")
 @sheets.barring
 @sheets.look
 @click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")

@@ -14,6 +14,7 @@ from annot.errors import AnnotError
 
 MAX_MEGABYTES = 256  # after decompression
 MAX_NESTING = 64  # of JSON and XML
+_CODE_PAGES = "cp1251 koi8_r cp1253 cp1255 cp1256 cp874 cp932 euc_jp gb18030 big5 cp949".split()
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,3 +66,17 @@ def decode(data: bytes) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode(attempt).replace("\ufeff", "")
     return data.decode(encoding or "cp1252", errors="replace")
+
+
+def decode_prose(data: bytes) -> str:
+    """As `decode`; but where most letters would be accented, it is another script in a code page of its own."""
+    text = decode(data)
+    letters = [sign for sign in text if sign.isalpha()]
+    is_unicode = b"\0" in data[:200] or data.startswith(tuple(dict(_MARKS))) or text.encode() == data
+    if is_unicode or 3 * sum(not letter.isascii() for letter in letters) < len(letters):
+        return text
+    with contextlib.suppress(ImportError):  # it comes with the lyrics extra
+        import charset_normalizer
+
+        return str(charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best() or text)
+    return text

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from annot.annotations import Segments, Transcription
 from annot.annotations.catalogue import TEXT_PARTS, is_pitched
@@ -17,6 +18,7 @@ from annot.notation.options import SheetOptions
 from annot.notation.writing import chart, chordpro, musicxml
 
 _LIBRARIES = {"pdf": ("verovio", "typst"), "html": ("verovio",)}
+_PAGES_ON_A_STAND, _SMALLER_SIZES = 2, (0.85, 0.73, 0.63)
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")  # a file's name may hold these
 
 
@@ -53,7 +55,7 @@ class Sheet:
         }
         music = replace(music, parts={**music.parts, **texts})
         self._score = make_score(music, _printable(title), _printable(artist), options, say)
-        self._recording, self._paper, self._say = music.audio_path, options.paper, say
+        self._recording, self._options, self._say = music.audio_path, options, say
 
     @cached_property
     def _systems(self) -> list[str]:
@@ -61,11 +63,20 @@ class Sheet:
 
         return systems(self._score)
 
+    def _fitted_systems(self) -> list[str]:
+        """As large as will lie open on a stand. If no size will, the usual one."""
+        from annot.notation.writing import engraving, pdf
+
+        smaller = (engraving.systems(self._score, size) for size in _SMALLER_SIZES)
+        fitting = (systems for systems in chain([self._systems], smaller) if pdf.pages(systems) <= _PAGES_ON_A_STAND)
+        return next(fitting, self._systems)
+
     def write(self, form: str) -> bytes:
         if form == "pdf":
             from annot.notation.writing import pdf
 
-            return pdf.write(self._score, self._systems, self._paper, self._say)
+            systems = self._fitted_systems() if self._options.short else self._systems
+            return pdf.write(self._score, systems, self._options.paper, self._say)
         if form == "html":
             from annot.notation.writing import page
 

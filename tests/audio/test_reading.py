@@ -84,7 +84,7 @@ def mux(path, codec, pieces, video_s=0, silent_track_first=False):
     with av.open(str(path), "w") as container:
         pictures = container.add_stream("mpeg4", rate=5, width=32, height=32) if video_s else None
         tracks = [container.add_stream(codec, rate=48000, layout="mono") for _ in range(1 + silent_track_first)]
-        tracks[0].disposition, tracks[-1].disposition = av.stream.Disposition(0), av.stream.Disposition.default
+        tracks[0].disposition, tracks[-1].disposition = 0, av.stream.Disposition.default.value
         packets = []
         for track in tracks:
             for start_s in pieces:

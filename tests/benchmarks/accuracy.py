@@ -23,6 +23,8 @@ from annot.formats.reading import Hints
 from annot.training import dataset, train
 from tests.benchmarks import synthetic
 from tests.benchmarks.notation import notation
+from tests.benchmarks.piano_scores import piano_scores
+from tests.benchmarks.songs import lyrics, sections
 from tests.benchmarks.table import heading, row
 
 # Set, part, measure; the neural engine's target and the hmm engine's; what others reach.
@@ -46,10 +48,12 @@ MAIN = [
     ("clips", "key", "weighted", 80, None, "Essentia 77.6, madmom 76.5"),
     ("guitar", "key", "weighted", 87.5, None, "Essentia 87.5"),
     ("chorales", "key", "weighted", 75, None, "Essentia 75.0"),
-    ("clips", "beats", "beat_f", 83, None, "madmom 81.1, Essentia 69.2, librosa 67.1"),
-    ("clips", "beats", "downbeat_f", 67, None, "madmom 63.2"),
-    ("rendered", "beats", "beat_f", 95, None, "madmom 92.8, Essentia 95.1, librosa 80.2"),
-    ("rendered", "beats", "downbeat_f", 85, None, "madmom 77.5"),
+    ("clips", "beats", "beat_f", 84, None, "madmom 81.1, Essentia 69.2, librosa 67.1"),
+    ("clips", "beats", "downbeat_f", 73, None, "madmom 63.2"),
+    ("rendered", "beats", "beat_f", 96, None, "madmom 92.8, Essentia 95.1, librosa 80.2"),
+    ("rendered", "beats", "downbeat_f", 92, None, "madmom 77.5"),
+    ("piano", "beats", "beat_f", 80, None, "madmom 75.2"),
+    ("piano", "beats", "downbeat_f", 50, None, "madmom 36.0"),
     ("bands", "beats", "beat_f", 98, None, "madmom 99.6, Essentia 97.5, librosa 85.1"),
     ("bands", "beats", "downbeat_f", 85, None, "madmom 84.8"),
 ]
@@ -66,11 +70,11 @@ class Bench:
     def __init__(self, check, data, corpus, scratch):
         self.check, self.data, self.corpus, self.scratch = check, data, corpus, scratch
 
-    @functools.cached_property
-    def pop909(self):
-        with tarfile.open(self.data / "symbolic" / "pop909.tar.xz") as archive:
-            archive.extractall(self.scratch, filter="data")
-        return self.scratch / "pop909"
+    def unpacked(self, corpus):
+        if not (self.scratch / corpus).exists():
+            with tarfile.open(self.data / "symbolic" / f"{corpus}.tar.xz") as archive:
+                archive.extractall(self.scratch, filter="data")
+        return self.scratch / corpus
 
     def recordings(self, name):
         return sorted(
@@ -153,7 +157,7 @@ def confidence(bench, folders):
     for name, folder in folders.items():
         for track, files in tracks.find(bench.check / name).items():
             ref, est = files.read(Hints()).parts, annot.load(folder / f"{track}.jams").parts
-            for part in ref.keys() & ENGINES["neural"].parts:
+            for part in ref.keys() & {part for part, _ in HEADLINES}:
                 outcomes[part].append(reliability.outcomes(part, ref[part], est[part]))
     heading("confidence: mean gap from the share that is right, in points (build/reliability.png)")
     figure = Figure(figsize=(4.6, 4.4), layout="constrained")
@@ -180,13 +184,23 @@ def validation(bench):
     if not (bench.corpus / "validation").is_dir():
         print("\nvalidation: skipped, as `make models` has not built the corpus")
         return
-    kinds = defaultdict(list)
+    kinds, tempi = defaultdict(list), []
     for recording in dataset.read_folder(bench.corpus / "validation"):
         if len(kinds[recording.group]) < 40:
             found = annot.transcribe(recording.mixed(), dataset.RATE)
             known = {name: part for name, part in recording.parts.items() if len(part)}
             kinds[recording.group].append(annot.evaluate(annot.Transcription(parts=known), found).summary)
+            if "beats" in known and known["beats"].tempo and recording.trust.get("beats", 1) == 1:
+                tempi.append((known["beats"].tempo, found.tempo or 0))
     by_kind("neural, on validation", kinds)
+    heading("the metrical level, on validation pieces whose beats are not model-labelled")
+    true, heard = np.transpose(tempi)
+    for words, chosen, ratio, target in (
+        ("under 80 BPM, doubled", true < 80, 2, 5),
+        ("over 160, halved", true > 160, 0.5, None),
+    ):
+        is_wrong = np.abs(heard / true / ratio - 1)[chosen] < 0.1
+        row(words, 100 * is_wrong.mean(), at_most=target, beside=f"of {len(is_wrong)}")
 
 
 def hmm(bench):
@@ -243,7 +257,8 @@ def durations(bench):
     heading("solo's duration model, on 20 synthetic melodies of known tempo")
     rng = np.random.default_rng(0)
     melodies = [
-        synthetic.melody_with_tempo(bench.pop909, entry, rng) for entry in synthetic.held_out_songs(bench.pop909)[:20]
+        synthetic.melody_with_tempo(bench.unpacked("pop909"), entry, rng)
+        for entry in synthetic.held_out_songs(bench.unpacked("pop909"))[:20]
     ]
     for told, paper in ((False, 13), (True, 15)):
         found = [
@@ -296,8 +311,8 @@ def plca(bench):
 def zweiklang(bench):
     heading("--engine zweiklang, on 40 synthetic songs and a SoundFont left out of its training")
     credits = []
-    for entry in synthetic.held_out_songs(bench.pop909)[20:60]:
-        samples, keys = synthetic.whole_song(bench.pop909, entry)
+    for entry in synthetic.held_out_songs(bench.unpacked("pop909"))[20:60]:
+        samples, keys = synthetic.whole_song(bench.unpacked("pop909"), entry)
         report = annot.evaluate(
             annot.Transcription(parts={"key": keys}), annot.transcribe(samples, synthetic.RATE, engine="zweiklang")
         )
@@ -325,7 +340,7 @@ def template(bench):
         row(f"{size} at a time", np.mean(rates), at_most=paper, beside=f"piano {rates[0]:.1f}, clarinet {rates[1]:.1f}")
 
 
-RECORDED = (neural, validation, notation, hmm, stream, solo, bass_tracker, plca)
+RECORDED = (neural, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca)
 SYNTHETIC = (durations, zweiklang, template)
 
 

@@ -3,20 +3,19 @@
 import shutil
 import subprocess
 import sys
-import tarfile
 from dataclasses import replace
 
 import numpy as np
 import soundfile
-from annot.notation.feels import TICKS
-from annot.notation.grid import make_grid, usable
-from annot.notation.lines import one_voice
-from annot.notation.rhythm import quantise
 from mir_eval.transcription import match_notes
 
 import annot
+from annot.annotations.bars import make_grid, usable
 from annot.audio import find_audio
-from annot.training import notation as corpora
+from annot.notation.arranging.rhythm import Onsets, quantise
+from annot.notation.score import TICKS
+from annot.training.notation import lines as corpora
+from annot.training.notation.lines import one_voice
 from tests.benchmarks.table import heading, row
 
 LATE_S, LOOSE_S, TAKES = 0.02, 0.035, 5
@@ -34,7 +33,9 @@ print(time.process_time() - began)
 
 def _written_ticks(lines, grid):
     """Where the sheet has each melody note, with swing as it sounds (-1 if it is left out), and where rounding does."""
-    ticks = quantise({part: notes.onset_s for part, notes in lines.items() if len(notes)}, grid)[1]["melody"]
+    ticks = quantise({part: Onsets(notes.onset_s, part) for part, notes in lines.items() if len(notes)}, grid)[1][
+        "melody"
+    ]
     ticks[:-1][np.diff(ticks) == 0] = -1
     return ticks, np.rint(4 * grid.position(lines["melody"].onset_s)).astype(int) * TICKS // 4
 
@@ -52,9 +53,7 @@ def _rows(right, target=None):
 
 
 def _from_moved_onsets(bench):
-    with tarfile.open(bench.data / "symbolic" / "rwc.tar.xz") as archive:
-        archive.extractall(bench.scratch, filter="data")
-    melodies = [line for line in corpora.rwc_lines(bench.scratch / "rwc", held_out=True) if line.part == "melody"]
+    melodies = [line for line in corpora.rwc_lines(bench.unpacked("rwc"), held_out=True) if line.part == "melody"]
     tidy = [(line, truth) for line in melodies if (truth := corpora.placed(line))]
     every = [(line, truth) for line in melodies if (truth := corpora.placed(line, tidy_share=0))]
     for words, lines, target in (("that are played on a grid", tidy, 95), ("freely played ones too", every, None)):
@@ -76,7 +75,7 @@ def _from_audio(bench):
             continue
         heard = annot.transcribe(path)
         own_beats += usable(heard.beats) is not None
-        grid = make_grid(usable(heard.beats) or beats, heard)
+        grid = make_grid(usable(heard.beats) or beats, heard.parts)
         notes += truth.is_sure.sum()
         if not heard.melody:
             continue

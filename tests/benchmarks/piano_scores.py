@@ -4,10 +4,12 @@ from collections import Counter
 
 import numpy as np
 
+import annot
 from annot.notation import SheetOptions
 from annot.notation.arranging import make_score
 from annot.notation.score import TICKS
 from annot.training.corpus import recitals
+from tests.benchmarks.table import heading, row
 
 BARS = 24
 
@@ -49,3 +51,14 @@ def agreement(meant, written):
     ]
     found = Counter(sides[0][note] == sides[1][note] for note in sides[0].keys() & sides[1].keys())
     return 2 * found.total() / (len(sides[0]) + len(sides[1])), found[True] / max(found.total(), 1)
+
+
+def piano_scores(bench):
+    scores = [
+        agreement(meant, written_notes(annot.Transcription(parts={"notes": played, "beats": beats})))
+        for _, played, beats, meant in openings(bench.unpacked("asap").parent)
+    ]
+    heading(f"piano scores: the first {BARS} bars of {len(scores)} held-out ASAP performances, with their true beats")
+    place, staff = 100 * np.mean(scores, axis=0)
+    row("F of notes at the composer's place", place, 86, beside="MuseScore 3, on 17 others, 77.4")
+    row("of those, on the composer's staff", staff, 90, beside="MuseScore 3 69.1, a split at middle C 81.0")

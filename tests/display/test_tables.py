@@ -10,7 +10,8 @@ from click.testing import CliRunner
 
 import annot
 from annot.cli import annot as command
-from annot.display import page
+from annot.display import page, terminal
+from annot.display.tables import Table
 from annot.evaluation import measures
 from tests.helpers import COMMAND, reference, write
 
@@ -76,3 +77,12 @@ def test_the_page_leads_with_the_answer_and_explains_every_measure(song):
             assert f">{name}</td>" in html
             assert measures.meaning(part, name)
     assert '"bars":[0.0,2.0,4.0' in html
+
+
+@pytest.mark.parametrize("room", [40, 60, 80])
+def test_a_narrow_terminal_shortens_names_and_keeps_every_number(room):
+    rows = [[f"{'a long name ' * 9}{n}", *[f"100.{n}"] * 7] for n in range(3)]
+    table = Table("by track", ["track", *(f"measure_with_a_long_name_{n}" for n in range(7))], rows, words=(0,))
+    shown = [re.sub(r"\x1b\[[\d;]*m", "", line) for line in terminal.lines(table, room)]
+    assert max(map(len, shown)) <= room
+    assert [" ".join(shown).split().count(f"100.{n}") for n in range(3)] == [7] * 3

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import annot
+from annot.annotations.bars import main_signature, with_metre
 
 STORED = Path(__file__).parent / "stored"
 ALL_PARTS = {"melody", "melody.f0", "bass", "chords", "key"}
@@ -38,3 +39,11 @@ def test_every_format_of_version_1_reads_whole(path):
 def test_a_jams_file_of_version_1_keeps_its_origin():
     stored = annot.load(STORED / "song-v1.jams")
     assert (set(stored.parts), stored.engine, stored.key.labels, stored.tempo) == (ALL_PARTS, "hmm", ("E:min",), None)
+
+
+@pytest.mark.parametrize("path", sorted((STORED / "with-beats").iterdir()), ids=lambda path: path.name)
+def test_files_from_before_the_metre_was_stored(path):
+    loaded, rows = annot.load(path), np.loadtxt(STORED / "with-beats" / "song.beats.lab")
+    beats = loaded.beats or loaded.implied["beats"]
+    assert np.array(list(beats)[-len(rows) :]) == pytest.approx(rows, abs=0.009)
+    assert (loaded.warnings, main_signature(with_metre({"beats": beats})["beats"])) == ((), "4/4")

@@ -93,3 +93,22 @@ def test_a_page_without_its_recording_asks_for_one(page, folder):
     bar(page, 0).click()
     page.click("#play")
     wait_for_mark(page, 1)
+
+
+@pytest.mark.parametrize("key", ["l", "Shift+L"])
+def test_the_loop_key_in_either_case(page, key):
+    page.keyboard.press(key)
+    assert page.get_attribute("#loop", "aria-pressed") == "true"
+
+
+def test_a_short_sheet_follows_the_order_of_play_and_loops_a_section(page, folder):
+    parts = music(
+        melody=line(range(32)), chords=labelled("C G F C " * 2, 4 * np.arange(9)),
+        sections=labelled("verse chorus verse chorus", 8 * np.arange(5)),
+    ).parts  # fmt: skip
+    song = annot.Transcription(parts=parts, audio_path=folder / "a.wav")
+    page.goto(annot.save(song, folder / "short", formats="html", short=True)[0].as_uri())
+    page.locator("audio").evaluate("(audio) => audio.currentTime = 11.5")  # the second verse's second bar
+    wait_for_mark(page, 1)
+    page.keyboard.press("s")
+    assert (audio(page, "currentTime"), page.locator("rect.looped").count()) == (pytest.approx(9, abs=0.01), 2)

@@ -21,6 +21,7 @@ REACH = 640  # frames on each side that an answer depends on
 TEMPO_STEP = 20  # frames for each answer about the tempo
 TEMPI = 40 * 2 ** (np.arange(35) / 12)  # beats a minute, among which that answer chooses
 _CHUNK = 6000
+_ONSET_CUES, _ONSET_WEIGHT = slice(-7, -5), 0.2  # a slurred note has an onset, but no attack
 _FAINT = -0.5  # a compressed level, 50 dB under the local peak
 
 
@@ -82,10 +83,11 @@ def has_rhythm(model: Model) -> bool:
 
 
 def _attacks(features: Array) -> Array:
-    """How much louder the bands are than at their loudest just before, in the shortest window."""
+    """How much louder the shortest window's bands are than at their loudest just before, and the lines' onsets."""
     bands = features[:, :-CUES:2].clip(_FAINT)
     before = np.pad(bands, ((2, 0), (0, 0)), mode="edge")
-    return (bands - np.maximum(before[:-2], before[1:-1])).clip(0).mean(axis=1)
+    rise = (bands - np.maximum(before[:-2], before[1:-1])).clip(0).mean(axis=1)
+    return rise + _ONSET_WEIGHT * features[:, _ONSET_CUES].sum(axis=1)
 
 
 class RhythmListener:

@@ -35,7 +35,7 @@ class Found(NamedTuple):
 
 def find_words(voice: Voice, request: Request) -> Found:
     """Raises AnnotError if the speech model cannot be had."""
-    model = speech.load(request.lyrics_model)
+    model = speech.load(request.lyrics_model or (speech.TO_ALIGN if request.lyrics else speech.TO_TRANSCRIBE))
     pieces = cut_at_rests(voice.singing, voice.samples, is_text_given=request.lyrics is not None)
     with progress.stage("Listening to the words", 2 * len(pieces)) as advance:
         encoded = []

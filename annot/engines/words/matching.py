@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import unicodedata
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from annot.kernels import kernel
 _SAME = 0.6  # the likeness of two spellings that count as one word
 _MATCH_GAIN, _MISMATCH_COST = 2.0, 0.5
 _UNHEARD_COST, _UNWRITTEN_COST = 0.4, 0.6  # for a word of the text, and for one that was heard
-_REPEAT_COST = 7.0  # for each jump to another line; there must be one there and one back
+_JUMP_COSTS = (np.inf, 4.0, 2.5)  # for leaving or arriving: within a line, between lines, between stanzas
 _MOST_WORDS = 200  # in a piece
 _PAIRED, _UNHEARD, _UNWRITTEN, _JUMPED = range(4)
 
@@ -46,7 +47,7 @@ def _likeness(ours: list[str], theirs: list[str]) -> Array:
 
 
 @kernel
-def _best_moves(gains: Array, is_line: Array, moves: Array, sources: Array) -> None:
+def _best_moves(gains: Array, jump_costs: Array, moves: Array, sources: Array) -> None:
     """An edit distance over (heard words, place in the text) that may also jump from one line's start to another."""
     heard, written = gains.shape
     scores = np.empty(written + 1)
@@ -61,20 +62,22 @@ def _best_moves(gains: Array, is_line: Array, moves: Array, sources: Array) -> N
             scores[place], moves[row, place] = best, move
         source = 0
         for place in range(written + 1):
-            if is_line[place] and scores[place] > scores[source]:
+            if scores[place] - jump_costs[place] > scores[source] - jump_costs[source]:
                 source = place
         sources[row] = source
         for place in range(written + 1):
-            if row and is_line[place] and scores[source] - _REPEAT_COST > scores[place]:
-                scores[place], moves[row, place] = scores[source] - _REPEAT_COST, _JUMPED
+            jumping = scores[source] - jump_costs[source] - jump_costs[place]
+            if row and jumping > scores[place]:
+                scores[place], moves[row, place] = jumping, _JUMPED
 
 
-def _path(likeness: Array, starts_a_line: Array) -> list[tuple[int, int]]:
-    """Each word of the text as it comes, with the heard word that it is, or -1. No word is left out."""
+def _steps(likeness: Array, text: Text) -> list[tuple[int, int]]:
+    """Each word of the text as it comes, with the heard word that it is, or -1."""
     gains = np.where(likeness > 0.3, _MATCH_GAIN * likeness**2, -_MISMATCH_COST)
     row, place = gains.shape
     moves, sources = np.zeros((row + 1, place + 1), np.int8), np.zeros(row + 1, np.int64)
-    _best_moves(gains, np.append(starts_a_line, True), moves, sources)
+    breaks = np.append(text.starts_a_line.astype(int) + (np.diff(text.stanza, prepend=-1) > 0), 2)
+    _best_moves(gains, np.take(_JUMP_COSTS, breaks), moves, sources)
     steps = []
     while row or place:
         move = moves[row, place]
@@ -84,12 +87,23 @@ def _path(likeness: Array, starts_a_line: Array) -> list[tuple[int, int]]:
         row, place = row - (move != _UNHEARD), place - (move != _UNWRITTEN)
         if move != _UNWRITTEN:
             steps.append((int(place), int(row) if move == _PAIRED else -1))
-    path, sung = [], {word for word, _ in steps}
-    for word, heard in reversed(steps):
-        skipped = next((word - n for n in range(word + 1) if word - n - 1 in sung or word == n), word)
-        path += [(missing, -1) for missing in range(skipped, word)] + [(word, heard)]
-        sung.update(range(skipped, word))
-    return path + [(missing, -1) for missing in range(max(sung) + 1, len(starts_a_line))]
+    return steps[::-1]
+
+
+def _each_line_sung(steps: list[tuple[int, int]], likeness: Array, starts_a_line: Array) -> list[tuple[int, int]]:
+    """A line comes again only if it is heard again. One that was jumped over comes before the next."""
+    edges = [*np.flatnonzero(starts_a_line).tolist(), len(starts_a_line)]
+    lines = {first: [(word, -1) for word in range(first, stop)] for first, stop in itertools.pairwise(edges)}
+    visits = np.split(np.array(steps), np.flatnonzero(starts_a_line[[word for word, _ in steps]]))[1:]
+    waiting = sorted(lines.keys() - {visit[0, 0] for visit in visits})
+    path, sung = [], set()
+    for visit in visits:
+        while waiting and waiting[0] < visit[0, 0]:
+            path += lines[waiting.pop(0)]
+        if visit[0, 0] not in sung or any(heard >= 0 and likeness[heard, word] > _SAME for word, heard in visit):
+            path += visit.tolist()
+        sung.add(visit[0, 0])
+    return path + [step for first in waiting for step in lines[first]]
 
 
 def as_sung(text: Text, heard: list[list[str]], pieces: list[Piece], singing: Array) -> Sung:
@@ -102,7 +116,7 @@ def as_sung(text: Text, heard: list[list[str]], pieces: list[Piece], singing: Ar
         for number in range(len(words))
     ]
     likeness = _likeness([word for words in heard for word in words], text.words)
-    word, partner = np.array(_path(likeness, text.starts_a_line)).T
+    word, partner = np.array(_each_line_sung(_steps(likeness, text), likeness, text.starts_a_line)).T
     is_heard = np.pad(likeness, ((0, 1), (0, 0)))[partner, word] > _SAME
     sure = np.flatnonzero(is_heard & (np.convolve(np.pad(is_heard, 2).astype(int), np.ones(5), "valid") > 2))
     at = np.interp(np.arange(len(word)), [-1, *sure, len(word)], [0, *np.take(heard_at, partner[sure]), ends[-1]])

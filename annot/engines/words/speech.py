@@ -17,12 +17,13 @@ from annot.annotations import Array
 from annot.errors import AnnotError, OptionError
 from annot.threads import cores
 
-DEFAULT_MODEL = "openai/whisper-small"
+TO_ALIGN, TO_TRANSCRIBE = "openai/whisper-base", "openai/whisper-small"  # the default models
 RATE, HOP_S, LONGEST_S = 16000, 0.02, 30.0
 _FILES = ["*.json", "*.txt", "model*.safetensors"]  # none is a pickle
 _BATCH = 5  # pieces at a time; more would be faster, and need more memory
 _TOKENS_A_SECOND = 7
-_MOST_REPEATS, _LONGEST_PHRASE = 4, 24  # of the same tokens in a row
+_MOST_REPEATS = 4  # of a phrase
+_LONGEST_PHRASE, _LONGEST_STUTTER = 24, 16  # tokens
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff"  # Thai, Japanese and Chinese
 _WORD = re.compile(rf"[{_UNSPACED}][^\w\s]*|[^\s{_UNSPACED}]+")
 
@@ -46,6 +47,7 @@ class Attended(NamedTuple):
     attention: Array
     word: Array
     log_p: Array
+    width: int  # of the model
 
 
 def _folder(name: str) -> Path:
@@ -134,21 +136,18 @@ class Whisper:
         return [(layers[layer].encoder_attn, head) for layer, head in named or later]
 
 
-@functools.lru_cache(maxsize=1)
-def load(name: str | None) -> Whisper:
+@functools.lru_cache(maxsize=2)
+def load(name: str) -> Whisper:
     """Once for all the recordings of a process."""
     if not all(map(importlib.util.find_spec, ("torch", "transformers"))):
         raise AnnotError('lyrics need a speech model: install annot with its extra, ".[lyrics]"')
-    return Whisper(_folder(name or DEFAULT_MODEL))
+    return Whisper(_folder(name))
 
 
-def looping(tokens: Sequence[int]) -> int | None:
-    """The token that would start a phrase once more than anyone sings it."""
-    for length in range(1, _LONGEST_PHRASE + 1):
-        repeats = max(_MOST_REPEATS, 16 // length)
-        if len(tokens) >= length * repeats and tokens[-length * repeats :] == [*tokens[-length:]] * repeats:
-            return tokens[-length]
-    return None
+def loops(tokens: list[int]) -> bool:
+    """Whether they end in a phrase more often than anyone sings it."""
+    times = {length: max(_MOST_REPEATS, _LONGEST_STUTTER // length) for length in range(1, _LONGEST_PHRASE + 1)}
+    return any(tokens[-length * count :] == tokens[-length:] * count for length, count in times.items())
 
 
 class Listening:
@@ -175,7 +174,7 @@ class Listening:
         def reined_in(sequences: Any, scores: Any) -> Any:
             scores[:, settings.eos_token_id + 1 :] = -torch.inf  # the marks of time and language
             for row, tokens in enumerate(sequences.tolist()):
-                if len(tokens) >= limits[row] or looping(tokens) is not None:
+                if len(tokens) >= limits[row] or loops(tokens):
                     scores[row, : settings.eos_token_id], scores[row, settings.eos_token_id] = -torch.inf, 0
             return scores
 
@@ -213,7 +212,9 @@ class Listening:
             )
             attention.append((queries @ keys.T * layer.scaling).softmax(-1).numpy())
         word = np.repeat(np.arange(len(by_word)), [len(tokens) for tokens in by_word])
-        return Attended(np.array(attention), word, log_p[range(len(tokens)), tokens].numpy())
+        return Attended(
+            np.array(attention), word, log_p[range(len(tokens)), tokens].numpy(), model.network.config.d_model
+        )
 
 
 def _spoken(word: str) -> str:

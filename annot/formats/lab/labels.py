@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from annot.annotations import spelling
 from annot.annotations.catalogue import LABELLED_PARTS
-from annot.formats.lab import times
+from annot.formats.lab import texts, times
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, number
 from annot.formats.names import part_named
-from annot.formats.reading import Reading
+from annot.formats.reading import Reading, look_like_sections
 
 _LONGEST_USUAL_CHORD_S = 200
 _MOST_COLUMNS = 8
@@ -20,7 +20,8 @@ def read(reading: Reading, rows: list[Row], layout: Layout, separator: str) -> N
         return
     for part, columns in _columns_by_part(reading, layout).items():
         labels = _most_readable([event.value for event in timed], columns, separator)
-        reading.add_labels(part, [event._replace(value=label) for event, label in zip(timed, labels)])
+        events = [event._replace(value=label) for event, label in zip(timed, labels)]
+        reading.add_labels(part, events if part or not look_like_sections(events) else texts.at_one_level(events))
     if "chords" in reading.parts:
         times.check_seconds(reading, timed, _LONGEST_USUAL_CHORD_S)
 

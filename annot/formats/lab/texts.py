@@ -27,7 +27,7 @@ def read(reading: Reading, part: str, found: Table, header: Row | None) -> None:
         timed = times.events(reading, found.rows, layout)
     times.check_seconds(reading, timed, _LONGEST_USUAL_S)
     events = [event._replace(value=_text(event.value, layout, found.separator)) for event in timed]
-    reading.add_labels(part, _at_one_level(events) if part == "sections" else events)
+    reading.add_labels(part, at_one_level(events) if part == "sections" else events)
 
 
 def _text(row: Row, layout: Layout, separator: str) -> str:
@@ -39,7 +39,7 @@ def _text(row: Row, layout: Layout, separator: str) -> str:
     return text[1:] if separator == "," and text.startswith("'") and FORMULA.match(text[1:]) else text
 
 
-def _at_one_level(events: list[Event]) -> list[Event]:
+def at_one_level(events: list[Event]) -> list[Event]:
     """SALAMI's and Billboard's own files list phrases, and a section starts at one with a capital or a name."""
     tokens = [[token.strip() for token in event.value.partition("|")[0].split(",")] for event in events]
     has_chords = mostly("|" in event.value for event in events)

@@ -80,11 +80,17 @@ class Arrangement:
         rings_out = self._last_change * TICKS if self.grid.bar_of(self._last_change) >= self.bars[-1] else None
         return {tick: now for tick, before, now in changes if now != before and tick != rings_out}
 
+    def _chords_by_section(self, sections: list[form.Section], first_tick: int) -> dict[int, ChordSymbol]:
+        """Each section names its first chord, though it is no change."""
+        spans = (self.grid.bar_lines[[section.bars.start, section.bars.stop]] * TICKS for section in sections)
+        found = (self._chords(max(int(start), first_tick), int(stop)) for start, stop in spans)
+        return {tick: symbol for chords in found for tick, symbol in chords.items()}
+
     def phrases(self, sections: list[form.Section]) -> list[Phrase]:
         if not self._line_starts:
             return []
         names = {int(self.grid.bar_lines[section.bars.start]) * TICKS: section.name for section in sections}
-        return phrases(self.melody.spans, self._line_starts, self._chords(self.first_tick, self.stop_tick), names)
+        return phrases(self.melody.spans, self._line_starts, self._chords_by_section(sections, self.first_tick), names)
 
     def written_out(self, passage: Passage) -> list[Bar]:
         numbers = range(self.grid.bar_of(passage.first_tick // TICKS), passage.sections[-1].bars.stop)
@@ -93,8 +99,7 @@ class Arrangement:
         keys = self.harmony.keys_at(bar_lines)
         bars = [Bar(edges_s[n], edges_s[n + 1], self.grid.metres[bar], keys[n]) for n, bar in enumerate(numbers)]
         bars[0].first_tick = passage.first_tick - int(bar_lines[0])
-        opening = int(self.grid.bar_lines[passage.sections[0].bars.start]) * TICKS
-        for tick, symbol in self._chords(max(opening, passage.first_tick), int(bar_lines[-1])).items():
+        for tick, symbol in self._chords_by_section(passage.sections, passage.first_tick).items():
             index = int(np.searchsorted(bar_lines, tick, side="right")) - 1
             bars[index].chords[tick - int(bar_lines[index])] = symbol
         for voices in self._voices:

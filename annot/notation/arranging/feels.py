@@ -17,6 +17,14 @@ class Feel(NamedTuple):
     marking: str
     swung: Mapping[int, int]
 
+    def may_explain(self, positions: Array) -> bool:
+        """Not if the notes between the beats lie where they are written, or there are none."""
+        ticks, lead = positions % 1 * TICKS, 0
+        for sounding, written in self.swung.items():
+            reach = (sounding - written) / 2
+            lead += np.sum(np.abs(ticks - sounding) < reach) - np.sum(np.abs(ticks - written) < reach)
+        return lead > 0 or not self.swung
+
     def written(self, sounding: Array) -> Array:
         """A beat with notes that the swing does not explain is written as it sounds."""
         beat, tick = np.divmod(sounding, TICKS)

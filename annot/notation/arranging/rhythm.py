@@ -32,15 +32,13 @@ class Settings:
     prior_weight: float = 1.1  # above 1, a plain rhythm is worth a worse fit
     lateness_s: float = 0.01  # the first guess
     looseness_s: tuple[float, float] = (0.035, 0.035)  # the first guess, on the beat and between beats
-    rubato: float = 0.0  # further looseness between beats, as a share of the beat
     least_looseness_s: float = 0.012
-    haste_cost: float = 0.0  # for each onset, of the logarithm by which its slot is shorter than this:
-    hasty_s: float = 0.06
     guess_weight: float = 12.0  # in onsets
     tails: float = 5.0  # Student's degrees of freedom: performers stray further than a normal distribution allows
     carried: float = 0.0  # the share of an onset's delay that the next in its beat has too
     ornament_cost: float = 3.0  # for two onsets in one place, and for each so many seconds between them:
     ornament_s: float = 0.03
+    longest_ornament_s: float = 0.09  # beyond it, the cost rises steeply
 
 
 _LINE = Settings()
@@ -49,7 +47,7 @@ SETTINGS = {
     "bass": _LINE,
     "keyboard": Settings(
         prior_weight=1.0, lateness_s=0.0, looseness_s=(0.02, 0.025), least_looseness_s=0.015, carried=0.5,
-        ornament_cost=0.7, ornament_s=0.04,
+        ornament_cost=0.7, ornament_s=0.04, longest_ornament_s=np.inf,
     ),
 }  # fmt: skip
 
@@ -78,7 +76,9 @@ def quantise(parts: Mapping[str, Onsets], grid: Grid) -> tuple[Feel, dict[str, A
         advantage = _STRAIGHT_HEAD_START + _STRAIGHT_ADVANTAGE * onsets if feel is STRAIGHT else 0
         return advantage + sum(lattice.scores[lattice.best_style(feel)] for lattice in lattices.values())
 
-    feel = STRAIGHT if grid.is_dotted.mean() > 0.5 else max(FEELS["melody"], key=score)
+    positions = grid.position(np.concatenate([[], *(lattice.onset_s for lattice in lattices.values())]))
+    feels = [STRAIGHT] if grid.is_dotted.mean() > 0.5 else [f for f in FEELS["melody"] if f.may_explain(positions)]
+    feel = max(feels, key=score)
     return feel, {part: lattice.ticks(lattice.best_style(feel)) for part, lattice in lattices.items()}
 
 
@@ -97,15 +97,12 @@ class _Lattice:
         self._ticks = slots * (TICKS // division)
         self._is_between = (slot > 0).astype(int)
         self._delays_s = (self.onset_s[:, None] - grid.seconds(self._ticks / TICKS)).astype(np.float32)
-        slot_s = np.diff(grid.time_s)[self._beat] / division
-        costs = self._settings.haste_cost * np.log(self._settings.hasty_s / slot_s).clip(0)
         dotted_costs = np.array([_COSTS_IN_DOTTED_BEATS.get(count, 0) for count in division.tolist()])
-        self._costs = np.where(grid.is_dotted[self._beat], costs + dotted_costs, costs).astype(np.float32)
+        self._costs = np.where(grid.is_dotted[self._beat], dotted_costs, 0).astype(np.float32)
 
         nearest_s = np.abs(self._delays_s[:, division <= 12]).min(axis=1)
         self._is_exact = len(nearest_s) > 3 and np.mean(nearest_s < _EXACT_S) > 0.9
-        rubato_s = self._settings.rubato * np.median(slot_s[:, 0])
-        self._guess = _Manner(self._settings.lateness_s, np.hypot(self._settings.looseness_s, [0, rubato_s]))
+        self._guess = _Manner(self._settings.lateness_s, np.array(self._settings.looseness_s))
         if self._is_exact:
             self._guess = _Manner(0.0, np.full(2, _EXACT_S))
         self.scores, self._paths = self._search(log_prior(self._kind), self._guess)
@@ -151,7 +148,9 @@ class _Lattice:
     def _steps(self, table: Array, errors_s: Array, looseness_s: Array) -> Iterator[Array]:
         """The log-probabilities of going to each choice for an onset from each for the one before."""
         settings = self._settings
-        ornament_costs = settings.ornament_cost + np.diff(self.onset_s) / settings.ornament_s
+        gaps_s, longest_s = np.diff(self.onset_s), 2 * TOGETHER_S if self._is_exact else settings.longest_ornament_s
+        ornament_costs = settings.ornament_cost + gaps_s / settings.ornament_s
+        ornament_costs += (2 * (gaps_s - longest_s).clip(0) / settings.ornament_s) ** 2
         table = np.pad(table, ((0, 0), (0, 2)))
         table[:, -1] = -np.inf  # for a step backwards; the column before it is for one that goes nowhere
         for first in range(0, len(ornament_costs), _CHUNK):

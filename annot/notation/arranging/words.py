@@ -27,6 +27,7 @@ _COMMON_WORDS = {
     "sv": "och jag att det inte är som på med för mig",
     "ru": "и не я в на ты что с как мне меня",
 }
+_MUTE_ENDING = re.compile(r"[^aeiouy]?e\W*|e[sd]\W*", re.I)
 _VOWEL = re.compile("[aeiouyæøœаеиоуыэюяієαεηιουω]")
 
 
@@ -108,7 +109,13 @@ def _syllabifier(lyrics: Lyrics, say: Callable[[str], None]) -> Callable[[str], 
         cuts = [letters.start() + cut for cut in dictionary.positions(letters[0].lower())] if letters else []
         pieces, start = [], 0
         for cut in cuts:
-            if _has_vowel(word[start:cut]) and _has_vowel(word[cut:]) and "-" not in word[cut - 1 : cut + 1]:
+            is_mute = language == "en" and (word[start:cut].lower() == "y" or _MUTE_ENDING.fullmatch(word[cut:]))
+            if (
+                not is_mute
+                and _has_vowel(word[start:cut])
+                and _has_vowel(word[cut:])
+                and "-" not in word[cut - 1 : cut + 1]
+            ):
                 pieces.append(word[start:cut])
                 start = cut
         return [*pieces, word[start:]]

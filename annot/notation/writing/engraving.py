@@ -52,8 +52,8 @@ _MARK = re.compile(r'(class="reh"[^>]*><text [^>]*text-anchor=")middle')
 _MEI_MEASURE = re.compile(r'<measure [^>]*\bn="(\d+)".*?</measure>', re.S)
 
 
-def systems(score: Score) -> list[str]:
-    """Each bar, or multi-bar rest, is a group of the class `measure`."""
+def systems(score: Score, size: float = 1.0) -> list[str]:
+    """Each bar, or multi-bar rest, is a group of the class `measure`. A smaller `size` puts more on a line."""
     rests = {str(score.bars[first].number): bars for first, bars in score.long_rests().items()}
     document = musicxml.document(score)
     document[:] = document[2:]  # without the title and the artist
@@ -69,7 +69,7 @@ def systems(score: Score) -> list[str]:
     toolkit = verovio.toolkit()
     has_grand_staff = len({staff.part for staff in score.staves}) < len(score.staves)
     options = _OPTIONS | (_WITH_WORDS if any(score.syllables()) else {}) | (_GRAND_STAFF if has_grand_staff else {})
-    toolkit.setOptions(options)
+    toolkit.setOptions(options | {"pageWidth": round(options["pageWidth"] / size)})
     is_loaded = toolkit.loadData(ElementTree.tostring(document, "unicode"))
     if is_loaded and rests:
         is_loaded = toolkit.loadData(_with_long_rests(toolkit.getMEI(), rests))

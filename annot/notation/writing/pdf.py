@@ -15,6 +15,17 @@ from annot.notation.score import Score
 _TEMPLATE = Path(__file__).with_name("pdf.typ")
 _NOT_LATIN = re.compile("[^\x00-\u017f\u2010-\u2026]")
 _PAPERS = {"a4": "a4", "letter": "us-letter"}
+_WIDTH_MM, _HEIGHT_MM, _HEAD_MM, _GAP_MM = 190, 252, 32, 1.5  # what either paper has room for, with the template
+
+
+def pages(systems: list[str]) -> int:
+    """At most so many."""
+    count, used_mm = 1, float(_HEAD_MM)
+    for system in systems:
+        width, height = map(float, re.findall(r'viewBox="0 0 (\d+) (\d+)"', system)[0])
+        height_mm = _WIDTH_MM * height / width + _GAP_MM
+        count, used_mm = (count + 1, height_mm) if used_mm + height_mm > _HEIGHT_MM else (count, used_mm + height_mm)
+    return count
 
 
 def write(score: Score, systems: list[str], paper: str, say: Callable[[str], None]) -> bytes:

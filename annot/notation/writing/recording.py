@@ -18,7 +18,7 @@ def as_mp3(path: Path, start_s: float, duration_s: float) -> bytes:
     encoded = io.BytesIO()
     with Audio(path, None, start_s, duration_s) as audio, av.open(encoded, "w", format="mp3") as container:
         stream = container.add_stream("libmp3lame", _RATE, {"compression_level": _LAME_QUALITY}, layout="mono")
-        stream.bit_rate = _BITS_A_SECOND
+        stream.codec_context.bit_rate = _BITS_A_SECOND
         for block in audio.blocks(_RATE):
             if len(block):
                 frame = av.AudioFrame.from_ndarray(block[None].clip(-1, 1), format="fltp", layout="mono")

@@ -47,7 +47,6 @@ class Bars:
     likeness: Array
     harmony: Array
     exactness: Array  # of the sound in time, as when the words are the same
-    content: Array  # the chords and notes, in any order
     sound: Array  # in standard deviations
     loudness: Array
     melody: Array  # the share of each cell in which it sounds
@@ -141,7 +140,6 @@ def describe(heard: Evidence, lines_s: Array, settings: Form) -> Bars:
         likeness,
         in_one_key,
         exactness,
-        content=np.column_stack([harmony.mean(axis=1).reshape(len(tune), -1), np.sqrt(tune.mean(axis=1))]),
         sound=sound,
         loudness=means.mean(axis=1),
         melody=sounding,

@@ -28,10 +28,15 @@ def _change(rows: Array, reach: int) -> Array:
     return np.linalg.norm(np.subtract(*_sides(rows, reach)), axis=1)
 
 
-def _standing_out(cue: Array, reach: int) -> Array:
-    """Above its surroundings, in standard deviations."""
+def _raised(cue: Array, reach: int, share: float = 1.0) -> Array:
+    """Above a share of its surroundings."""
     before, after = _sides(cue[:, None], reach)
-    raised = cue - 0.35 * (before + after)[:, 0]
+    return cue - share * (before + after)[:, 0] / 2
+
+
+def _standing_out(cue: Array, reach: int) -> Array:
+    """The same, in standard deviations."""
+    raised = _raised(cue, reach, share=0.7)
     return ((raised - np.median(raised)) / (raised.std() + 1e-6)).clip(-1.5, 3)
 
 
@@ -46,20 +51,20 @@ def _repeats(bars: Bars, offsets: range) -> Array:
 def strengths(bars: Bars, settings: Form) -> Array:
     """For the start of each bar, the log odds that a section starts there."""
     phrase = int(np.clip(round(_PHRASE_S / np.median(np.diff(bars.lines_s)) / 2) * 2, 2, 8))
-    ahead, behind = _repeats(bars, range(phrase)), _repeats(bars, range(-phrase, 0))
-    breath = 1 - np.roll(bars.melody[:, 2:7].mean(axis=1), 1) + bars.melody[:, 2:].mean(axis=1)
-    cues = [
-        (settings.sound_change_weight, _change(bars.sound, phrase) + _change(bars.sound, phrase // 2)),
-        (settings.content_change_weight, _change(bars.content, phrase)),
-        (settings.repeat_edge_weight, np.linalg.norm(ahead - behind, axis=1)),
-        (settings.voice_change_weight, _change(bars.singing[:, None], phrase)),
-        (settings.breath_weight, breath),
-    ]
-    own = sum(weight * _standing_out(cue, phrase) for weight, cue in cues)
-    echoes = settings.echo_weight * np.maximum(ahead, behind) ** 2
-    echoes[:, 0] = 0
-    echoes /= np.maximum(echoes.sum(axis=1, keepdims=True), 1)
-    return (own + echoes @ own) / (1 + echoes.sum(axis=1)) - settings.boundary_cost
+    half, melody = phrase // 2, bars.melody.mean(axis=1)
+    ahead = {reach: _repeats(bars, range(reach)) for reach in {1, half, 2 * phrase}}
+    behind = {reach: _repeats(bars, range(-reach, 0)) for reach in ahead}
+    breath = bars.melody[:, 2:].mean(axis=1) - np.roll(bars.melody[:, 2:7].mean(axis=1), 1)
+    odds = (
+        settings.sound_change_weight * _standing_out(_change(bars.sound, 1), phrase)
+        + settings.repeat_edge_weight * _standing_out(np.linalg.norm(ahead[1] - behind[1], axis=1), phrase)
+        + settings.breath_weight * _standing_out(1 + breath, phrase)
+        + settings.melody_change_weight * _raised(_change(melody[:, None], half), phrase)
+        + settings.melody_ahead_weight * _raised(np.roll(melody, -1), phrase)
+    )
+    for reach, weight in zip((1, half, 2 * phrase), settings.repeat_start_weights):
+        odds += weight * _raised((ahead[reach] - behind[reach]).max(axis=1), phrase)
+    return odds - settings.boundary_cost
 
 
 def find_boundaries(bars: Bars, settings: Form) -> list[int]:
@@ -69,7 +74,7 @@ def find_boundaries(bars: Bars, settings: Form) -> list[int]:
     for stop in range(1, count + 1):
         firsts = np.arange(max(stop - _LONGEST_BARS, 0), stop)
         seconds, lengths = bars.lines_s[stop] - bars.lines_s[firsts], stop - firsts
-        fits = settings.length_weight * length_scores(seconds)
+        fits = length_scores(seconds)
         fits += settings.four_bars_bonus * (lengths % 4 == 0) - settings.odd_bars_cost * (lengths % 2)
         fits[(firsts == 0) | (stop == count)] *= _EDGE_WEIGHT
         totals = np.where(seconds < _SHORTEST_S, -1e3, fits) + best[firsts]
