@@ -16,4 +16,4 @@ def command() -> None:
     for name, entry in ENGINES.items():
         default = " (default)" if name == DEFAULT_ENGINE else ""
         further = f"; on request {','.join(entry.further)}" if entry.further else ""
-        click.echo(f"{name:13} {entry.purpose}{default}\n{'':13} {','.join(entry.parts)}{further}")
+        click.echo(f"{name:13} {','.join(entry.parts):38} {entry.purpose}{further}{default}")

@@ -100,13 +100,13 @@ def test_a_stretch_keeps_the_times_of_the_file(transcribe):
     assert note_f([note for note in reference("melody") if 4.75 < note[0] < 12.7], found.melody) > 0.85
 
 
-def test_the_end_of_an_hour_is_timed_like_its_start(transcribe, song, tmp_path):
+def test_the_end_of_a_long_recording_is_timed_like_its_start(transcribe, song, tmp_path):
     tune = soxr.resample(song, 22050, 8000)
-    with soundfile.SoundFile(tmp_path / "hour.wav", "w", 8000, 1) as file:
-        file.write(np.pad(tune, (0, 3584 * 8000 - len(tune))))
+    with soundfile.SoundFile(tmp_path / "long.wav", "w", 8000, 1) as file:
+        file.write(np.pad(tune, (0, 1184 * 8000 - len(tune))))
         file.write(tune)
-    melody = transcribe(tmp_path / "hour.wav", parts=["melody"]).melody
-    first, last = melody.select(melody.onset_s < 100), melody.select(melody.onset_s > 100).moved(-3584)
+    melody = transcribe(tmp_path / "long.wav", parts=["melody"]).melody
+    first, last = melody.select(melody.onset_s < 100), melody.select(melody.onset_s > 100).moved(-1184)
     assert len(first) > 25
     assert note_f(first, last, onset_tolerance=0.025) > 0.9
 

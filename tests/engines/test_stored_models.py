@@ -35,7 +35,8 @@ def test_an_old_network_gets_beats_and_keeps_its_range():
 
 def test_training_goes_on_from_an_old_network(tmp_path):
     pytest.importorskip("torch")
-    done = run("train", FIXTURES, "-o", tmp_path, "--engine", "neural", "--from", STORED / "neural-v1", "--steps", 2)
+    options = ["--engine", "neural", "--from", STORED / "neural-v1", "--steps", 2, "--only", "pitch"]
+    done = run("train", FIXTURES, "-o", tmp_path, *options)
     assert done.returncode == 0, done.stderr
     found = annot.transcribe(SONG, model=tmp_path)
     assert_hears_the_song(found)

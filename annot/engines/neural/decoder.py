@@ -125,7 +125,9 @@ def decode(blocks: Iterable[Evidence], request: Request, settings: Settings) -> 
     found = form.read_form(heard, all_beats.downbeats_s, settings.song_form)
     originals = half_beats.originals(found.bar_lines_s, found.first_time)
     chords = read_chords(heard, half_beats, originals, keys, request, settings.chords)
-    parts: dict[str, Part] = {"chords": chords, "key": keys, "beats": all_beats, "sections": found.sections}
+    is_music = bool(passages) or set(keys.labels) != {"N"}
+    sections = found.sections if is_music else replace(found.sections, labels=("N",) * len(found.sections))
+    parts: dict[str, Part] = {"chords": chords, "key": keys, "beats": all_beats, "sections": sections}
     if listener.notes:
         parts["notes"] = listener.notes.notes()
     if "bass" in listener.lines:

@@ -116,7 +116,7 @@ class Whisper:
             return "en"
         voters = {len(pieces) * quarters // 4 for quarters in (1, 2, 3)}
         start, ids = [self.settings.decoder_start_token_id], list(self.languages.values())
-        votes = sum(self.log_p(pieces[voter], start)[0, ids].softmax(0) for voter in voters)
+        votes = sum(self.log_p(pieces[voter], start)[0, ids].softmax(0).numpy() for voter in voters)
         return list(self.languages)[int(np.argmax(votes))]
 
     def prompt(self, language: str) -> list[int]:
