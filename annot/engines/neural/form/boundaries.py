@@ -71,12 +71,16 @@ def find_boundaries(bars: Bars, settings: Form) -> list[int]:
     """Indices of bar lines, with the first and the last."""
     count, gains = len(bars), np.append(strengths(bars, settings), 0)
     best, previous = np.zeros(count + 1), np.zeros(count + 1, int)
+    between = bars.likeness - np.diag(bars.likeness.diagonal())
+    sums = np.pad(between, (1, 0)).cumsum(axis=0).cumsum(axis=1)
     for stop in range(1, count + 1):
         firsts = np.arange(max(stop - _LONGEST_BARS, 0), stop)
         seconds, lengths = bars.lines_s[stop] - bars.lines_s[firsts], stop - firsts
         fits = length_scores(seconds)
         fits += settings.four_bars_bonus * (lengths % 4 == 0) - settings.odd_bars_cost * (lengths % 2)
         fits[(firsts == 0) | (stop == count)] *= _EDGE_WEIGHT
+        within = sums[stop, stop] - 2 * sums[firsts, stop] + sums[firsts, firsts]
+        fits += settings.coherence_weight * within / lengths
         totals = np.where(seconds < _SHORTEST_S, -1e3, fits) + best[firsts]
         best[stop], previous[stop] = totals.max() + gains[stop], firsts[totals.argmax()]
     edges = [count]

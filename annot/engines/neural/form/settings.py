@@ -20,7 +20,8 @@ class Form:
     melody_change_weight: float = 1.8
     melody_ahead_weight: float = 1.1
 
-    boundary_cost: float = 2.0
+    boundary_cost: float = 1.5
+    coherence_weight: float = 0.5  # for each bar, of its likeness to the others of its section
     four_bars_bonus: float = 0.8  # for a length that is a multiple of that
     odd_bars_cost: float = 0.3
 
