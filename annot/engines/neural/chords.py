@@ -43,7 +43,7 @@ class Chords:
     colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.1
     no_third_bias: float = -0.5
-    clear_difference: float = 2.0  # for each slow frame, by which a repeat must prefer its own triad to keep it
+    clear_difference: float = 0.3  # for each slow frame, by which a repeat must prefer its own triad to keep it
 
     @property
     def change_costs(self) -> tuple[float, ...]:
