@@ -31,6 +31,7 @@ needs_the_extra = pytest.mark.skipif(not importlib.util.find_spec("transformers"
         ("[Chorus]\nhey ho\n[Verse]\nyou\n\n[Chorus]\n\n(Repeat chorus)", "hey ho you hey ho hey ho"),
         ("[ti:A]\n[00:12.30]bridge over water\n12Embed", "bridge over water"),
         ("Viens ! - dit-il", "Viens ! - dit-il"),
+        ("pad\u200bded\x00\x00", "padded"),
         ("夜空の", "夜 空 の"),
     ],
 )

@@ -36,9 +36,10 @@ def rows(template, events):
         (str(TIMES), None),
         (str(np.array(TIMES)), None),
         ("time,is_downbeat\n" + rows("{},{}", zip(TIMES, np.equal(PLACES, 1))), PLACES),
+        ("is_downbeat,time\n" + rows("{1},{0}", zip(TIMES, np.equal(PLACES, 1))), PLACES),
         (",0\n" + rows("{},{}", enumerate(TIMES)), None),
     ],
-    ids=["savetxt", "list", "array", "booleans", "pandas"],
+    ids=["savetxt", "list", "array", "booleans", "booleans first", "pandas"],
 )
 def test_beats_as_programs_print_them(tmp_path, text, places):
     assert read(tmp_path, "a.beats.txt", text).beats == Beats(TIMES, places)

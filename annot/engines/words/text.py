@@ -15,6 +15,7 @@ from annot.errors import AnnotError
 
 _MOST_WORDS, _MOST_TIMES = 20_000, 16
 _TIMES = re.compile(r"(?:^|(?<=[\s(\[]))[(\[]?(?:[x×]\s?(\d+)|(\d+)\s?(?:[x×]|times)|(bis))[)\]]?(?=[)\]:]*$)", re.I)
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b]")
 _STAMP = re.compile(r"\[\d+:\d\d(?:[.:]\d+)?\]|<\d+:\d\d(?:[.:]\d+)?>|^\[(?:ar|ti|al|by|offset|length):.*\]$")
 _PLAIN_HEADING = re.compile(
     r"(?:repeat\s+)?(?:(?:\d+\w*\.?|final|last|first|second|third|guitar|piano)\s+)?"
@@ -61,7 +62,7 @@ def _stanzas(pasted: str) -> list[Stanza]:
     stanzas: list[tuple[Stanza, int]] = []
     is_open = False
     for written in pasted.splitlines():
-        line, times = _without_times(_STAMP.sub("", written).strip())
+        line, times = _without_times(_STAMP.sub("", _CONTROLS.sub("", written)).strip())
         heading, words = _heading(line), split_words(line)
         if heading:
             stanzas.append((Stanza(heading, []), times))

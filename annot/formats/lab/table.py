@@ -73,7 +73,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _is_data(cells: list[str]) -> bool:
     """The first cell may be Sonic Annotator's file name, which later rows leave empty."""
     first, second, third = (number(cell) is not None for cell in [*cells, "", "", ""][:3])
-    return first or (second and (third or not cells[0]))
+    return first or (second and (third or cells[0].lower() in ("", "true", "false")))
 
 
 def _fitness(lines: list[str], separator: str) -> int:
