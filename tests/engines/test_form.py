@@ -74,5 +74,4 @@ def test_a_song_gets_names(seed):
 
 def test_a_repeat_shares_its_chords_unless_it_clearly_differs():
     scores = np.array([[0, -3], [0, -3], [-0.2, 0], [0, -9], [0, -9], [-6, 0]], float)
-    originals = chords._unless_different(np.repeat([0, 3], 3), scores, np.ones(6), chords.Chords())
-    assert list(chords._pooled(scores, originals).argmax(axis=1)) == [0, 0, 0, 0, 0, 1]
+    assert list(chords._shared(scores, np.repeat([0, 3], 3), np.full(6, 0.3)).argmax(axis=1)) == [0, 0, 0, 0, 0, 1]

@@ -43,7 +43,8 @@ class Chords:
     colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.1
     no_third_bias: float = -0.5
-    clear_difference: float = 0.3  # for each slow frame, by which a repeat must prefer its own triad to keep it
+    clear_triad: float = 0.3  # for each slow frame, by which a repeat must prefer its own triad to keep it
+    clear_colour: float = 0.5  # the same, for its seventh and its bass
 
     @property
     def change_costs(self) -> tuple[float, ...]:
@@ -69,11 +70,12 @@ def _pooled(values: Array, originals: Array) -> Array:
     return sums[originals] / np.bincount(originals)[originals].reshape(-1, *[1] * (values.ndim - 1)).astype(sums.dtype)
 
 
-def _unless_different(originals: Array, scores: Array, frames: Array, settings: Chords) -> Array:
-    """A cell that clearly has another triad than its repeats is on its own, under a new number."""
+def _shared(scores: Array, originals: Array, margins: Array) -> Array:
+    """Pools the (cells, choices) of repeats, but for a cell that prefers its own choice by more than its margin."""
     cells = np.arange(len(scores))
     loss = scores.max(axis=1) - scores[cells, _pooled(scores, originals).argmax(axis=1)]
-    return np.unique(np.where(loss > settings.clear_difference * frames, -1 - cells, originals), return_inverse=True)[1]
+    groups = np.unique(np.where(loss > margins, -1 - cells, originals), return_inverse=True)[1]
+    return _pooled(scores, groups)
 
 
 def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
@@ -122,11 +124,14 @@ def read_chords(
     indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
     scores = _triad_scores(harmony, p, cells, keys, request, settings)
-    originals = _unless_different(originals, scores, cells.sums(np.ones(len(p))), settings)
-    path = _best_triads(_pooled(scores, originals), cells, request, settings)
+    frames = cells.sums(np.ones(len(p)))
+    path = _best_triads(_shared(scores, originals, settings.clear_triad * frames), cells, request, settings)
     biases = np.array([0, *[settings.seventh_bias] * (NO_THIRD - 1), settings.no_third_bias], np.float32)
-    sevenths = _pooled(cells.sums(harmony["seventh"] + biases[:, None]), originals)
-    basses = _pooled(cells.sums(harmony["chord_bass"]), originals)
+    each, roots = np.arange(len(path)), path % 12
+    sevenths = cells.sums(harmony["seventh"] + biases[:, None])[each, :, roots]
+    basses = cells.sums(harmony["chord_bass"])[each[:, None], (roots[:, None] + np.arange(12)) % 12]
+    same_triad = np.unique(originals * p.shape[1] + path, return_inverse=True)[1]
+    sevenths, basses = (_shared(x, same_triad, settings.clear_colour * frames) for x in (sevenths, basses))
     labels: list[str] = []
     for run in Runs().push(path, path, last=True):
         span, count = slice(run.first, run.stop), run.stop - run.first
@@ -136,9 +141,9 @@ def read_chords(
         quality, root = divmod(run.label, 12)
         colours = [(TRIADS[quality], 0)] * count
         if is_full:
-            colours = _colours(TRIADS[quality], sevenths[span, :, root], np.roll(basses[span], -root, axis=1), settings)
+            colours = _colours(TRIADS[quality], sevenths[span], basses[span], settings)
         key = keys[run.first + count // 2]
         sharps = 0 if key == NO_KEY else signature(key)
         names = {colour: chord_label(root, *colour, sharps) for colour in set(colours)}
         labels += [names[colour] for colour in colours]
-    return cells.segments(labels, cells.sums(p)[np.arange(len(path)), path], len(p))
+    return cells.segments(labels, cells.sums(p)[each, path], len(p))
