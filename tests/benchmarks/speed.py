@@ -41,6 +41,22 @@ for path in sorted(pathlib.Path("ref").iterdir()):
         scores[path.stem] = mir_eval.chord.evaluate(*next(sides), *next(sides))
 json.dump(scores, open("theirs.json", "w"))
 """
+# Every run finds the form, as chords need it, so it is timed from within.
+FORM_TIMER = """
+import sys, time, annot
+from annot.engines.neural import form
+spent_s = []
+def timed(function):
+    def call(*arguments):
+        began = time.perf_counter()
+        result = function(*arguments)
+        spent_s.append(time.perf_counter() - began)
+        return result
+    return call
+form.read_form, form.form_cues = timed(form.read_form), timed(form.form_cues)
+annot.transcribe(sys.argv[1])
+print(sum(spent_s))
+"""
 # A child's peak memory starts at its parent's, so a small parent does the measuring.
 METER = """
 import resource, subprocess, sys, time
@@ -96,6 +112,28 @@ def engines(check, data, peers):
     beside = f"{madmom.wall_s:.1f} s, {madmom.megabytes:.0f} MB"
     row("madmom's beats: wall time / Basic Pitch's", madmom.wall_s / peer.wall_s, beside=beside, digits=2)
     row("annot --help, seconds", cost(ANNOT, "--help", runs=5).wall_s, at_most=0.2, digits=2)
+
+
+def song_form(check, data, peers):
+    heading("finding the sections of 180 s")
+    song = stereo_wav(check, 180)
+    whole = cost(ANNOT, "transcribe", song, "-o", "out", runs=ROUNDS)
+    form_s = np.median(
+        [float(subprocess.check_output([sys.executable, "-c", FORM_TIMER, song])) for _ in range(ROUNDS)]
+    )
+    row("percent of the command's time", 100 * form_s / whole.wall_s, at_most=5, beside=f"{form_s:.3f} s")
+
+
+def words(check, data, peers):
+    song = min(find_audio(check / "songs"), key=lambda path: abs(soundfile.info(path).duration - 180))
+    heading(f"the words of a song of {soundfile.info(song).duration:.0f} s")
+    for task, options, most_s in (
+        ("aligning", ["--lyrics", song.with_suffix(".lyrics.txt")], 45),
+        ("transcribing", ["--parts", "all,lyrics"], 90),
+    ):
+        used = cost(ANNOT, "transcribe", song, "-o", "out", *options, runs=3)
+        row(f"{task}: seconds", used.wall_s, at_most=most_s)
+        row(f"{task}: MB", used.megabytes, at_most=3000, digits=0)
 
 
 def length(check, data, peers):
@@ -168,7 +206,9 @@ def evaluation(check, data, peers):
     )
 
 
-SECTIONS = {section.__name__: section for section in (engines, sheet_speed, length, workers, evaluation)}
+SECTIONS = {
+    section.__name__: section for section in (engines, song_form, words, sheet_speed, length, workers, evaluation)
+}
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
 
