@@ -76,7 +76,7 @@ def _blocks(source: io.BufferedIOBase, layout: Layout, pending: bytes) -> Iterat
         data, pending = pending[:whole], pending[whole:]
         if sample_bytes == 3:  # a low byte of 0 widens them to 32 bits
             triples = np.frombuffer(data, np.uint8).reshape(-1, 3)
-            samples = np.pad(triples, ((0, 0), (1, 0))).view("<i4")
+            samples = np.pad(triples, ((0, 0), (1, 0))).view("<i4").ravel()
         else:
             samples = np.frombuffer(data, kind)
         yield as_float(samples.reshape(-1, layout.channels))

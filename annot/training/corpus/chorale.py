@@ -94,7 +94,7 @@ def _voice(
         if len(passing) in (1, 2) and end - start < 1.4 * beat_s and rng.random() < ornate:
             middle = (start + end) / 2
             rows.append((start, middle, pitch))
-            start, pitch = middle, rng.choice(passing)
+            start, pitch = middle, int(rng.choice(passing))
         rows.append((start, end - (max(gap_s, 0.03) if pitch == following else gap_s), pitch))
     return Notes.from_rows((*row, np.nan, rng.uniform(0.65, 0.85)) for row in rows)
 
@@ -102,7 +102,7 @@ def _voice(
 def quartet(order: Commission) -> Arrangement:
     rng = order.rng
     tonic, minor = int(rng.integers(12)), int(rng.integers(2))
-    beat_s, gap_s = rng.uniform(0.42, 1.0), rng.choice([0, 0, 0.02, 0.06])
+    beat_s, gap_s = rng.uniform(0.42, 1.0), float(rng.choice([0, 0, 0.02, 0.06]))
     chords, voicings = _harmonise(tonic, minor, beat_s, rng)
     scale = {(tonic + degree) % 12 for degree in _SCALES[minor]}
     voices = []

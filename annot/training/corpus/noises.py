@@ -67,8 +67,8 @@ def _speech(rng: np.random.Generator) -> Array:
     """Made-up words, spoken by eSpeak."""
 
     def word() -> str:
-        syllables = (rng.choice(list("bdfghklmnprstvw")) + rng.choice(list("aeiou")) for _ in range(rng.integers(1, 4)))
-        return "".join(syllables) + rng.choice(["", "", "", "", "n", "s", "t", ",", ".", "?"])
+        letters = (str(rng.choice(list(kind))) for kind in ("bdfghklmnprstvw", "aeiou") * int(rng.integers(1, 4)))
+        return "".join(letters) + str(rng.choice(["", "", "", "", "n", "s", "t", ",", ".", "?"]))
 
     voice = "+".join(rng.choice(names) for names in _VOICES)
     command = ["espeak-ng", "--stdout", "-v", voice, "-s", str(rng.integers(130, 200)), "-p", str(rng.integers(25, 75))]

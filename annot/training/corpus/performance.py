@@ -16,7 +16,7 @@ def performed(track: Track, rng: np.random.Generator) -> Track:
     if not len(track.notes):
         return track
     if track.program in (*STRUCK, *GUITARS) and rng.random() < 0.4:
-        return _ringing(track, rng.choice([0.03, 0.08, 0.3]))
+        return _ringing(track, float(rng.choice([0.03, 0.08, 0.3])))
     if track.program in STRUCK:
         return track
     if track.program not in GUITARS:

@@ -73,11 +73,11 @@ def unusual(rng: np.random.Generator) -> Progression:
         chord, luck = parse_chord(label), rng.random()
         assert chord
         if luck < 0.5:
-            label = chord_label(chord.root + rng.choice([0, 0, 0, 1, 11]), rng.choice(_RARE))
+            label = chord_label(chord.root + int(rng.choice([0, 0, 0, 1, 11])), rng.choice(_RARE))
         elif luck < 0.75 and chord.triad in _COLOURS:
             label = chord_label(chord.root, rng.choice(_COLOURS[chord.triad]))
         elif luck < 0.85 and chord.triad in _COLOURS:
-            label = chord_label(chord.root, chord.triad, rng.choice(QUALITIES[chord.triad][1:]))
+            label = chord_label(chord.root, chord.triad, int(rng.choice(QUALITIES[chord.triad][1:])))
         chords.append((label, bars))
     return Progression(chords, None)
 

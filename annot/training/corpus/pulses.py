@@ -27,7 +27,7 @@ def metronome(order: Commission) -> Arrangement:
     time_s = np.arange(rng.uniform(0, 0.5), EXCERPT_S, 60 / np.exp(rng.uniform(np.log(50), np.log(225))))
     count = rng.choice([2, 3, 3, 3, 4, 4, 4, 5])
     place = 1 + np.arange(len(time_s)) % count
-    hz, decay_s, noisiness = 2 ** rng.uniform(8.5, 11.5), 2 ** rng.uniform(-9, -5), rng.choice([0, 0, 0.2, 1])
+    hz, decay_s, noisiness = 2 ** rng.uniform(8.5, 11.5), 2 ** rng.uniform(-9, -5), float(rng.choice([0, 0, 0.2, 1]))
     pitch_ratio, gain = [(1, 1), (1, 2.5), (1.5, 1), (2, 1.6), (1.26, 1.4), (1.5, 2)][rng.integers(6)]
     weak, strong = _tick(hz, decay_s, noisiness, rng), gain * _tick(hz * pitch_ratio, decay_s, noisiness, rng)
     samples = np.zeros(round((EXCERPT_S + 1) * RATE), np.float32)

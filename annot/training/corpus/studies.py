@@ -89,7 +89,7 @@ def block_chords(order: Commission) -> Arrangement:
 
 def guitar_duo(order: Commission) -> Arrangement:
     """A solo over jazz chords on a second guitar."""
-    chart = styles.new_chart(styles.STYLES[order.rng.choice(["bossa nova", "swing", "jazz ballad"])], order, 0.012)
+    chart = styles.new_chart(styles.STYLES[str(order.rng.choice(["bossa nova", "swing", "jazz ballad"]))], order, 0.012)
     solo = performed(lead(chart, chart.pick(24, 25, 25, 26, 27), lowest=48), order.rng)
     player = chart.pick(guitar.comping, guitar.comping, guitar.strumming, guitar.picking)
     return arranged(chart, {"other": [player(chart)], "bass": [], "melody": [solo]})

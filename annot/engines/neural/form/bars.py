@@ -65,7 +65,7 @@ class Bars:
 
     def is_a_song(self, settings: Form) -> bool:
         sounding = self.melody.mean(axis=1)
-        return np.mean((self.singing > 0.2) & (self.singing > 0.5 * sounding)) > settings.song_share
+        return float(np.mean((self.singing > 0.2) & (self.singing > 0.5 * sounding))) > settings.song_share
 
 
 def along_diagonals(matrix: Array, offsets: range) -> Array:

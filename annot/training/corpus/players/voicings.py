@@ -31,7 +31,7 @@ def jazz(chord: Chord, lowest: int, rng: np.random.Generator) -> list[int]:
     guides = set(chord.tones) - {0, 7}
     tensions = [7, 7, 7, 2] if 7 in chord.tones else [0]
     if {4, 10} <= guides:
-        tensions += [9, 9, 2, rng.choice([1, 3, 8])]
+        tensions += [9, 9, 2, int(rng.choice([1, 3, 8]))]
     elif {4, 11} <= guides:
         tensions += [9, 7]
     elif {3, 10} <= guides:

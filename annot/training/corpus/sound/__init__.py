@@ -45,7 +45,7 @@ class Room:
 
     def __init__(self, recorded: Path, sampled: float, held_out: bool, rng: np.random.Generator) -> None:
         self._recorded, self._rng = recorded, rng
-        font = rng.choice(list(TRAINING_FONTS), p=list(TRAINING_FONTS.values()))
+        font = str(rng.choice(list(TRAINING_FONTS), p=list(TRAINING_FONTS.values())))
         self._font = FONT_FOLDER / (VALIDATION_FONT if held_out else font)
         self._has_kit = not held_out and rng.random() < sampled
         self._sources: dict[int, str] = {}
