@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping
@@ -147,10 +148,14 @@ def _contour_columns(contour: Contour) -> Json:
     has_started = contour.time_s >= 0
     f0_hz = np.nan_to_num(contour.voices[has_started])
     voices = f0_hz.shape[1]
-    points = zip(itertools.cycle(range(voices)), map(float, f0_hz.flat))
+
+    @functools.cache  # most points recur, and an hour's would take 40 MB
+    def point(index: int, f0: float) -> Json:
+        return {"index": index, "frequency": abs(f0), "voiced": f0 > 0}
+
     return {
         "time": np.repeat(contour.time_s[has_started], voices).tolist(),
         "duration": [0] * f0_hz.size,
-        "value": [{"index": index, "frequency": abs(f0), "voiced": f0 > 0} for index, f0 in points],
+        "value": list(map(point, itertools.cycle(range(voices)), map(float, f0_hz.flat))),
         "confidence": [None] * f0_hz.size,
     }

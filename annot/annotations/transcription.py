@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -104,7 +105,7 @@ class Transcription:
         """What a saved `.jams` file holds, as an object of the `jams` package."""
         import jams  # takes over a second
 
-        return jams.JAMS(**jams_document(self))
+        return jams.JAMS(**json.loads(json.dumps(jams_document(self))))  # so that no two points share a value
 
     def __repr__(self) -> str:
         facts = [_in_words(name, part) for name, part in self.parts.items()]

@@ -127,11 +127,12 @@ def song_form(check, data, peers):
 def words(check, data, peers):
     song = min(find_audio(check / "songs"), key=lambda path: abs(soundfile.info(path).duration - 180))
     heading(f"the words of a song of {soundfile.info(song).duration:.0f} s")
+    alone = shutil.copy(song, ".")  # or the text beside it would be aligned
     for task, options, most_s in (
         ("aligning", ["--lyrics", song.with_suffix(".lyrics.txt")], 45),
         ("transcribing", ["--parts", "all,lyrics"], 90),
     ):
-        used = cost(ANNOT, "transcribe", song, "-o", "out", *options, runs=3)
+        used = cost(ANNOT, "transcribe", alone, "-o", "out", *options, runs=3)
         row(f"{task}: seconds", used.wall_s, at_most=most_s)
         row(f"{task}: MB", used.megabytes, at_most=3000, digits=0)
 

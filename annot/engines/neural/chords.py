@@ -54,20 +54,24 @@ class Chords:
 
 def _triad_probabilities(harmony: Evidence, kinds: int) -> Array:
     """(slow frames, quality * 12 + root), and `N` last. What a power chord leaves open is shared evenly."""
-    p = np.exp(np.column_stack([harmony["triad"][:, : 12 * kinds], harmony["triad"][:, -1]])) + 1e-9
+    p = np.column_stack([harmony["triad"][:, : 12 * kinds], harmony["triad"][:, -1]])
+    np.exp(p, out=p)  # an hour's are large
+    p += 1e-9
     no_third = np.exp(harmony["seventh"][:, NO_THIRD])
     shift = no_third * (p[:, :12] - p[:, 12:_MAJOR_AND_MINOR]) / 2
     p[:, :12] -= shift
     p[:, 12:_MAJOR_AND_MINOR] += shift
     p[harmony["silent"]] = np.append(np.full(12 * kinds, 1e-5), 1)
-    return p / p.sum(axis=1, keepdims=True)
+    p /= p.sum(axis=1, keepdims=True)
+    return p
 
 
 def _pooled(values: Array, originals: Array) -> Array:
     """Each cell's row as the mean of those with its original."""
     sums = np.zeros_like(values)
     np.add.at(sums, originals, values)
-    return sums[originals] / np.bincount(originals)[originals].reshape(-1, *[1] * (values.ndim - 1)).astype(sums.dtype)
+    sums /= np.bincount(originals, minlength=len(sums)).clip(1).astype(sums.dtype)[:, None]
+    return sums[originals]
 
 
 def _shared(scores: Array, originals: Array, margins: Array) -> Array:
@@ -80,12 +84,13 @@ def _shared(scores: Array, originals: Array, margins: Array) -> Array:
 
 def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
     kinds = p.shape[1] // 12
-    scores = np.log(p + 1e-9)
+    scores = p + 1e-9
+    np.log(scores, out=scores)
     scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
     scores[~harmony["silent"], -1] += settings.no_chord_bias
     suits = np.pad(chords_in_keys(request.model["chords.in_key"][:, :kinds]), (0, 1))  # no key, and no chord
     by_cell = cells.sums(scores)
-    del scores  # an hour's are large
+    del scores
     by_cell += (settings.key_weight * suits).astype(np.float32)[keys] * cells.sums(np.ones_like(p[:, :1]))
     return by_cell
 
@@ -123,9 +128,10 @@ def read_chords(
     p = _triad_probabilities(harmony, len(TRIADS) if is_full else 2)
     indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
-    scores = _triad_scores(harmony, p, cells, keys, request, settings)
     frames = cells.sums(np.ones(len(p)))
-    path = _best_triads(_shared(scores, originals, settings.clear_triad * frames), cells, request, settings)
+    scores = _triad_scores(harmony, p, cells, keys, request, settings)
+    scores = _shared(scores, originals, settings.clear_triad * frames)
+    path = _best_triads(scores, cells, request, settings)
     biases = np.array([0, *[settings.seventh_bias] * (NO_THIRD - 1), settings.no_third_bias], np.float32)
     each, roots = np.arange(len(path)), path % 12
     sevenths = cells.sums(harmony["seventh"] + biases[:, None])[each, :, roots]
