@@ -131,10 +131,8 @@ def _blocks(container: Any, stream: Any, stated_s: float | None, faults: list[st
                 if silence_s or kind != converter_takes:
                     yield from converted(None)
                     yield from _silence(round(silence_s * rate))
-                    converter, converter_takes = (
-                        av.AudioResampler("flt", stream.codec_context.layout, rate, BLOCK),
-                        kind,
-                    )
+                    converter = av.AudioResampler("flt", stream.codec_context.layout, rate, BLOCK)
+                    converter_takes = kind
                 frame.pts = None
                 yield from converted(frame)
     except av.FFmpegError:

@@ -75,7 +75,8 @@ def _parts(options: Options, model: Model) -> tuple[str, ...]:
         raise OptionError(f"the {model.engine} engine gives {known}, but no {unknown[0]!r}")
     wanted = set(asked or offer.parts) | ({"lyrics"} if options.lyrics is not None else set())
     if "all" in asked:
-        wanted |= {*offer.parts, *offer.further} - {"lyrics", "notes" * lacks_notes}
+        left_out = {"lyrics", "notes"} if lacks_notes else {"lyrics"}
+        wanted |= {*offer.parts, *offer.further} - left_out
     return tuple(part for part in (*offer.parts, *offer.further) if part in wanted)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from annot.annotations import Array, Beats, Contour, Notes, Part
+from annot.decoding.odds import probability
 from annot.engines.music import events
 from annot.engines.music.harmony import NO_KEY, PAIRS, SegmentDecoder, sticky
 from annot.engines.music.intonation import as_performed
@@ -99,7 +100,7 @@ class _Listener:
             "frame_silent": silent,
             "pitch": np.where(silent, np.nan, pitch),
             "voiced": np.where(silent, 0, 1 - np.exp(evidence["melody"][:, -1])),
-            "sung": 1 / (1 + np.exp(-evidence["sung"])),
+            "sung": probability(evidence["sung"]),
         }
         for name, values in kept.items():
             self._gathered[name].append(values)

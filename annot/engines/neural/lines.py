@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from annot.annotations import Array, Notes
+from annot.decoding.odds import probability
 from annot.decoding.runs import Run
 from annot.engines.music import events
 from annot.engines.music.lines import STATES, LineDecoder, LineSettings
@@ -55,7 +56,7 @@ class NoteReader:
 
 def _raw_confidence(note: Run) -> float:
     """The pitch's probability, tempered by the onset's."""
-    onset_probability = 1 / (1 + np.exp(-note.opening[1]))
+    onset_probability = probability(note.opening[1])
     return note.mean[0] * onset_probability**0.5
 
 

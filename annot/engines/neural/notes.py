@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from annot.annotations import Array, Notes
+from annot.decoding.odds import probability
 from annot.engines.neural.inputs import BELS_PER_DECADE, EDGE_WIDTH, HOP_S
 from annot.kernels import kernel
 
@@ -39,7 +40,7 @@ class AllNotesReader:
     def push(self, outputs: Array, level: Array, silent: Array, last: bool) -> None:
         """`outputs` is (frames, pitches, `NOTE_OUTPUTS`)."""
         heard = np.empty_like(outputs)
-        heard[..., :3] = ~silent[:, None, None] / (1 + np.exp(-outputs[..., :3].clip(-20, 20)))
+        heard[..., :3] = ~silent[:, None, None] * probability(outputs[..., :3].clip(-20, 20))
         heard[..., 3] = outputs[..., 3] + level[:, None]
         after = np.zeros((2 + _PATIENCE if last else 0, *heard.shape[1:]), np.float32)
         frames, settings = np.concatenate([self._held, heard, after]), self._settings

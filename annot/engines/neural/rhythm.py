@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array
+from annot.decoding.odds import probability
 from annot.engines.neural.inputs import RHYTHM_BANDS, at_frame_rate
 from annot.engines.neural.runtime import Evidence, load_stage
 from annot.features.framing import Margins
@@ -48,7 +49,7 @@ class Features:
     def __call__(self, evidence: Evidence) -> Array:
         melody, bass = (np.exp(evidence[line][:, :-1]) for line in ("melody", "bass"))
         triads, chord_bass, keys = (np.exp(evidence[name]) for name in ("triad", "chord_bass", "key"))
-        onsets = 1 / (1 + np.exp(-evidence["onsets"].clip(-20, 20)))
+        onsets = probability(evidence["onsets"].clip(-20, 20))
         pitches = self._lowest_pitch + np.arange(bass.shape[1])
         bass_classes = bass @ np.eye(12, dtype=np.float32)[pitches % 12]
         slow_cues = [

@@ -11,6 +11,7 @@ from annot.annotations.keys import key_label
 from annot.audio import Audio
 from annot.decoding.durations import best_path_with_durations, exchange_probabilities
 from annot.decoding.mixtures import Mixtures
+from annot.decoding.odds import probability
 from annot.decoding.runs import Runs
 from annot.engines.music import events
 from annot.engines.music.bigrams import WIDEST, witten_bell
@@ -101,7 +102,7 @@ def _onsets(track: Track, settings: Settings) -> Array:
 
 def _path(scores: Array, voicing: Array, states: Array, request: Request, settings: Settings) -> Array:
     """A frame counts for a note as far as it is voiced. The last state is the rest."""
-    trust = 1 / (1 + np.exp(-voicing[:, None].astype(np.float32)))
+    trust = probability(voicing[:, None].astype(np.float32))
     evidence = np.column_stack([trust * scores, -voicing.astype(np.float32)])
     exchange = _exchange(request.model, len(states), request.tempo, settings)
     return best_path_with_durations(evidence, _changes(request.model, states, settings), exchange)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from annot.annotations import Array, Beats
+from annot.decoding.odds import probability
 from annot.engines.neural.beats.metres import barred
 from annot.engines.neural.beats.settings import Rhythm
 from annot.engines.neural.beats.timing import around, on_clicks, peak_times, to_the_edges
@@ -26,7 +27,7 @@ def track(pulse: Pulse, silent: Array, duration_s: float, request: Request, sett
     for train in find_trains(pulse, request.tempo, settings):
         time_s = to_the_edges(on_clicks(peak_times(train, pulse.beat)), silent, duration_s)
         beats = barred(time_s, pulse, request, settings)
-        p = 1 / (1 + np.exp(-around(pulse.beat, time_s).max(axis=1)))
+        p = probability(around(pulse.beat, time_s).max(axis=1))
         nearby = np.convolve(np.pad(p, 2, mode="reflect"), np.full(5, 0.2), "valid")
         confidence = np.interp(beats.time_s, time_s, nearby)
         passages.append(replace(beats, time_s=beats.time_s.round(3), confidence=confidence.round(3)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.annotations.bars.clicks import find_clicks
+from annot.decoding.odds import probability
 from annot.engines.neural.inputs import HOP_S
 
 _NEAR = np.arange(-1, 2)  # frames
@@ -24,7 +25,7 @@ def divided(time_s: Array, parts: int) -> Array:
 
 
 def peak_times(train: Array, log_odds: Array) -> Array:
-    p = 1 / (1 + np.exp(-around(log_odds, train * HOP_S)))
+    p = probability(around(log_odds, train * HOP_S))
     return HOP_S * (train + p @ _NEAR / p.sum(axis=1)).clip(0)
 
 

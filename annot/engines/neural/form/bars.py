@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from annot.annotations import Array
+from annot.decoding.odds import probability
+from annot.engines.neural.beats.timing import divided
 from annot.engines.neural.form.settings import Form
 from annot.engines.neural.inputs import HOP_S, SLOW
 from annot.engines.neural.runtime import Evidence
@@ -32,7 +34,7 @@ def form_cues(evidence: Evidence, lowest_pitch: int) -> Evidence:
     return {
         "tune": melody @ classes,
         "height": melody @ pitches.astype(np.float32),
-        "singing": melody.sum(axis=1) / (1 + np.exp(-evidence["sung"][::SLOW])),
+        "singing": melody.sum(axis=1) * probability(evidence["sung"][::SLOW]),
         "roots": bass @ classes,
         "spectrum": bels,
         "loudness": bels.mean(axis=1),
@@ -78,8 +80,7 @@ def along_diagonals(matrix: Array, offsets: range) -> Array:
 
 def _in_cells(values: Array, lines_s: Array) -> Array:
     """From a row for each slow frame to the means of (bars, `_CELLS`, columns)."""
-    edges = np.interp(np.arange(_CELLS * (len(lines_s) - 1) + 1) / _CELLS, np.arange(len(lines_s)), lines_s)
-    frames = np.rint(edges / (SLOW * HOP_S)).astype(int).clip(0, len(values))
+    frames = np.rint(divided(lines_s, _CELLS) / (SLOW * HOP_S)).astype(int).clip(0, len(values))
     firsts = frames[:-1].clip(max=len(values) - 1)
     rows = values[firsts[0] : max(frames[-1], firsts[-1] + 1)].reshape(-1, values[0].size)
     means = np.add.reduceat(rows, firsts - firsts[0]) / np.diff(frames).clip(1)[:, None].astype(np.float32)
