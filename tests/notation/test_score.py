@@ -128,6 +128,14 @@ def test_lost_beats_are_made_good(lost, tmp_path):
     assert (places(written.notes), set(written.metres)) == (meant.tolist(), {"4/4"})
 
 
+@pytest.mark.parametrize(("bar", "pause"), [(4, 1.7), (4, 2), (3, 3), (2, 2.8)])
+def test_a_pause_adds_no_beat(bar, pause, tmp_path):
+    onsets = np.arange(8.0 * bar)
+    onsets[2 * bar :] += pause - 1
+    written = sheet(music(melody=line(onsets), beats=annot.Beats(seconds(onsets), counted([bar] * 8).place)), tmp_path)
+    assert (written.metres, written.rhythms) == ([f"{bar}/4"] * 8, [" ".join("4" * bar)] * 8)
+
+
 @pytest.mark.parametrize("length", [3, 4])
 def test_beats_without_places_get_bars_from_the_chords(length, tmp_path):
     chords = labelled("C F G C " * 2, 1 + length * np.arange(9))

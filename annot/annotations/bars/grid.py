@@ -16,6 +16,8 @@ from annot.annotations.parts import Array, Beats, Notes, Parts, Segments
 
 _SHORTEST_BEAT_S = 0.08
 _GAP = 1.6  # an interval of so many usual ones has lost a beat
+_LONGEST_PAUSE = 4  # usual intervals
+_STRICT_TIME, _LOOSE_TIME = 0.02, 0.15  # shares by which a gap may miss a number of beats
 _SPARE_BEATS = 100  # before and after the music: three of the longest bars
 
 
@@ -126,22 +128,28 @@ def span_s(parts: Parts) -> tuple[float, float]:
 
 
 def _filled(beats: Beats, beats_per_bar: int | None) -> Beats:
-    """With evenly spaced beats in the gaps: as many as keep the bars whole, if the tempo allows."""
+    """With evenly spaced beats in the gaps."""
     intervals_s = np.diff(beats.time_s)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(intervals_s, 4, mode="reflect"), 9)
     lengths = intervals_s / np.quantile(around, 0.5, axis=1, method="lower")
     counts = np.ones(len(intervals_s), int)
     for gap in np.flatnonzero(lengths > _GAP):
-        counts[gap] = round(lengths[gap])
-        steps = beats.place[gap + 1] - beats.place[gap]
-        if beats_per_bar and not np.isnan(steps):
-            in_whole_bars = steps + beats_per_bar * round((lengths[gap] - steps) / beats_per_bar)
-            if abs(in_whole_bars / lengths[gap] - 1) < 0.15:
-                counts[gap] = in_whole_bars
+        counts[gap] = _beats_in_gap(lengths[gap], beats.place[gap + 1] - beats.place[gap], beats_per_bar)
     known = np.cumsum([0, *counts])
     places = np.full(known[-1] + 1, np.nan)
     places[known] = beats.place
     return Beats(np.interp(np.arange(len(places)), known, beats.time_s), places)
+
+
+def _beats_in_gap(length: float, steps: float, beats_per_bar: int | None) -> int:
+    """As many as keep the bars whole, if the tempo allows. Where the count just goes on, the player has paused."""
+    if not beats_per_bar or np.isnan(steps):
+        return round(length)
+    in_whole_bars = int(steps) + beats_per_bar * round((length - steps) / beats_per_bar)
+    miss = abs(in_whole_bars / length - 1)
+    if steps % beats_per_bar == 1 and length < _LONGEST_PAUSE and miss > _STRICT_TIME:
+        return 1
+    return in_whole_bars if miss < _LOOSE_TIME else round(length)
 
 
 def _extended(beats: Beats, start_s: float, end_s: float) -> Beats:
