@@ -200,3 +200,23 @@ def random_music(rng):
     }
     parts = {"melody": notes()} | {name: part for name, part in parts.items() if rng.random() < 0.8}
     return annot.Transcription(parts=parts, stated_tempo=60 / beat_s)
+
+
+def random_piano(rng):
+    """Chords, runs, held notes and rolls in two registers, loosely played in any usual metre."""
+    metre = [(4, 4), (3, 4), (2, 2), (6, 8), (12, 8), (5, 4), (3, 8)][rng.integers(7)]
+    in_a_bar, beat_s = metre[0] // 3 if metre[0] % 6 == 0 else metre[0], rng.uniform(0.3, 1.5)
+    time_s = 1 + np.cumsum(beat_s * rng.uniform(0.85, 1.2, 8 * in_a_bar))
+    beats = annot.Beats(time_s, 1 + np.arange(len(time_s)) % in_a_bar, metre=metre)
+    rows = []
+    for centre in rng.uniform(30, 60), rng.uniform(60, 95):
+        steps = rng.choice([1 / 8, 1 / 6, 1 / 4, 1 / 3, 1 / 2, 1, 2], rng.integers(1, 40))
+        for onset_s in np.interp(np.cumsum(steps), np.arange(len(time_s)), time_s, right=np.nan):
+            pitches = np.unique(rng.normal(centre, 5, rng.choice([1, 1, 2, 4])).round().clip(21, 108))
+            onsets_s = onset_s + rng.choice([0, 0.025]) * np.arange(len(pitches)) + rng.normal(0, 0.01, len(pitches))
+            lengths_s = beat_s * rng.choice([0.1, 0.5, 1, 3], len(pitches))
+            rows += zip(
+                onsets_s, onsets_s + lengths_s, pitches, np.ones(len(pitches)), rng.uniform(0.2, 1, len(pitches))
+            )
+    notes = annot.Notes.from_rows(row for row in rows if np.isfinite(row[0]))
+    return annot.Transcription(parts={"notes": notes, "beats": beats})

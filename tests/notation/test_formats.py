@@ -19,7 +19,7 @@ import soundfile
 import xmlschema
 
 import annot
-from tests.notation.sheets import Reading, counted, labelled, line, music, random_music
+from tests.notation.sheets import Reading, counted, labelled, line, music, random_music, random_piano
 
 MUSESCORE = shutil.which("mscore3") or shutil.which("musescore3")
 SONG = music(
@@ -38,6 +38,7 @@ HOSTILE = '<img src=x onerror=alert(1)> & "#panic()" $x$ {0} Песня'
 def scores(tmp_path_factory):
     folder = tmp_path_factory.mktemp("scores")
     pieces = [SONG, *(random_music(np.random.default_rng(seed)) for seed in range(8))]
+    pieces += [random_piano(np.random.default_rng(seed)) for seed in range(18)]
     paths = [annot.save(piece, folder / str(n), formats="musicxml")[0] for n, piece in enumerate(pieces)]
     return paths + annot.save(SONG, folder / "chords", formats="musicxml", parts="chords")
 
@@ -60,13 +61,14 @@ def test_musicxml_validates(scores):
 
 
 @pytest.mark.skipif(not MUSESCORE, reason="needs MuseScore")
-@pytest.mark.parametrize("number", [0, 1, 2])
-def test_musescore_imports_the_same_notes_with_no_error(scores, number, tmp_path):
-    again = tmp_path / "again.musicxml"
+def test_musescore_imports_the_same_notes_with_no_error(scores, tmp_path):
+    jobs = [{"in": str(score), "out": str(tmp_path / score.name)} for score in scores[:3] + scores[9:-1]]
+    (tmp_path / "jobs.json").write_text(json.dumps(jobs))
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
-    done = subprocess.run([MUSESCORE, "-o", again, scores[number]], env=environment, capture_output=True, timeout=120)
+    done = subprocess.run([MUSESCORE, "-j", tmp_path / "jobs.json"], env=environment, capture_output=True, timeout=300)
     assert (done.returncode, b"error" in done.stderr.lower()) == (0, False), done.stderr
-    assert Reading(again).staves == Reading(scores[number]).staves
+    for job in jobs:
+        assert Reading(job["out"]).staves == Reading(job["in"]).staves
 
 
 def test_the_chart(tmp_path):

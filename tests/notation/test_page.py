@@ -56,6 +56,17 @@ def audio(page, name):
     return page.locator("audio").evaluate("(audio, name) => audio[name]", name)
 
 
+def test_a_piano_score_is_marked_across_both_staves(page, folder):
+    hands = annot.Notes.joined([line(range(8), [72, 76, 79, 76]), line([0, 0, 4, 4], [36, 48], [4] * 4)])
+    piece = annot.Transcription(parts=music(notes=hands).parts, audio_path=folder / "a.wav")
+    page.goto(annot.save(piece, folder / "piano", formats="html")[0].as_uri())
+    bar(page, 1).click()
+    wait_for_mark(page, 1)
+    mark, lower_staff = bar(page, 1).bounding_box(), page.locator("g.staff").last.bounding_box()
+    assert mark["y"] < lower_staff["y"] - lower_staff["height"] < lower_staff["y"] < mark["y"] + mark["height"]
+    assert audio(page, "currentTime") == pytest.approx(3, abs=0.5)
+
+
 def test_a_click_seeks_and_the_title_is_text(page):
     assert (page.title(), page.inner_text("h1"), page.locator("rect.bar").count()) == (TITLE, TITLE, 6)
     for index, start_s in enumerate(BAR_LINES_S[:-1]):

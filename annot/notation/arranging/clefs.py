@@ -46,11 +46,14 @@ def with_clefs(part: str, role: str, bars: list[list[list[Figure]]]) -> Staff:
     choices = _CHOICES[role]
     middles = np.array([choice.middle_line for choice in choices])[:, None]
     note_costs = np.array([choice.cost_of_a_note for choice in choices])[:, None]
+    octaves = np.array([choice.octave_shift for choice in choices])
     costs = {}
     for index, voices in enumerate(bars):
         if pitches := [head.pitch.midi for voice in voices for figure in voice for head in figure.heads]:
             outside = np.maximum(np.abs(middles - pitches) - _FIRST_LEDGER_LINE, 0)
             costs[index] = (outside**1.5 + note_costs).sum(axis=1, keepdims=True)
+            if any(voice[0].tied_from_last for voice in voices):  # MuseScore drops a tie into or out of an 8va
+                costs[index] = np.where(octaves[:, None] != octaves, np.inf, costs[index])
     change_costs = _COST_OF_A_CHANGE[role] * (1 - np.eye(len(choices)))
     opening = -1e-3 * np.arange(len(choices))
     path = [choices[n] for n in best_path(opening, (-change_costs - cost for cost in costs.values()))[1]]

@@ -77,7 +77,17 @@ def fits_one_staff(notes: Notes, ticks: Array) -> bool:
     chords = [tuple(sorted({pitch for _, pitch in chord})) for _, chord in by_tick]
     is_high = np.quantile(notes.pitch, 0.8) > _GUITAR_STRINGS[-1] + 5
     can_be_fretted = [_can_be_fretted(chord) for chord in chords if len(chord) > 1]
-    return not is_high and sum(can_be_fretted) >= 0.85 * len(can_be_fretted)
+    return not is_high and sum(can_be_fretted) >= 0.85 * len(can_be_fretted) and not _is_counterpoint(notes, ticks)
+
+
+def _is_counterpoint(notes: Notes, ticks: Array) -> bool:
+    """A left hand that plays with the right, and moves by step: a guitar's bass strings mostly leap or stay."""
+    is_upper = on_upper_staff(notes, ticks)
+    left_ticks, firsts = np.unique(ticks[~is_upper], return_index=True)
+    if len(left_ticks) < 2:
+        return False
+    moves = np.abs(np.diff(np.minimum.reduceat(notes.pitch[~is_upper].round(), firsts)))
+    return np.isin(moves, (1, 2)).mean() > 0.3 and np.isin(left_ticks, ticks[is_upper]).mean() > 0.25
 
 
 @functools.lru_cache(maxsize=4096)

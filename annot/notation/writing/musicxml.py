@@ -83,14 +83,12 @@ class _Part:
         for number, (staff_index, staff) in enumerate(self._staves.items(), 1):
             if number > 1:
                 add(add(measure, "backup"), "duration", bar.ticks * unit)
-            shifts = [staff.octave_shifts.get(index + step) for step in (-1, 0, 1)]
-            if shifts[1] and shifts[1] != shifts[0]:
-                self._add_direction(
-                    measure, "octave-shift", number, shifts[1] > 0, type="down" if shifts[1] > 0 else "up", size=8
-                )
+            before, shift, after = (staff.octave_shifts.get(index + step, 0) for step in (-1, 0, 1))
+            if shift and shift != before:
+                self._add_octave_shift(measure, number, shift, "down" if shift > 0 else "up")
             self._add_voices(measure, bar, staff_index, number, unit)
-            if shifts[1] and shifts[1] != shifts[2]:
-                self._add_direction(measure, "octave-shift", number, shifts[1] > 0, type="stop", size=8)
+            if shift and shift != after:
+                self._add_octave_shift(measure, number, shift, "stop")
         if index == len(bars) - 1:
             add(add(measure, "barline", location="right"), "bar-style", "light-heavy")
         elif bars[index + 1].key.signature != bar.key.signature or bars[index + 1].section:
@@ -146,6 +144,9 @@ class _Part:
         if len(self._staves) > 1:
             add(direction, "staff", staff)
         return element
+
+    def _add_octave_shift(self, measure: Element, staff: int, shift: int, action: str) -> None:
+        self._add_direction(measure, "octave-shift", staff, shift > 0, type=action, size=8, number=staff)
 
     def _add_marks(self, measure: Element, index: int) -> None:
         score, bar = self._score, self._score.bars[index]
