@@ -34,7 +34,7 @@ test: setup
 # The rows on synthetic audio need FluidSynth and the SoundFonts (docs/training.md), and are skipped without.
 bench: setup
 	$(BIN)/pip install --quiet pyfluidsynth
-	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) --corpus $(CORPUS) $(ONLY)
+	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) --corpus $(CORPUS) --peers $(PEERS) $(ONLY)
 
 bench-speed: setup $(PEERS)/run
 	$(BIN)/python -m tests.benchmarks.speed --check $(CHECK) --data $(DATA) --peers $(PEERS) $(ONLY)

@@ -63,6 +63,10 @@ class Transcription:
         return self.get("bass", Notes)
 
     @property
+    def notes(self) -> Notes | None:
+        return self.get("notes", Notes)
+
+    @property
     def chords(self) -> Segments | None:
         return self.get("chords", Segments)
 

@@ -22,6 +22,7 @@ from annot.formats import tracks
 from annot.formats.reading import Hints
 from annot.training import dataset, train
 from tests.benchmarks import synthetic
+from tests.benchmarks.every_note import every_note
 from tests.benchmarks.notation import notation
 from tests.benchmarks.piano_scores import piano_scores
 from tests.benchmarks.songs import lyrics, sections
@@ -67,8 +68,16 @@ YIN_ET_AL = (0, 0, 0, 1.1, 1.7, 3.8, 4.9, 6.1, 8.3, 11)
 
 
 class Bench:
-    def __init__(self, check, data, corpus, scratch):
-        self.check, self.data, self.corpus, self.scratch = check, data, corpus, scratch
+    def __init__(self, check, data, corpus, peers, scratch):
+        self.check, self.data, self.corpus, self.peers, self.scratch = check, data, corpus, peers, scratch
+
+    @functools.cached_property
+    def validation(self):
+        """The artists, instruments and SoundFont that `make models` holds out."""
+        if (self.corpus / "validation").is_dir():
+            return dataset.read_folder(self.corpus / "validation")
+        print("\nvalidation: skipped, as `make models` has not built the corpus")
+        return []
 
     def unpacked(self, corpus):
         if not (self.scratch / corpus).exists():
@@ -180,12 +189,11 @@ def confidence(bench, folders):
 
 
 def validation(bench):
-    """The artists, instruments and SoundFont that `make models` holds out, where a hole in the training shows first."""
-    if not (bench.corpus / "validation").is_dir():
-        print("\nvalidation: skipped, as `make models` has not built the corpus")
+    """A hole in the training shows here first."""
+    if not bench.validation:
         return
     kinds, tempi = defaultdict(list), []
-    for recording in dataset.read_folder(bench.corpus / "validation"):
+    for recording in bench.validation:
         if len(kinds[recording.group]) < 40:
             found = annot.transcribe(recording.mixed(), dataset.RATE)
             known = {name: part for name, part in recording.parts.items() if len(part)}
@@ -340,7 +348,9 @@ def template(bench):
         row(f"{size} at a time", np.mean(rates), at_most=paper, beside=f"piano {rates[0]:.1f}, clarinet {rates[1]:.1f}")
 
 
-RECORDED = (neural, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca)
+RECORDED = (
+    neural, every_note, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca,
+)  # fmt: skip
 SYNTHETIC = (durations, zweiklang, template)
 
 
@@ -349,9 +359,10 @@ SYNTHETIC = (durations, zweiklang, template)
 @click.option("--check", required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--data", required=True, type=click.Path(path_type=Path))
 @click.option("--corpus", default="build/corpus", type=click.Path(path_type=Path))
-def main(only, check, data, corpus):
+@click.option("--peers", default="build/peers", type=click.Path(resolve_path=True, path_type=Path))
+def main(only, check, data, corpus, peers):
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(check, data, corpus, Path(scratch))
+        bench = Bench(check, data, corpus, peers, Path(scratch))
         for section in (section for section in RECORDED + SYNTHETIC if section.__name__ in only or not only):
             if section in SYNTHETIC and not synthetic.available():
                 print(f"\n{section.__name__}: skipped, as FluidSynth or a SoundFont is missing (docs/training.md)")

@@ -102,6 +102,15 @@ def notation(bench):
     _from_audio(bench)
 
 
+def sheet_cpu_s(music, form, runs=3):
+    annot.save(music, "song", formats="jams", force=True)
+    costs_s = []
+    for _ in range(runs):
+        shutil.rmtree("out", ignore_errors=True)
+        costs_s.append(float(subprocess.check_output([sys.executable, "-c", SHEET_TIMER, "song.jams", form])))
+    return np.median(costs_s)
+
+
 def sheet_speed(check, data, peers):
     heading("CPU seconds that a sheet adds to a song of 180 s")
     song = next(path for path in find_audio(check / "songs") if soundfile.info(path).duration >= 180)
@@ -109,10 +118,6 @@ def sheet_speed(check, data, peers):
     soundfile.write("song.mp3", samples, rate)
     heard = annot.transcribe("song.mp3")
     beats = heard.beats or annot.load(song.with_suffix(".beats.lab")).beats
-    annot.save(replace(heard, parts={**heard.parts, "beats": beats.select(beats.time_s < 180)}), "song", formats="jams")
+    music = replace(heard, parts={**heard.parts, "beats": beats.select(beats.time_s < 180)})
     for form, most_s in (("musicxml", 0.2), ("chart", 0.2), ("pdf", 2), ("html", 2)):
-        costs_s = []
-        for _ in range(3):
-            shutil.rmtree("out", ignore_errors=True)
-            costs_s.append(float(subprocess.check_output([sys.executable, "-c", SHEET_TIMER, "song.jams", form])))
-        row(form, np.median(costs_s), at_most=most_s, digits=2)
+        row(form, sheet_cpu_s(music, form), at_most=most_s, digits=2)

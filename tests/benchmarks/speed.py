@@ -17,6 +17,7 @@ import soundfile
 
 from annot.audio import find_audio, load
 from tests.benchmarks.notation import sheet_speed
+from tests.benchmarks.piano_scores import piano_speed
 from tests.benchmarks.table import heading, row
 
 ANNOT = Path(sys.executable).with_name("annot")
@@ -25,6 +26,7 @@ ROUNDS = 5
 # Options; the most wall time, and CPU time, as shares of Basic Pitch's; the most memory in MB.
 ENGINES = {
     "neural": ([], 0.33, 0.5, 400),
+    "neural, all parts": (["--parts", "all"], 0.5, None, 450),
     "hmm": ([], 0.25, None, 300),
     "solo": ([], 1, None, 1000),
     "bass-tracker": ([], 1, None, 1000),
@@ -95,7 +97,7 @@ def engines(check, data, peers):
     song = stereo_wav(check, 180)
     commands = {"basic-pitch": (peers / "run", "basic-pitch", "out", song)}
     for engine, (options, *_) in ENGINES.items():
-        commands[engine] = (ANNOT, "transcribe", song, "-o", "out", "--engine", engine, *options)
+        commands[engine] = (ANNOT, "transcribe", song, "-o", "out", "--engine", engine.partition(",")[0], *options)
     rounds = [{name: cost(*command) for name, command in commands.items()} for _ in range(1 + ROUNDS)]
     costs = {name: np.array([timed[name] for timed in rounds[1:]]) for name in commands}  # the first one compiles
     peer = Cost(*np.median(costs["basic-pitch"], axis=0))
@@ -142,7 +144,7 @@ def length(check, data, peers):
     files = [stereo_wav(check, seconds) for seconds in (360, 3600)]
     for engine in ("neural", "hmm"):
         short, long = (cost(ANNOT, "transcribe", name, "-o", "out", "--engine", engine) for name in files)
-        row(f"{engine}: time", long.wall_s / short.wall_s, at_most=11, beside=f"{long.wall_s:.1f} s for the hour")
+        row(f"{engine}: time", long.wall_s / short.wall_s, at_most=10, beside=f"{long.wall_s:.1f} s for the hour")
         row(f"{engine}: MB for the hour", long.megabytes, at_most=500, digits=0)
     with open(files[0], "rb") as first, open(files[1], "rb") as second:
         short, long = (cost(ANNOT, "stream", stdin=file) for file in (first, second))
@@ -208,7 +210,8 @@ def evaluation(check, data, peers):
 
 
 SECTIONS = {
-    section.__name__: section for section in (engines, song_form, words, sheet_speed, length, workers, evaluation)
+    section.__name__: section
+    for section in (engines, song_form, words, sheet_speed, piano_speed, length, workers, evaluation)
 }
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
