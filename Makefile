@@ -47,7 +47,7 @@ $(CORPUS)/train/training.json: | $(VENV)/.train
 
 # Each model is a folder of its own, so that an interrupted `make models` goes on from where it stopped.
 # The settings keep glibc from handing each tensor's memory back, which costs a seventh of the time.
-TRAIN := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 $(BIN)/python -m annot train --force
+TRAIN := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_ARENA_MAX=1 $(BIN)/python -m annot train --force
 NEURAL := $(TRAIN) --engine neural
 SHIPPED := neural hmm solo zweiklang plca template notation form tonality
 
@@ -68,7 +68,7 @@ $(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
 
 # The four stages of docs/training.md, each of which goes on from the one before.
 $(MODELS)/pitch/manifest.json: $(CORPUS)/train/training.json
-	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 44000 -o $(@D)
+	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 48000 -o $(@D)
 
 $(MODELS)/integers/manifest.json: $(MODELS)/pitch/manifest.json
 	$(NEURAL) $(CORPUS)/train --only integers --from $(<D) -o $(@D)

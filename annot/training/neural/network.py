@@ -44,7 +44,7 @@ class Block(nn.Module):
         """One product in two forms: training keeps the channels last in memory, and ONNX the pitches."""
         if not self.training:
             return x @ across.T
-        frames = x[0].permute(1, 2, 0)
+        frames = x.squeeze(0).permute(1, 2, 0)
         return torch.bmm(across.expand(frames.shape[0], -1, -1), frames)[None].permute(0, 3, 1, 2)
 
 
