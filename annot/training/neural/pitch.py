@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -48,18 +49,18 @@ class ExampleMaker:
         return Heard(compress(power, level), level, example)
 
 
+def _exercise(network: Network, heard: Heard) -> dict[str, torch.Tensor]:
+    spectra, level, example = heard
+    with low_precision():
+        batch = network(torch.from_numpy(spectra)[None], with_notes="notes" in example.parts)
+    outputs = {name: output[0] for name, output in batch.items()}
+    found = losses(outputs, example, network.pitches)
+    return found | note_losses(outputs["notes"], level, example, network.pitches) if "notes" in outputs else found
+
+
 def lesson(network: Network, recordings: list[Recording], seed: int) -> Lesson:
     make = ExampleMaker(recordings, seed)
-
-    def one_example(rng: np.random.Generator) -> dict[str, torch.Tensor]:
-        spectra, level, example = make(rng)
-        with low_precision():
-            batch = network(torch.from_numpy(spectra)[None], with_notes="notes" in example.parts)
-        outputs = {name: output[0] for name, output in batch.items()}
-        found = losses(outputs, example, network.pitches)
-        return found | note_losses(outputs["notes"], level, example, network.pitches) if "notes" in outputs else found
-
-    return one_example
+    return lambda rng: functools.partial(_exercise, network, make(rng))
 
 
 def _pace(task: Task) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import logging
 from pathlib import Path
@@ -63,18 +64,18 @@ def hear(recordings: list[Recording], model: Model, count: int, seed: int, folde
     return stock
 
 
+def _exercise(network: RhythmNetwork, heard: Heard, rng: np.random.Generator) -> dict[str, Tensor]:
+    def dropout(x: Tensor) -> Tensor:
+        kept = (rng.random((x.shape[1], 1, 1)) > _DROPOUT) / (1 - _DROPOUT)
+        return x * torch.from_numpy(kept).to(x.dtype)
+
+    with low_precision():
+        log_odds, tempi = network(torch.from_numpy(heard.features)[None], dropout)
+    return losses(log_odds[0], tempi[0], heard)
+
+
 def lesson(network: RhythmNetwork, stock: list[Heard]) -> Lesson:
-    def one_example(rng: np.random.Generator) -> dict[str, Tensor]:
-        def dropout(x: Tensor) -> Tensor:
-            kept = (rng.random((x.shape[1], 1, 1)) > _DROPOUT) / (1 - _DROPOUT)
-            return x * torch.from_numpy(kept).to(x.dtype)
-
-        heard = varied(stock[rng.integers(len(stock))], rng)
-        with low_precision():
-            log_odds, tempi = network(torch.from_numpy(heard.features)[None], dropout)
-        return losses(log_odds[0], tempi[0], heard)
-
-    return one_example
+    return lambda rng: functools.partial(_exercise, network, varied(stock[rng.integers(len(stock))], rng), rng)
 
 
 def fit(task: Task, so_far: Model) -> Fitted:

@@ -7,7 +7,7 @@ import logging
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,8 @@ from annot.files import write_whole
 from annot.threads import cores
 from annot.training.neural.muon import Muon
 
-Lesson = Callable[[np.random.Generator], dict[str, torch.Tensor]]  # draws an example, and gives its losses by name
+Exercise = Callable[[], dict[str, torch.Tensor]]  # gives the network's losses on one example, by name
+Lesson = Callable[[np.random.Generator], Exercise]  # draws the example, and leaves the network alone
 
 _BATCH = 4
 _MATRIX_RATE, _OTHER_RATE = 0.008, 0.003
@@ -57,9 +58,15 @@ class Trainer:
         last = min(steps, pause_at or steps)
         torch.set_num_threads(1)  # an example for each core is faster than all cores on one example
         with ThreadPoolExecutor(min(_BATCH, cores())) as pool, progress.task("Training", steps, self.step) as advance:
+
+            def draw(step: int) -> list[Future[Exercise]]:
+                return [pool.submit(lesson, np.random.default_rng([seed, step, place])) for place in range(_BATCH)]
+
+            batch = draw(self.step)
             while self.step < last:
-                rngs = [np.random.default_rng([seed, self.step, place]) for place in range(_BATCH)]
-                gradients, losses = zip(*pool.map(lambda rng: self._learn(lesson(rng)), rngs))
+                learnt = pool.map(self._learn, batch)
+                batch = draw(self.step + 1)  # work for the cores that would wait for this step to end
+                gradients, losses = zip(*learnt)
                 warming, cooling = (self.step + 1) / _WARM_UP_STEPS, (1 - self.step / steps) / _COOLING_SHARE
                 self._update(gradients, min(warming, 1, cooling))
                 for terms in losses:
@@ -72,9 +79,9 @@ class Trainer:
                     recent.clear()
                 advance(1)
 
-    def _learn(self, losses: dict[str, torch.Tensor]) -> tuple[Sequence[torch.Tensor], dict[str, float]]:
+    def _learn(self, exercise: Future[Exercise]) -> tuple[Sequence[torch.Tensor], dict[str, float]]:
         """One example's gradients, and its losses as numbers."""
-        parameters = list(self.network.parameters())
+        losses, parameters = exercise.result()(), list(self.network.parameters())
         if not losses:
             return [torch.zeros_like(parameter) for parameter in parameters], {}
         gradients = torch.autograd.grad(sum(losses.values()), parameters, materialize_grads=True)
