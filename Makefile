@@ -46,8 +46,8 @@ $(CORPUS)/train/training.json: | $(VENV)/.train
 	$(BIN)/python -m annot.training.corpus $(DATA) $(CORPUS)
 
 # Each model is a folder of its own, so that an interrupted `make models` goes on from where it stopped.
-# The settings keep glibc from handing each tensor's memory back, which costs a seventh of the time.
-TRAIN := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_ARENA_MAX=1 $(BIN)/python -m annot train --force
+# With tcmalloc, where it is installed, the networks train a fifth faster.
+TRAIN := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libtcmalloc_minimal.so.4)) TCMALLOC_RELEASE_RATE=0 $(BIN)/python -m annot train --force
 NEURAL := $(TRAIN) --engine neural
 SHIPPED := neural hmm solo zweiklang plca template notation form tonality
 
