@@ -47,7 +47,9 @@ $(CORPUS)/train/training.json: | $(VENV)/.train
 
 # Each model is a folder of its own, so that an interrupted `make models` goes on from where it stopped.
 # With tcmalloc, where it is installed, the networks train a fifth faster.
-TRAIN := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libtcmalloc_minimal.so.4)) TCMALLOC_RELEASE_RATE=0 $(BIN)/python -m annot train --force
+TCMALLOC := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libtcmalloc_minimal.so.4)) \
+	TCMALLOC_RELEASE_RATE=0 TCMALLOC_MAX_TOTAL_THREAD_CACHE_BYTES=268435456
+TRAIN := $(TCMALLOC) $(BIN)/python -m annot train --force
 NEURAL := $(TRAIN) --engine neural
 SHIPPED := neural hmm solo zweiklang plca template notation form tonality
 
