@@ -64,7 +64,7 @@ class Strings:
 
 
 def _ringing(poles: Array, weights: Array, length: float) -> Array:
-    """A sum of decaying sines. Cut into rows, it is one matrix product."""
-    row_starts = weights * np.exp(poles * _ROW * np.arange(int(length) // _ROW + 1)[:, None])
-    within_row = np.exp(poles[:, None] * np.arange(_ROW))
-    return (row_starts @ within_row).imag.ravel()
+    """A sum of decaying sines. Cut into rows, it is the imaginary part of one matrix product."""
+    row_starts = weights[:, None] * np.vander(np.exp(poles * _ROW), int(length) // _ROW + 1, increasing=True)
+    within_row = np.vander(np.exp(poles), _ROW, increasing=True)
+    return (np.vstack([row_starts.real, row_starts.imag]).T @ np.vstack([within_row.imag, within_row.real])).ravel()
