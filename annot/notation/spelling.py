@@ -91,11 +91,11 @@ def _fewest_accidentals(signature: int) -> int:
 
 
 @functools.lru_cache(maxsize=16384)
-def spell_note(midi: int, key: Key, chord_tones: tuple[int, ...], step_to_next: int, centre: int) -> Pitch:
+def spell_note(midi: int, key: Key, chord_tones: tuple[int, ...], step_to_next: int, centre: int, among: range) -> Pitch:
     """As in the scale, or else the chord; any other note is named near `centre`, and leans towards where it goes."""
     leading_notes = [key.tonic + 5, key.tonic + 3] if key.mode == "minor" else []
     for name in (*key.scale, *chord_tones, *leading_notes):
         if pitch_class(name) == midi % 12 and name in SINGLE_ACCIDENTALS:
             return Pitch(midi, name)
     lean = {1: 2.9, -1: -1.9}.get(step_to_next, -0.1)
-    return Pitch(midi, nearest(midi, centre + lean))
+    return Pitch(midi, nearest(midi, centre + lean, among))

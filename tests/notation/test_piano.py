@@ -50,6 +50,20 @@ def test_a_guitars_chords_get_one_staff_and_counterpoint_in_its_range_gets_two(t
     assert [len(sheet(piano(*hands), tmp_path).staves) for hands in (strums, voices)] == [1, 2]
 
 
+@pytest.mark.parametrize(
+    ("key", "chords", "names"),
+    [
+        ("A:maj", [[42, 69, 73], [49, 65, 68], [42, 66, 69]], "A C# E# G# F# A"),
+        ("Eb:maj", [[39, 67, 70], [44, 68, 71], [39, 67, 70]], "G Bb Ab Cb G Bb"),
+        ("Bb:maj", [[43, 67, 70], [50, 66, 69], [43, 67, 70]], "G Bb F# A G Bb"),
+    ],
+)
+def test_chromatic_chords_are_spelled_in_thirds(key, chords, names, tmp_path):
+    played = [line([4 * bar] * 3, chord, [4] * 3) for bar, chord in enumerate(chords)]
+    upper, _ = sheet(piano(*played, key=labelled(key, [0, 12])), tmp_path).staves
+    assert [note.name for note in upper] == names.split()
+
+
 def test_a_rolled_chord_is_one_chord(tmp_path):
     chord = annot.Notes(seconds(4) + 0.025 * np.arange(4), seconds([8] * 4), [67, 72, 76, 79])
     upper, _ = sheet(piano(line(range(4), 72), chord, ALBERTI.select(np.arange(16))), tmp_path).staves

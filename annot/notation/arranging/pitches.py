@@ -12,9 +12,10 @@ from annot.notation.score import TICKS, Figure
 from annot.notation.spelling import Key, Pitch
 
 _CENTRES = np.arange(-7, 13)  # on the line of fifths
-_NEARBY_S = 1.5
-_PULL_OF_THE_KEY = 0.15  # against that of the nearby notes
-_RESOLVES_WITHIN = 8  # notes
+_NEARBY_S = 2.5
+_PULL_OF_THE_KEY = 0.05  # against that of the nearby notes
+_TO_THE_SHARP_SIDE = 1  # fifths: most of a composer's chromatic notes are leading notes
+_RESOLVES_WITHIN = 12  # notes
 
 
 def spelled(notes: Notes, ticks: Array, harmony: Harmony, tuning_cents: float | None, has_chords: bool) -> list[Pitch]:
@@ -23,12 +24,13 @@ def spelled(notes: Notes, ticks: Array, harmony: Harmony, tuning_cents: float | 
     numbers = [intonation.note_for(pitch, key) for pitch, key in zip(notes.pitch.tolist(), keys)]
     following = np.append(ticks, ticks[-1] + TICKS)[np.searchsorted(ticks, ticks, side="right")]
     chords = harmony.symbols_at(np.minimum(ticks + TICKS // 2, following - 1))
-    centres = np.array([key.signature + 2 for key in keys])
+    centres, names = np.array([key.signature + 2 for key in keys]), spelling.FAMILIAR
     if has_chords:
-        centres = _local_centres(notes.onset_s, np.array(numbers), centres)
+        centres = _local_centres(notes.onset_s, np.array(numbers), centres) + _TO_THE_SHARP_SIDE
+        names = spelling.SINGLE_ACCIDENTALS
     steps = _steps_on(np.array(numbers), ticks, _RESOLVES_WITHIN if has_chords else 1)
     rows = zip(numbers, keys, (chord.tones for chord in chords), steps.tolist(), centres.tolist())
-    return [spelling.spell_note(*row) for row in rows]
+    return [spelling.spell_note(*row, names) for row in rows]
 
 
 def _local_centres(onset_s: Array, numbers: Array, key_centres: Array) -> Array:
