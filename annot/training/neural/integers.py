@@ -58,7 +58,16 @@ def _in_integers(path: Path, inputs: list[Evidence]) -> bytes:
             )
         finally:
             logging.disable(logging.NOTSET)
-        return Path(folder, path.name).read_bytes()
+        network = onnx.load(Path(folder, path.name))
+    _pool_by_reducing(network.graph)
+    return network.SerializeToString()
+
+
+def _pool_by_reducing(graph: onnx.GraphProto) -> None:
+    """ReduceMax finds the strongest pitch ten times as fast as MaxPool, but the quantiser knows only the latter."""
+    for node in graph.node:
+        if node.op_type == "MaxPool" and onnx.helper.get_node_attr_value(node, "kernel_shape")[0] == 1:
+            node.CopyFrom(onnx.helper.make_node("ReduceMax", node.input, node.output, node.name, axes=[3]))
 
 
 def fit(task: Task, so_far: Model) -> Fitted:

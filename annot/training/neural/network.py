@@ -140,7 +140,10 @@ class Network(nn.Module):
         return fine, *self._lines(self.note_head(fine).float())
 
     def _combed(self, peaks: Tensor) -> Tensor:
-        """`harmonics` over each pitch's harmonics, as dilated convolutions, which need no stack of them in memory."""
+        """`harmonics` over each pitch's harmonics: ONNX is faster on their stack, and training on dilated combs."""
+        if not self.training:
+            firsts = (harmonic - _HARMONICS[0] for harmonic in _HARMONICS)
+            return self.harmonics(torch.cat([peaks[..., first : first + len(self.pitches)] for first in firsts], 1))
         weights = dict(zip(_HARMONICS, self.harmonics.weight.split(_PEAKS, 1)))
         sums = []
         for comb, bias in zip(_COMBS, (self.harmonics.bias, None, None)):
