@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from annot.annotations import Array
 
-BLOCK = 1 << 15
+BLOCK = 1 << 17  # samples; with fewer, a thread that reads would mostly wait for the interpreter's lock
 
 
 @dataclass

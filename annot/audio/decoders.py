@@ -14,6 +14,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import soundfile
 
 from annot.annotations import Array
@@ -24,6 +25,7 @@ from annot.errors import AnnotError
 from annot.files import native_name
 
 _SNDFILE_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"OggS", b"fLaC", b"caff", b".snd")
+_READS_IN_A_BLOCK = 4  # a read that meets damage is lost whole
 _UNKNOWN_LENGTH = 1 << 60
 _ENDLESS = 0x7FFF0000  # programs that write to a pipe state a size of about 2^31
 
@@ -65,14 +67,18 @@ def _with_sndfile(source: str | bytes | BinaryIO, file: BinaryIO, resources: Exi
         return None
     faults = ["is truncated"] if _lacks_its_end(sound, file) else []
 
-    def blocks() -> Iterator[Array]:
+    def reads() -> Iterator[Array]:
         try:
-            while len(block := sound.read(BLOCK, dtype="float32", always_2d=True)):
-                yield block
+            while len(samples := sound.read(BLOCK // _READS_IN_A_BLOCK, dtype="float32", always_2d=True)):
+                yield samples
         except soundfile.SoundFileError:
             faults.append("is truncated or damaged")
 
-    return Decoded(sound.samplerate, blocks(), sound.frames / sound.samplerate, faults)
+    def blocks(pieces: Iterator[Array]) -> Iterator[Array]:
+        while some := list(itertools.islice(pieces, _READS_IN_A_BLOCK)):
+            yield np.concatenate(some)
+
+    return Decoded(sound.samplerate, blocks(reads()), sound.frames / sound.samplerate, faults)
 
 
 def _lacks_its_end(sound: soundfile.SoundFile, file: BinaryIO) -> bool:
