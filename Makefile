@@ -36,7 +36,9 @@ bench: setup
 	$(BIN)/pip install --quiet pyfluidsynth
 	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) --corpus $(CORPUS) --peers $(PEERS) $(ONLY)
 
+# An install compiles the source once; where PYTHONDONTWRITEBYTECODE is set, an editable one would in every run.
 bench-speed: setup $(PEERS)/run
+	$(BIN)/python -m compileall -q annot
 	$(BIN)/python -m tests.benchmarks.speed --check $(CHECK) --data $(DATA) --peers $(PEERS) $(ONLY)
 
 $(PEERS)/run:

@@ -91,7 +91,9 @@ def _fewest_accidentals(signature: int) -> int:
 
 
 @functools.lru_cache(maxsize=16384)
-def spell_note(midi: int, key: Key, chord_tones: tuple[int, ...], step_to_next: int, centre: int, among: range) -> Pitch:
+def spell_note(
+    midi: int, key: Key, chord_tones: tuple[int, ...], step_to_next: int, centre: int, among: range
+) -> Pitch:
     """As in the scale, or else the chord; any other note is named near `centre`, and leans towards where it goes."""
     leading_notes = [key.tonic + 5, key.tonic + 3] if key.mode == "minor" else []
     for name in (*key.scale, *chord_tones, *leading_notes):
