@@ -65,7 +65,8 @@ class Trainer:
             batch = draw(self.step)
             while self.step < last:
                 learnt = pool.map(self._learn, batch)
-                batch = draw(self.step + 1)  # work for the cores that would wait for this step to end
+                if self.step + 1 < last:
+                    batch = draw(self.step + 1)  # work for the cores that would wait for this step to end
                 gradients, losses = zip(*learnt)
                 warming, cooling = (self.step + 1) / _WARM_UP_STEPS, (1 - self.step / steps) / _COOLING_SHARE
                 self._update(gradients, min(warming, 1, cooling))
