@@ -60,6 +60,7 @@ class Hints:
     pitch_unit: str | None = None
     prefix: str = "--in-"
     min_confidence: float | None = None
+    with_pedal: bool = False  # whether a MIDI file's notes last as long as the sustain pedal holds them
 
 
 class Event(NamedTuple):

@@ -48,7 +48,9 @@ class Found:
                 difference = f"its {name.replace(UNNAMED, 'pitches')} differs from {self.sources[name]}, which is used"
                 self.problems.append(Problem("warning", f"{reading.path}: {difference}", about=name))
 
-    def settle(self, asked: str | None, other_side: Collection[str], fallback: str | None = None) -> None:
+    def settle(
+        self, asked: str | None, other_side: Collection[str], fallback: str | None = None, remedy: str = "--part"
+    ) -> None:
         """Name the unnamed pitches: as the user asked, else as the only line on the other side."""
         lines = {base_name(name) for name in other_side} - {UNNAMED, *UNPITCHED_PARTS}
         only_line = lines.pop() if len(lines) == 1 else None
@@ -58,12 +60,12 @@ class Found:
             part, source = self.parts.pop(UNNAMED + kind), self.sources.pop(UNNAMED + kind)
             name = asked or only_line or _usual_name(part, source) or fallback
             if not name:
-                cause = "does not say whose notes these are; --part melody, bass or notes says"
+                cause = f"does not say whose notes these are; {remedy} says: melody, bass or notes"
                 self.problems.append(Problem("error", f"{source}: {cause}"))
             elif name not in UNPITCHED_PARTS and name + kind not in self.parts:
                 self.parts[name + kind], self.sources[name + kind] = part, source
                 if not asked:
-                    self.problems.append(Problem("note", f"{source}: read as {name}; --part says otherwise"))
+                    self.problems.append(Problem("note", f"{source}: read as {name}; {remedy} says otherwise"))
 
 
 def _usual_name(pitches: Part, source: Path) -> str | None:

@@ -19,7 +19,8 @@ from annot.audio import find_audio, load
 from annot.errors import AnnotError
 from annot.formats import tracks
 from annot.formats.names import folded
-from annot.formats.reading import Hints
+from annot.formats.reading import UNNAMED, Hints
+from annot.formats.registry import READERS
 from annot.training.plan import Plan, read_plan
 
 RATE = 16000
@@ -124,8 +125,11 @@ def _lead(stems: dict[str, Stem], group: str, plan: Plan) -> Lead:
 
 
 def _annotations(files: tracks.TrackFiles) -> dict[str, Part]:
-    found = files.read(Hints())
-    found.settle(None, ())
+    """A MIDI file beside a recording is what was played: all of its notes, as they sound."""
+    found = files.read(Hints(with_pedal=True))
+    unnamed = found.sources.get(UNNAMED)
+    is_midi = unnamed and READERS[unnamed.suffix.lower()] == "midi"
+    found.settle("notes" if is_midi else None, (), remedy="a name like song.melody.lab")
     for problem in found.problems:
         if problem.level == "error":
             raise AnnotError(problem.message)

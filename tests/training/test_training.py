@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import mido
 import numpy as np
 import pytest
 import scipy.signal
@@ -16,7 +17,7 @@ from annot.models import SHIPPED, Model, load_model
 from annot.training import mixer
 from annot.training.dataset import RATE, read_folder
 from annot.training.mixer import Mixer
-from tests.helpers import FIXTURES, SONG, line, note_f, reference, run, tones, validate, write
+from tests.helpers import FIXTURES, ROOT, SONG, line, note_f, reference, run, tones, validate, write
 
 
 @pytest.fixture
@@ -150,6 +151,42 @@ def test_beats_are_learned_from_a_folder_of_that_name(tmp_path):
     model = load_model(train(tmp_path / "data", "model", "--engine", "neural", "--steps", 2))
     shipped = load_model(SHIPPED / "neural")
     assert [np.array_equal(model[n], shipped[n]) for n in ("network.up.weight", "rhythm.head.weight")] == [True, False]
+
+
+def pedalled_piano():
+    """At two beats a second. The left hand's track has the pedal, which rises at 2 s."""
+
+    def hand(name, pitch, pedal_beats=None):
+        pressed = [mido.Message("control_change", control=64, value=127)] if pedal_beats else []
+        keys = [mido.Message("note_on", note=pitch, velocity=pitch), mido.Message("note_off", note=pitch, time=480)]
+        lifted = [mido.Message("control_change", control=64, time=480 * (pedal_beats - 1))] if pedal_beats else []
+        return mido.MidiTrack([mido.MetaMessage("track_name", name=name), *pressed, *keys, *lifted])
+
+    return mido.MidiFile(tracks=[hand("Piano right", 72), hand("Piano left", 48, pedal_beats=4)])
+
+
+def test_a_midi_file_teaches_all_notes_as_they_sound(tmp_path):
+    shutil.copy(SONG, tmp_path)
+    pedalled_piano().save(tmp_path / "song.MID")
+    (recording,) = read_folder(tmp_path)
+    assert sorted(recording.parts["notes"]) == [(0, 2, 48), (0, 2, 72)]
+    assert sorted(127 * recording.parts["notes"].level) == pytest.approx([48, 72])
+    assert annot.load(tmp_path / "song.MID").notes.offset_s.tolist() == [0.5, 0.5]
+
+
+def test_a_model_without_notes_learns_to_give_them(tmp_path):
+    pytest.importorskip("torch")
+    data = write(tmp_path / "data", {"song.mp3": SONG.read_bytes()})
+    pedalled_piano().save(data / "song.mid")
+    released = ROOT / "tests" / "engines" / "stored" / "neural-v1"
+    model = train(data, "model", "--engine", "neural", "--only", "pitch", "--steps", 2, "--from", released)
+    assert list(annot.transcribe(SONG, model=model, parts=["notes"], duration=5).parts) == ["notes"]
+
+
+def test_pitches_of_no_part_are_refused_with_a_remedy_that_training_has(tmp_path):
+    write(tmp_path, {"song.mp3": SONG.read_bytes(), "song.lab": "0 1 60\n1 2 62\n"})
+    with pytest.raises(annot.AnnotError, match=r"song\.lab: does not say whose .* a name like song\.melody\.lab"):
+        read_folder(tmp_path)
 
 
 def test_a_learner_with_shares_of_its_own_sees_only_those(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from annot.annotations import Notes
@@ -12,7 +13,7 @@ from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
 from annot.formats.midi import messages as midi
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, pedalling, played, text
+from annot.formats.midi.tracks import Track, clocks, pedalling, played, sustained, text
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
@@ -49,6 +50,8 @@ def read(reading: Reading, data: bytes) -> None:
         raise reading.error(f"larger than the limit of {MAX_MEGABYTES} MB for MIDI")
     file = midi.parse(data, reading.path)
     players = list(_channels(file) if file.format == 0 and len(file.tracks) == 1 else _tracks(file))
+    if reading.hints.with_pedal:
+        players = [_as_it_sounds(player, players) for player in players]
     chosen = _chosen(reading, players)
     named: list[Event] = []
     rest: list[Player] = []
@@ -129,6 +132,12 @@ def _holds_its_part(player: Player) -> bool:
     return is_pitched(player.part) and (player.is_exact or len(player.track.notes) > 0)
 
 
+def _as_it_sounds(player: Player, players: list[Player]) -> Player:
+    """A piano's hands are often two tracks, and only one of them has the pedal."""
+    pedal = pedalling(other.track for other in players if other.track.program == player.track.program)
+    return player._replace(track=replace(player.track, notes=sustained(player.track.notes, pedal)))
+
+
 def _chosen(reading: Reading, players: list[Player]) -> set[str]:
     """The place of each part's player: one with something in it, then one with the very name, then the first."""
 
@@ -170,7 +179,7 @@ def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> N
 
 
 def _note_what_is_left_out(reading: Reading, tracks: list[Track]) -> None:
-    if any(is_down for _, is_down in pedalling(tracks)):
+    if not reading.hints.with_pedal and any(is_down for _, is_down in pedalling(tracks)):
         reading.note("notes end when their keys are let go; the sustain pedal is not applied")
     if any(abs(semitones) >= 0.5 for track in tracks for _, semitones in track.bends):
         reading.note("notes keep the pitch of their keys; pitch bend is not applied")
