@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations import Array, Beats
+from annot.annotations.bars import divided
 from annot.evaluation import tempo
 from annot.evaluation.events import count_matches, nearest
 from annot.evaluation.scores import Scores, share
@@ -49,7 +50,7 @@ def _continuous_share(ref_s: Array, est_s: Array) -> float:
 
 def _continuity(ref_s: Array, est_s: Array) -> dict[str, float]:
     """Equal to mir_eval's, which takes quadratic time."""
-    doubled_s = np.interp(np.arange(0, len(ref_s) - 0.5, 0.5), np.arange(len(ref_s)), ref_s)
+    doubled_s = divided(ref_s, 2)
     levels = (ref_s, doubled_s, doubled_s[1::2], ref_s[::2], ref_s[1::2])
     shares = [_continuous_share(level, est_s) for level in levels]
     return {"cmlt": shares[0], "amlt": max(shares)}

@@ -2,5 +2,6 @@
 
 from annot.annotations.bars.grid import Grid, make_grid, usable
 from annot.annotations.bars.signatures import main_signature, signature_changes, with_metre
+from annot.annotations.bars.subdivision import divided
 
-__all__ = ["Grid", "main_signature", "make_grid", "signature_changes", "usable", "with_metre"]
+__all__ = ["Grid", "divided", "main_signature", "make_grid", "signature_changes", "usable", "with_metre"]

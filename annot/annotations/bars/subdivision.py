@@ -1,4 +1,4 @@
-"""Whether notes divide their beats in three. Swing does too, but leaves out the middle third."""
+"""Dividing beats, and whether notes divide them in three. Swing does too, but leaves out the middle third."""
 
 from __future__ import annotations
 
@@ -17,6 +17,11 @@ _MOST_BETWEEN = 3  # a beat with more notes may as well be a sextuplet
 _STRONGEST_VOTE = 2.0  # of one beat, as a log-likelihood ratio
 _LEAD = 3.0  # that compound time needs over the others, and so much more for each beat:
 _LEAD_A_BEAT = 0.1
+
+
+def divided(time_s: Array, parts: int) -> Array:
+    """With each interval in so many equal parts."""
+    return np.interp(np.arange(parts * (len(time_s) - 1) + 1) / parts, np.arange(len(time_s)), time_s)
 
 
 def plays_thirds(beats_s: Array, parts: Parts) -> bool:

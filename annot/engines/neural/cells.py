@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.annotations import Array, Beats, Segments
+from annot.annotations.bars import divided
 from annot.engines.neural.inputs import HOP_S, SLOW
 
 FREE, OFF_BEAT, BEAT, DOWNBEAT = range(4)  # what a cell starts on
@@ -61,10 +62,10 @@ def _cells(marks: list[Cells], frames: int) -> Cells:
 def half_beats(passages: list[Beats], frames: int) -> Cells:
     marks = []
     for beats in passages:
-        halves = np.arange(2 * len(beats) - 1) / 2
-        kind = np.full(len(halves), OFF_BEAT)
+        start_s = divided(beats.time_s, 2)
+        kind = np.full(len(start_s), OFF_BEAT)
         kind[::2] = np.where(beats.place == 1, DOWNBEAT, BEAT)
-        marks.append(Cells(np.interp(halves, np.arange(len(beats)), beats.time_s), kind))
+        marks.append(Cells(start_s, kind))
     return _cells(marks, frames)
 
 

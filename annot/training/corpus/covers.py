@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from annot.annotations import Array, Beats, Segments
+from annot.annotations.bars import divided
 from annot.annotations.chords import triad_index
 from annot.annotations.keys import key_index, key_label, relative_pair
 from annot.formats.midi import Track
@@ -54,7 +55,7 @@ def _rwc_beats(order: Commission, start_s: float) -> Beats | None:
     time_s, place = np.loadtxt(order.corpora / "rwc" / "beats" / f"{order.entry['id']}.tsv", ndmin=2).T
     if np.mean(place % 2 == 1) > 0.95:  # only every other beat is labelled
         if np.median(np.diff(time_s)) > 2 * _BEAT_S[0]:
-            time_s = np.interp(np.arange(2 * len(time_s) - 1) / 2, np.arange(len(time_s)), time_s)
+            time_s = divided(time_s, 2)
             place = np.column_stack([place, place + 1]).ravel()[:-1]
         else:
             place = (place + 1) / 2

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from annot.annotations import Array, Beats
+from annot.annotations.bars import divided
 from annot.annotations.metre import COUNTED_IN_EIGHTHS, Barring, Metre
 from annot.decoding.pulses import places
 from annot.engines.neural.beats.settings import Rhythm
-from annot.engines.neural.beats.timing import around, divided
+from annot.engines.neural.beats.timing import around
 from annot.engines.neural.beats.trains import unbroken_train
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.neural.rhythm import Pulse

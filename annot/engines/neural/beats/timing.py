@@ -19,11 +19,6 @@ def around(values: Array, time_s: Array) -> Array:
     return values[(np.rint(time_s / HOP_S).astype(int)[:, None] + _NEAR).clip(0, len(values) - 1)]
 
 
-def divided(time_s: Array, parts: int) -> Array:
-    """With each interval in so many equal parts."""
-    return np.interp(np.arange(parts * (len(time_s) - 1) + 1) / parts, np.arange(len(time_s)), time_s)
-
-
 def peak_times(train: Array, log_odds: Array) -> Array:
     p = probability(around(log_odds, train * HOP_S))
     return HOP_S * (train + p @ _NEAR / p.sum(axis=1)).clip(0)

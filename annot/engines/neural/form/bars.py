@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from annot.annotations import Array
+from annot.annotations.bars import divided
 from annot.decoding.odds import probability
-from annot.engines.neural.beats.timing import divided
 from annot.engines.neural.form.settings import Form
 from annot.engines.neural.inputs import HOP_S, SLOW
 from annot.engines.neural.runtime import Evidence
