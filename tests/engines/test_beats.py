@@ -206,6 +206,19 @@ def test_beats_to_a_click_lie_on_it_and_free_ones_stay():
     assert free.time_s[np.abs(free.time_s[:, None] - time_s).argmin(axis=0)] == pytest.approx(time_s, abs=0.011)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_band_that_sways_around_a_click_is_put_on_it_but_not_one_that_drifts(seed):
+    rng, click_s = np.random.default_rng(seed), 0.3 + np.arange(300) * 60 / 118
+    sway = np.convolve(rng.normal(size=339), 0.85 ** np.arange(40), "valid")
+    swaying_s = click_s + 0.014 * sway / sway.std()
+    drifting_s = swaying_s + 0.08 * np.sin(click_s / 15)
+    clicked, free = (
+        decoded(evidence_for(annot.Beats(time_s, np.arange(300) % 4 + 1), 153))[0] for time_s in (swaying_s, drifting_s)
+    )
+    assert (clicked.tempo, np.ptp(np.diff(clicked.time_s[2:-2])) < 0.0021) == (pytest.approx(118, abs=0.05), True)
+    assert free.time_s == pytest.approx(drifting_s, abs=0.04)
+
+
 def test_a_loop_has_a_beat_at_its_start_and_none_at_its_end():
     samples = band(steady(102, 8, start=1), CHORDS)[0]
     first, length = round((1 + 240 / 102) * RATE), round(4 * 240 / 102 * RATE)

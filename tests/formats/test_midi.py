@@ -182,6 +182,16 @@ def test_rounded_times_make_no_changes_of_tempo(tmp_path):
     assert (tempi[0], len(tempi) <= 2) == (pytest.approx(108, abs=0.01), True)
 
 
+@pytest.mark.parametrize("slowing", range(1, 9))
+def test_an_ending_off_the_click_adds_one_tempo(tmp_path, slowing):
+    intervals_s = np.append(np.full(100, 0.5), 0.56 + 0.03 * np.arange(slowing))
+    beats = Beats(np.append(0, np.cumsum(intervals_s)), np.arange(101 + slowing) % 4 + 1)
+    bars, _ = played(tmp_path, with_notes(beats)[0])
+    tempi = [event.tempo for event in mido.MidiFile(tmp_path / "a.mid").tracks[0] if event.type == "set_tempo"]
+    assert (tempi[0], len(tempi)) == (500_000, 2)
+    assert np.abs(np.array(list(bars)) - beats.downbeats_s[-1]).min() < 0.001
+
+
 def test_a_stated_tempo_is_written_where_there_are_no_beats(tmp_path):
     song, edges = with_notes(Beats(), stated_tempo=80)
     bars, notes_s = played(tmp_path, song)

@@ -18,6 +18,7 @@ from annot.formats.midi.messages import Message
 ON_THE_BEATS = b"annot: the bars follow the music"
 _TICKS_PER_QUARTER = 960
 _DOWNBEAT_JITTER_S, _BEAT_JITTER_S = 0.008, 0.02  # by which each may lie off the grid, to spare a change of tempo
+_LONGEST_ENDING = 8  # beats after a click, in which the players slow down or the last chord rings
 _SLOWEST_QUARTER_US = (1 << 24) - 1
 
 
@@ -74,7 +75,7 @@ def of(transcription: Transcription) -> TempoMap:
 
 
 def _on_clicks(grid: Grid, beats_s: Array) -> Grid:
-    """Beats that keep to a click are put on it, and so are the beats that were added before them."""
+    """Beats that keep to a click are put on it, as are those that were added before them. An ending is evened."""
     time_s = grid.time_s.copy()
     for click in find_clicks(beats_s):
         first, last = np.searchsorted(grid.time_s, beats_s[click.span][[0, -1]] - 1e-6)
@@ -83,7 +84,16 @@ def _on_clicks(grid: Grid, beats_s: Array) -> Grid:
             time_s[first : last + 1] = click.at(counts)
             if click.span.start == 0:
                 time_s[:first] = click.at(counts[0] + np.arange(-first, 0))
+            if 0 < len(beats_s) - click.span.stop <= _LONGEST_ENDING < len(counts) // 4:
+                time_s[last:] = _ending(grid, last, time_s[last], beats_s[-1])
     return Grid(time_s, grid.metres)
+
+
+def _ending(grid: Grid, first: int, first_s: float, last_s: float) -> Array:
+    """The grid from a beat on, in the one tempo that meets the last downbeat; or if none follows, the last beat."""
+    last = int(np.searchsorted(grid.time_s, last_s - 1e-6))
+    goal = max(grid.bar_lines[(grid.bar_lines > first) & (grid.bar_lines <= last)], default=last)
+    return first_s + np.arange(len(grid.time_s) - first) * (grid.time_s[goal] - first_s) / (goal - first)
 
 
 def _following(grid: Grid, last_s: float) -> TempoMap:

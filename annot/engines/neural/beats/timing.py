@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations import Array
-from annot.annotations.bars.clicks import find_clicks
+from annot.annotations.bars.clicks import PLAYED_ALONG, SEQUENCED, Click, find_clicks
 from annot.decoding.odds import probability
 from annot.engines.neural.inputs import HOP_S
 
@@ -26,8 +26,14 @@ def peak_times(train: Array, log_odds: Array) -> Array:
 
 def on_clicks(time_s: Array) -> Array:
     """Beats that keep to a click become that click's."""
+    for closeness in (PLAYED_ALONG, SEQUENCED):
+        time_s = _replaced(time_s, find_clicks(time_s, closeness))
+    return time_s
+
+
+def _replaced(time_s: Array, clicks: list[Click]) -> Array:
     stretches, done = [], 0
-    for click in find_clicks(time_s):
+    for click in clicks:
         first, last = click.number(time_s[click.span][[0, -1]])
         stretches += [time_s[done : click.span.start], click.at(np.arange(first, last + 1))]
         done = click.span.stop
