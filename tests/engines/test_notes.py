@@ -36,6 +36,41 @@ def test_chords_and_repeated_notes_come_back_however_the_evidence_is_cut(seed):
     assert np.corrcoef(found.level, truth.level)[0, 1] > 0.99
 
 
+def decoded(evidence):
+    reader = AllNotesReader(PITCHES, EveryNote())
+    reader.push(evidence, np.zeros(len(evidence)), np.zeros(len(evidence), bool), last=True)
+    return np.array(list(reader.notes()))
+
+
+def test_a_note_needs_no_onset_if_it_swells_or_opens_the_recording():
+    notes = [(0, 0.8, 60), (1.1, 2.5, 67)]
+    evidence = faultless(annot.Notes.from_rows((*note, 1, 0.5) for note in notes), 140)
+    evidence[..., 0] = -9
+    assert decoded(evidence) == pytest.approx(np.array(notes), abs=0.011)
+
+
+def test_what_rings_on_after_an_offset_is_no_new_note():
+    evidence = faultless(annot.Notes([0.2], [1], [60], None, [0.5]), 100)
+    evidence[40:80, 60 - PITCHES.start, 1] = 4
+    assert decoded(evidence) == pytest.approx(np.array([(0.2, 1, 60)]), abs=0.011)
+
+
+@pytest.mark.parametrize(
+    ("other", "is_a_note"),
+    [
+        ((0.5, 0.6, 61), False),
+        ((0.48, 0.58, 59), False),
+        ((0.42, 0.52, 61), True),
+        ((0.5, 1.2, 61), True),
+        ((0.5, 0.6, 62), True),
+    ],
+    ids=["sharp start", "flat start", "grace note", "clash", "staccato"],
+)
+def test_a_wavering_start_is_no_note(other, is_a_note):
+    evidence = faultless(annot.Notes.from_rows((*note, 1, 0.5) for note in [(0.5, 1.5, 60), other]), 100)
+    assert set(decoded(evidence)[:, 2]) == ({60, other[2]} if is_a_note else {60})
+
+
 def test_a_released_model_says_why_it_has_no_notes_and_gives_all_the_rest():
     released = ROOT / "tests" / "engines" / "stored" / "neural-v1"
     with pytest.raises(annot.AnnotError, match="neural-v1: cannot give notes, as it was never taught them"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,20 @@ from annot.kernels import kernel
 
 _SHORTEST = 3  # frames
 _PATIENCE = 4  # frames for which a note may be faint and yet go on
+_TOGETHER_S, _LONGEST_ATTACK_S = 0.04, 0.15
 _LOUD_QUANTILE, _LOUD_LEVEL = 0.9, 0.72  # nothing tells how loud an instrument is, so its loud notes get this level
-_FIRST, _LAST, _STRENGTH, _BELS, _FAINT_FRAMES = range(5)  # what is known of a note that sounds
+# What is known of each pitch: of its note, if one sounds, and for how long the pitch has been faint or clear.
+_FIRST, _LAST, _STRENGTH, _BELS, _FAINT_FRAMES, _CLEAR_FRAMES = range(6)
 
 
-@dataclass(frozen=True)
-class EveryNote:
-    """Probabilities."""
+class EveryNote(NamedTuple):
+    """Probabilities, unless a unit is given."""
 
     least_onset: float = 0.4
     least_offset: float = 0.5
     least_sounding: float = 0.35
+    clear_sounding: float = 0.85  # at which a note is heard without an onset, if it stays there for
+    clear_frames: int = 6
     lead_s: float = 0.0  # by which a note is labelled before it is heard
 
 
@@ -33,7 +36,7 @@ class AllNotesReader:
     def __init__(self, pitches: range, settings: EveryNote) -> None:
         self._pitches, self._settings = pitches, settings
         self._held = np.zeros((2, len(pitches), 4), np.float32)  # frames whose neighbours are yet to come
-        self._sounding = np.full((len(pitches), 5), -1.0)
+        self._sounding = np.zeros((len(pitches), 6))
         self._frame = 0
         self._rows: list[Array] = []
 
@@ -43,21 +46,33 @@ class AllNotesReader:
         heard[..., :3] = ~silent[:, None, None] * probability(outputs[..., :3].clip(-20, 20))
         heard[..., 3] = outputs[..., 3] + level[:, None]
         after = np.zeros((2 + _PATIENCE if last else 0, *heard.shape[1:]), np.float32)
-        frames, settings = np.concatenate([self._held, heard, after]), self._settings
-        limits = settings.least_onset, settings.least_offset, settings.least_sounding
+        frames = np.concatenate([self._held, heard, after])
         rows = np.empty((len(frames) * len(self._pitches) // 2, 5))
-        self._rows.append(rows[: _follow(frames, self._frame - 2, self._sounding, *limits, rows)].copy())
+        self._rows.append(rows[: _follow(frames, self._frame - 2, self._sounding, self._settings, rows)].copy())
         self._held, self._frame = frames[-4:], self._frame + len(frames) - 4
 
     def notes(self) -> Notes:
-        """The confidence is raw: the onset's probability."""
+        """The confidence is raw: the onset's probability, or less than any such for a note without one."""
         first, last, strength, bels, column = np.concatenate(self._rows).T
         if not len(first):
             return Notes()
         level = _LOUD_LEVEL * 10 ** ((bels - np.quantile(bels, _LOUD_QUANTILE)) / BELS_PER_DECADE)
         onset_s, offset_s = ((frames * HOP_S - self._settings.lead_s).clip(0).round(3) for frames in (first, last))
         notes = Notes(onset_s, offset_s, self._pitches.start + column, strength.round(3), level.clip(0.05, 1).round(3))
-        return notes.select(np.lexsort((column, onset_s)))
+        order = np.lexsort((column, onset_s))
+        return notes.select(order[~_are_attacks(notes)[order]])
+
+
+def _are_attacks(notes: Notes) -> Array:
+    """Which are only the wavering start of a longer note, a semitone away."""
+    length_s = notes.offset_s - notes.onset_s
+    places = notes.pitch * (notes.last_s + 1) + notes.onset_s  # each pitch's notes after those of the one below
+    order, are_attacks = np.argsort(places), np.zeros(len(notes), bool)
+    for semitones in (-1, 1):
+        wanted = places + semitones * (notes.last_s + 1)
+        other = order[np.searchsorted(places[order], wanted - _TOGETHER_S).clip(max=len(notes) - 1)]
+        are_attacks |= (np.abs(places[other] - wanted) <= _TOGETHER_S) & (length_s[other] > 2 * length_s)
+    return are_attacks & (length_s < _LONGEST_ATTACK_S)
 
 
 @kernel
@@ -70,32 +85,42 @@ def _peak(p: Array, t: int) -> tuple[float, float]:
 
 
 @kernel
-def _follow(
-    frames: Array, origin: int, sounding: Array, least_onset: float, least_offset: float, least_sounding: float,
-    rows: Array,
-) -> int:  # fmt: skip
-    """A note ends where the next of its pitch starts, at an offset, or where it fades. Gives how many have ended."""
+def _follow(frames: Array, origin: int, sounding: Array, settings: EveryNote, rows: Array) -> int:
+    """Puts the notes that end into `rows`, and gives how many."""
     count = 0
     for column in range(frames.shape[1]):
         note, onsets, offsets = sounding[column], frames[:, column, 0], frames[:, column, 2]
         for t in range(2, len(frames) - 2):
+            now, p = origin + t, frames[t, column, 1]
             onset, onset_at = _peak(onsets, t)
-            if note[_STRENGTH] > 0 and origin + t >= note[_FIRST] + _SHORTEST - 0.5:
+            is_struck, is_faint = onset > settings.least_onset, p < settings.least_sounding
+            if note[_STRENGTH] > 0 and now >= note[_FIRST] + _SHORTEST - 0.5:
                 offset, offset_at = _peak(offsets, t)
-                is_faint = frames[t, column, 1] < least_sounding
                 note[_FAINT_FRAMES] = note[_FAINT_FRAMES] + 1 if is_faint else 0
                 if not is_faint:
-                    note[_LAST] = origin + t + 0.5
-                if offset > least_offset:
+                    note[_LAST] = now + 0.5
+                if offset > settings.least_offset:
                     note[_LAST] = origin + offset_at
-                if onset > least_onset:
+                if is_struck:
                     note[_LAST] = origin + onset_at if not is_faint else min(note[_LAST], origin + onset_at)
-                if onset > least_onset or offset > least_offset or note[_FAINT_FRAMES] >= _PATIENCE:
+                if is_struck or offset > settings.least_offset or note[_FAINT_FRAMES] >= _PATIENCE:
                     for field in range(4):
                         rows[count, field] = note[field]
-                    rows[count, 4], note[_STRENGTH] = column, 0
+                    rows[count, 4], note[_STRENGTH], note[_CLEAR_FRAMES] = column, 0, -np.inf
                     count += 1
-            if onset > least_onset and note[_STRENGTH] <= 0:
-                note[_FIRST], note[_LAST] = origin + onset_at, origin + onset_at + _SHORTEST - 1
-                note[_STRENGTH], note[_BELS], note[_FAINT_FRAMES] = onset, frames[t, column, 3], 0
+            if note[_STRENGTH] > 0:
+                continue
+            if is_struck:
+                _begin(note, origin + onset_at, origin + onset_at + _SHORTEST - 1, onset, frames[t, column, 3])
+            elif is_faint:
+                note[_FIRST], note[_CLEAR_FRAMES] = now + 0.5, 0
+            elif p > settings.clear_sounding:
+                note[_CLEAR_FRAMES] += 1
+                if note[_CLEAR_FRAMES] >= settings.clear_frames:
+                    _begin(note, note[_FIRST], now + 0.5, p * settings.least_onset, frames[t, column, 3])
     return count
+
+
+@kernel
+def _begin(note: Array, first: float, last: float, strength: float, bels: float) -> None:
+    note[_FIRST], note[_LAST], note[_STRENGTH], note[_BELS], note[_FAINT_FRAMES] = first, last, strength, bels, 0
