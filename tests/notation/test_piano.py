@@ -64,6 +64,13 @@ def test_chromatic_chords_are_spelled_in_thirds(key, chords, names, tmp_path):
     assert [note.name for note in upper] == names.split()
 
 
+def test_a_repeated_note_keeps_the_name_that_leads_to_its_resolution(tmp_path):
+    sixths = [line(np.arange(12) / 2, pitch, [0.5] * 12) for pitch in (41, 69, 75)]
+    octave = line([6] * 3, [40, 68, 76], [2] * 3)
+    upper, _ = sheet(piano(*sixths, octave, key=labelled("A:min", [0, 8])), tmp_path).staves
+    assert {note.name for note in upper if note.midi == 75} == {"D#"}
+
+
 def test_a_rolled_chord_is_one_chord(tmp_path):
     chord = annot.Notes(seconds(4) + 0.025 * np.arange(4), seconds([8] * 4), [67, 72, 76, 79])
     upper, _ = sheet(piano(line(range(4), 72), chord, ALBERTI.select(np.arange(16))), tmp_path).staves
@@ -76,6 +83,12 @@ def test_pedalled_notes_end_where_their_voice_moves_on(tmp_path):
     ]
     upper, lower = sheet(piano(*held), tmp_path).staves
     assert ({note.length for note in upper}, {note.length for note in lower}) == ({1}, {0.5})
+
+
+def test_one_note_that_fades_early_under_the_pedal_makes_no_second_voice(tmp_path):
+    rising = line(range(4), [67, 72, 76, 79], [4, 0.8, 2, 1])
+    upper, _ = sheet(piano(rising, line([0, 0], [36, 43], [4, 4])), tmp_path).staves
+    assert [note.length for note in upper] == [1] * 4
 
 
 def test_staccato_is_a_dot_and_no_rest(tmp_path):

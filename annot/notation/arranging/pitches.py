@@ -15,6 +15,7 @@ _CENTRES = np.arange(-7, 13)  # on the line of fifths
 _NEARBY_S = 2.5
 _PULL_OF_THE_KEY = 0.05  # against that of the nearby notes
 _TO_THE_SHARP_SIDE = 1  # fifths: most of a composer's chromatic notes are leading notes
+_REPEATED_WITHIN_S = 0.35
 _RESOLVES_WITHIN = 12  # notes
 
 
@@ -29,6 +30,9 @@ def spelled(notes: Notes, ticks: Array, harmony: Harmony, tuning_cents: float | 
         centres = _local_centres(notes.onset_s, np.array(numbers), centres) + _TO_THE_SHARP_SIDE
         names = spelling.SINGLE_ACCIDENTALS
     steps = _steps_on(np.array(numbers), ticks, _RESOLVES_WITHIN if has_chords else 1)
+    if has_chords:
+        last = _last_repeats(notes.onset_s, np.array(numbers))
+        steps, centres = steps[last], centres[last]
     rows = zip(numbers, keys, (chord.tones for chord in chords), steps.tolist(), centres.tolist())
     return [spelling.spell_note(*row, names) for row in rows]
 
@@ -40,6 +44,14 @@ def _local_centres(onset_s: Array, numbers: Array, key_centres: Array) -> Array:
     first, stop = np.searchsorted(onset_s, [onset_s - _NEARBY_S, onset_s + _NEARBY_S])
     spread = (sums[stop] - sums[first]) / (stop - first)[:, None]
     return _CENTRES[(spread + _PULL_OF_THE_KEY * (_CENTRES - key_centres[:, None]) ** 2).argmin(axis=1)]
+
+
+def _last_repeats(onset_s: Array, numbers: Array) -> Array:
+    """For each note, the last of the quick repeats of its pitch. That one shows where they lead, and names them all."""
+    by_pitch = np.lexsort((onset_s, numbers))
+    is_repeated = (np.diff(numbers[by_pitch]) == 0) & (np.diff(onset_s[by_pitch]) < _REPEATED_WITHIN_S)
+    ends = np.flatnonzero(np.append(~is_repeated, True))
+    return by_pitch[ends[np.searchsorted(ends, np.argsort(by_pitch))]]
 
 
 def _steps_on(numbers: Array, ticks: Array, reach: int) -> Array:

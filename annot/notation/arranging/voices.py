@@ -106,11 +106,11 @@ class Voicing:
     def _held(self, chord: Event, sign: int, following: list[Event]) -> tuple[tuple[int, ...], int]:
         """The chord's top notes, or with a sign of -1 its bottom ones, that are held while others move; and until when.
 
-        Notes that all end together are the pedal's doing.
+        If most of the others end with them, it is the pedal that holds.
         """
         outer = chord.notes[::-sign]
         release_s, released = self._offset_s[outer[0]], self._released[outer[0]]
-        if release_s - self._onset_s[outer[0]] < _SHORTEST_HELD_S or chord.start % (TICKS // 4):
+        if release_s - self._onset_s[outer[0]] < _SHORTEST_HELD_S or chord.start % (TICKS // 2):
             return (), 0
         held = tuple(
             itertools.takewhile(lambda note: abs(self._offset_s[note] - release_s) < 2 * _SAME_RELEASE_S, outer)
@@ -126,9 +126,8 @@ class Voicing:
                 break
             moving.append(other)
         others = [*outer[len(held) :], *(note for other in moving for note in other.notes)]
-        by_fingers = any(
-            self._is_let_go[note] and self._offset_s[note] < release_s - _SAME_RELEASE_S for note in others
-        )
+        let_go = [self._is_let_go[note] and self._offset_s[note] < release_s - _SAME_RELEASE_S for note in others]
+        by_fingers = 2 * sum(let_go) >= len(let_go)
         lasts = moving and release_s - self._onset_s[moving[0].notes[0]] > _SHORTEST_HELD_S / 2
         is_plain = end % (TICKS // 4) == 0 and end - chord.start >= TICKS // 2
         return (held[::-sign], end) if by_fingers and lasts and is_plain else ((), 0)
