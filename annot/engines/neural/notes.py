@@ -14,7 +14,7 @@ from annot.kernels import kernel
 _SHORTEST = 3  # frames
 _PATIENCE = 4  # frames for which a note may be faint and yet go on
 _TOGETHER_S, _LONGEST_ATTACK_S = 0.04, 0.15
-_LOUD_QUANTILE, _LOUD_LEVEL = 0.9, 0.72  # nothing tells how loud an instrument is, so its loud notes get this level
+_LOUD_QUANTILE, _LOUD_LEVEL = 0.9, 0.65  # nothing tells how loud an instrument is, so its loud notes get this level
 # What is known of each pitch: of its note, if one sounds, and for how long the pitch has been faint or clear.
 _FIRST, _LAST, _STRENGTH, _BELS, _FAINT_FRAMES, _CLEAR_FRAMES = range(6)
 
