@@ -11,6 +11,7 @@ from annot.annotations import Array
 from annot.errors import AnnotError
 
 RATES_HZ = range(4000, 768001)
+_OPENING = 1 << 15  # samples from which a constant offset is measured
 _CANCELLED = 0.02  # share of the channels' power left in their mean, below which they cancel
 
 
@@ -58,7 +59,7 @@ class Resampler:
 
     def __call__(self, block: Array, last: bool = False) -> Array:
         if self._offset is None and len(block):
-            self._offset = float(np.median(block))
+            self._offset = float(np.median(block[:_OPENING]))
         block = block - np.float32(self._offset or 0)
         return self._stream.resample_chunk(block, last) if self._stream else block
 
