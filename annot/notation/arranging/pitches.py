@@ -22,18 +22,17 @@ _RESOLVES_WITHIN = 12  # notes
 def spelled(notes: Notes, ticks: Array, harmony: Harmony, tuning_cents: float | None, has_chords: bool) -> list[Pitch]:
     """For notes in order. One that anticipates a chord belongs to it."""
     intonation, keys = Intonation.of(notes.pitch, tuning_cents), harmony.keys_at(ticks)
-    numbers = [intonation.note_for(pitch, key) for pitch, key in zip(notes.pitch.tolist(), keys)]
+    numbers = np.array([intonation.note_for(pitch, key) for pitch, key in zip(notes.pitch.tolist(), keys)])
     following = np.append(ticks, ticks[-1] + TICKS)[np.searchsorted(ticks, ticks, side="right")]
     chords = harmony.symbols_at(np.minimum(ticks + TICKS // 2, following - 1))
-    centres, names = np.array([key.signature + 2 for key in keys]), spelling.FAMILIAR
+    centres = np.array([key.signature + 2 for key in keys])
     if has_chords:
-        centres = _local_centres(notes.onset_s, np.array(numbers), centres) + _TO_THE_SHARP_SIDE
-        names = spelling.SINGLE_ACCIDENTALS
-    steps = _steps_on(np.array(numbers), ticks, _RESOLVES_WITHIN if has_chords else 1)
-    if has_chords:
-        last = _last_repeats(notes.onset_s, np.array(numbers))
-        steps, centres = steps[last], centres[last]
-    rows = zip(numbers, keys, (chord.tones for chord in chords), steps.tolist(), centres.tolist())
+        last, names = _last_repeats(notes.onset_s, numbers), spelling.SINGLE_ACCIDENTALS
+        steps = _steps_on(numbers, ticks, _RESOLVES_WITHIN)[last]
+        centres = _local_centres(notes.onset_s, numbers, centres)[last] + _TO_THE_SHARP_SIDE
+    else:
+        steps, names = _steps_on(numbers, ticks, reach=1), spelling.FAMILIAR
+    rows = zip(numbers.tolist(), keys, (chord.tones for chord in chords), steps.tolist(), centres.tolist())
     return [spelling.spell_note(*row, names) for row in rows]
 
 
