@@ -67,6 +67,18 @@ def test_neural_fine_tuning_resumes_exactly(data):
     assert all(a.equal(b) for a, b in zip(networks[0].parameters(), networks[2].parameters()))
 
 
+def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
+    torch = pytest.importorskip("torch")
+    from annot.training.neural.trainer import low_precision
+
+    monkeypatch.setattr(torch.ops.mkldnn, "_is_mkldnn_bf16_supported", lambda: True)
+    monkeypatch.setattr(torch.cpu, "_is_avx512_supported", lambda: True)
+    for is_native in (False, True):
+        monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda is_native=is_native: is_native)
+        with low_precision():
+            assert torch.is_autocast_enabled("cpu") == is_native
+
+
 def answers(model, spectra):
     blocks = list(inference.Network(model)([spectra]))
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}

@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 _SOURCE = Path(__file__).with_name("winograd.c")
 _COMPILE = ("cc", "-shared", "-fPIC", "-O2", "-march=native", "-ffinite-math-only", "-fno-signed-zeros")
-_BATCH = 32  # tiles at a time, which stay in the cache
+_BATCH = 16  # tiles at a time, which stay in the cache
 _SIDE, _INNER = 6, 4  # of a tile
 # G of F(4, 3) in Lavin and Gray (2016)
 _TO_POINTS = torch.tensor([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24

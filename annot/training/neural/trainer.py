@@ -32,7 +32,10 @@ log = logging.getLogger(__name__)
 
 
 def low_precision() -> torch.autocast:
-    return torch.autocast("cpu", torch.bfloat16, enabled=torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    """PyTorch also offers it on the first processors with AVX-512, which emulate it at a quarter of the speed."""
+    is_emulated = torch.cpu._is_avx512_supported() and not torch.cpu._is_avx512_bf16_supported()
+    is_faster = torch.ops.mkldnn._is_mkldnn_bf16_supported() and not is_emulated
+    return torch.autocast("cpu", torch.bfloat16, enabled=is_faster)
 
 
 class Trainer:

@@ -5,8 +5,12 @@
 
 #define SIDE 6
 #define POINTS (SIDE * SIDE)
-#define LANES 8
 #define GROUPS (CHANNELS / LANES)
+#ifdef __AVX512F__ /* a block of sums, ROWS by COLUMNS, fills the registers */
+enum { LANES = 16, ROWS = 8, COLUMNS = GROUPS };
+#else
+enum { LANES = 8, ROWS = 4, COLUMNS = 2 };
+#endif
 #define INLINE static inline __attribute__((always_inline))
 #define EACH(i, count) for (int i = 0; i < (count); i++)
 #define UNROLLED(i, count) _Pragma("GCC unroll 8") EACH(i, count)
@@ -41,11 +45,17 @@ INLINE void transform(Matrix matrix, Way way, Lanes square[SIDE][SIDE]) {
     UNROLLED(i, SIDE) UNROLLED(j, SIDE) square[i][j] = row_times(matrix, way, j, half[i], 1);
 }
 
+/* A tile's cells are too far apart for the processor to foresee, so each access asks for the next tile's. */
+INLINE int cell_of(const Cell *image, const Tile *tiles, int t, int i, int j, int group) {
+    __builtin_prefetch(&image[tiles[t + 1 < BATCH ? t + 1 : t][i][j]][group]);
+    return tiles[t][i][j];
+}
+
 INLINE void gather(const Cell *image, const Tile *tiles, Matrix matrix, Way way, Batch batch) {
     EACH(t, BATCH) EACH(group, GROUPS) {
         Lanes square[SIDE][SIDE];
         UNROLLED(i, SIDE) UNROLLED(j, SIDE) {
-            int cell = tiles[t][i][j];
+            int cell = cell_of(image, tiles, t, i, j, group);
             square[i][j] = cell >= 0 ? image[cell][group] : (Lanes){0};
         }
         transform(matrix, way, square);
@@ -59,28 +69,28 @@ INLINE void add_to(Cell *image, const Tile *tiles, int rim, Matrix matrix, Way w
         UNROLLED(i, SIDE) UNROLLED(j, SIDE) square[i][j] = batch[t][i * SIDE + j][group];
         transform(matrix, way, square);
         UNROLLED(i, SIDE - 2 * rim) UNROLLED(j, SIDE - 2 * rim) {
-            int cell = tiles[t][rim + i][rim + j];
+            int cell = cell_of(image, tiles, t, rim + i, rim + j, group);
             if (cell >= 0) image[cell][group] += square[rim + i][rim + j];
         }
     }
 }
 
-/* At each point, the product of the tiles' channels and that point's weights, in blocks that fill the registers. */
+/* At each point, the product of the tiles' channels and that point's weights. */
 static void weigh(Batch in, const Weights weights, Batch out) {
-    EACH(point, POINTS) for (int t = 0; t < BATCH; t += 4) for (int group = 0; group < GROUPS; group += 2) {
-        Lanes sums[4][2] = {0};
-        EACH(c, CHANNELS) UNROLLED(i, 4) UNROLLED(j, 2)
+    EACH(point, POINTS) for (int t = 0; t < BATCH; t += ROWS) for (int group = 0; group < GROUPS; group += COLUMNS) {
+        Lanes sums[ROWS][COLUMNS] = {0};
+        EACH(c, CHANNELS) UNROLLED(i, ROWS) UNROLLED(j, COLUMNS)
             sums[i][j] += ((float *)in[t + i][point])[c] * weights[point][c][group + j];
-        UNROLLED(i, 4) UNROLLED(j, 2) out[t + i][point][group + j] = sums[i][j];
+        UNROLLED(i, ROWS) UNROLLED(j, COLUMNS) out[t + i][point][group + j] = sums[i][j];
     }
 }
 
 static void add_outer_products(Batch in, Batch slopes, Weights totals) {
-    EACH(point, POINTS) for (int c = 0; c < CHANNELS; c += 4) for (int group = 0; group < GROUPS; group += 2) {
-        Lanes sums[4][2] = {0};
-        EACH(t, BATCH) UNROLLED(i, 4) UNROLLED(j, 2)
+    EACH(point, POINTS) for (int c = 0; c < CHANNELS; c += ROWS) for (int group = 0; group < GROUPS; group += COLUMNS) {
+        Lanes sums[ROWS][COLUMNS] = {0};
+        EACH(t, BATCH) UNROLLED(i, ROWS) UNROLLED(j, COLUMNS)
             sums[i][j] += ((float *)in[t][point])[c + i] * slopes[t][point][group + j];
-        UNROLLED(i, 4) UNROLLED(j, 2) totals[point][c + i][group + j] += sums[i][j];
+        UNROLLED(i, ROWS) UNROLLED(j, COLUMNS) totals[point][c + i][group + j] += sums[i][j];
     }
 }
 
