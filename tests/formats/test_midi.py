@@ -155,7 +155,7 @@ def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(tmp_path, se
     song, edges = with_notes(beats)
     bars, notes_s = played(tmp_path, song)
     assert notes_s == pytest.approx(edges, abs=0.002)
-    assert np.abs(beats.downbeats_s[:, None] - list(bars)).min(axis=1).max() < 0.009
+    assert np.abs(beats.downbeats_s[beats.downbeats_s > 0.05, None] - list(bars)).min(axis=1).max() < 0.009
     assert list(annot.load(tmp_path / "a.mid").melody.onset_s) == pytest.approx(edges[::2], abs=0.002)
 
 
@@ -173,6 +173,20 @@ def test_time_signatures(tmp_path, first_s, places, signatures):
     places = list(map(int, places.split()))
     bars, _ = played(tmp_path, with_notes(Beats(first_s + np.arange(len(places)) / 2, places))[0])
     assert " ".join(f"{beats}/{note}" for beats, note in bars.values()).startswith(signatures)
+
+
+@pytest.mark.parametrize("delay_s", [0.012, 0.026, 0.048])
+def test_an_encoders_delay_gets_no_bar_and_no_wild_tempo(tmp_path, delay_s):
+    beats = Beats(delay_s + np.arange(33) / 2, np.arange(33) % 4 + 1)
+    song, edges = with_notes(beats)
+    bars, notes_s = played(tmp_path, song)
+    events = mido.MidiFile(tmp_path / "a.mid").tracks[0]
+    first, slowed, last = (mido.tempo2bpm(event.tempo) for event in events if event.type == "set_tempo")
+    assert (first, last) == (120, 120)
+    assert 105 < slowed < 120
+    assert set(bars.values()) == {(4, 4)}
+    assert list(bars)[:8] == pytest.approx([0, *beats.downbeats_s[1:8]], abs=0.001)
+    assert notes_s == pytest.approx(edges, abs=0.002)
 
 
 def test_rounded_times_make_no_changes_of_tempo(tmp_path):

@@ -18,6 +18,7 @@ from annot.formats.midi.messages import Message
 ON_THE_BEATS = b"annot: the bars follow the music"
 _TICKS_PER_QUARTER = 960
 _DOWNBEAT_JITTER_S, _BEAT_JITTER_S = 0.008, 0.02  # by which each may lie off the grid, to spare a change of tempo
+_SHORTEST_LEAD_IN_S = 0.05  # a bar for less, such as an MP3 encoder's delay, would need an absurd tempo
 _LONGEST_ENDING = 8  # beats after a click, in which the players slow down or the last chord rings
 _SLOWEST_QUARTER_US = (1 << 24) - 1
 
@@ -39,6 +40,8 @@ class TempoMap:
 
     def extend(self, ticks: int, quarter_s: float) -> None:
         """Adds a stretch of so many ticks. Its tempo goes on until another is added."""
+        if not ticks:
+            return
         quarter_us = _microseconds(quarter_s)
         self.quarters_us[-1:] = [quarter_us, quarter_us]
         self.ticks.append(self.ticks[-1] + ticks)
@@ -110,7 +113,10 @@ def _following(grid: Grid, last_s: float) -> TempoMap:
     quarter_s = (time_s[changes[1]] - time_s[0]) * _TICKS_PER_QUARTER / ticks[changes[1]]
     tempo_map = _lead_in(float(time_s[0]), quarter_s, grid.metres[first_bar - 1])
     start = tempo_map.ticks[-1]
-    tempo_map.extend(int(ticks[changes[1]]), quarter_s)
+    if not start and time_s[0] > _DOWNBEAT_JITTER_S:
+        tempo_map.extend(int(ticks[1]) // 4, quarter_s)  # the rest of the first beat makes up for the late start
+        tempo_map.reach(int(ticks[1]), time_s[0] + quarter_s * ticks[1] / _TICKS_PER_QUARTER)
+    tempo_map.extend(start + int(ticks[changes[1]]) - tempo_map.ticks[-1], quarter_s)
     for beat in changes[2:]:
         tempo_map.reach(start + int(ticks[beat]), float(time_s[beat]))
     for downbeat, metre in zip(downbeats, metres):
@@ -125,7 +131,7 @@ def _lead_in(length_s: float, quarter_s: float, metre: Metre) -> TempoMap:
     It opens at the music's tempo. If the sixteenths do not quite fit, its second half makes up the difference.
     """
     tempo_map = TempoMap(_TICKS_PER_QUARTER, [_microseconds(quarter_s)])
-    if length_s <= _DOWNBEAT_JITTER_S:
+    if length_s < _SHORTEST_LEAD_IN_S:
         return tempo_map
     sixteenths = max(round(4 * length_s / quarter_s), 1)
     beats = sixteenths / (4 * metre.beat_quarters)
