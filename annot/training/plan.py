@@ -21,6 +21,7 @@ class Plan:
     instrumental: list[str]
     self_label: dict[str, tuple[str, ...]]
     trust: dict[str, Shares]
+    late: list[str]
 
     def share(self, group: str, learner: str) -> float | None:
         """None where recordings count by their length. A learner with shares of its own sees only those subfolders."""
@@ -53,6 +54,7 @@ def read_plan(folder: Path) -> Plan:
             instrumental=list(plan.get("instrumental", [])),
             self_label={group: tuple(parts) for group, parts in plan.get("self_label", {}).items()},
             trust={group: _shares(parts, at_most=1) for group, parts in plan.get("trust", {}).items()},
+            late=list(plan.get("late", [])),
         )
     except (ValueError, AttributeError, TypeError) as error:
         raise AnnotError(f"{path}: not a training plan ({error})") from None

@@ -8,7 +8,7 @@ from annot.annotations.chords import parse_chord
 from annot.annotations.keys import key_index
 from annot.annotations.pitch import hz_to_midi
 from annot.formats.midi import Track
-from annot.training.corpus import ensembles, instruments, progressions, studies
+from annot.training.corpus import ensembles, instruments, organists, progressions, studies
 from annot.training.corpus.arrangement import Commission, excerpt
 from annot.training.corpus.chorale import quartet
 from annot.training.corpus.players import drummers
@@ -50,6 +50,20 @@ def test_the_bass_starts_each_chord_on_its_bass_note(arranger):
                 pytest.approx(start, abs=0.06),
                 (chord.root + chord.bass) % 12,
             )
+
+
+def test_an_organs_stops_sound_but_are_no_notes():
+    intervals = set()
+    for piece in pieces(organists.organist, 20):
+        keys, pipes = piece.labels()["notes"], annot.Notes.joined(track.notes for track in piece.tracks["other"])
+        for onset, _, pitch in list(keys)[:5]:
+            together = pipes.pitch[np.abs(pipes.onset_s - onset) < 0.001]
+            assert pitch in together
+        lowest = keys.pitch.argmin()
+        above = pipes.pitch[np.abs(pipes.onset_s - keys.onset_s[lowest]) < 0.001] - keys.pitch[lowest]
+        intervals |= set(np.floor(above[above % 1 > 0]))
+        assert not (keys.pitch % 1).any()
+    assert intervals >= {12, 19, 24}
 
 
 def test_power_chords_have_no_third():

@@ -67,6 +67,26 @@ def test_neural_fine_tuning_resumes_exactly(data):
     assert all(a.equal(b) for a, b in zip(networks[0].parameters(), networks[2].parameters()))
 
 
+def test_late_subfolders_are_drawn_only_in_the_last_round(monkeypatch, tmp_path):
+    pytest.importorskip("torch")
+    from annot.training.neural import pitch
+    from annot.training.task import Task
+
+    for group in ("early", "organs"):
+        shutil.copytree(FIXTURES, tmp_path / "data" / group)
+    write(tmp_path / "data", {"training.json": json.dumps({"late": ["organs"]})})
+    rounds = []
+
+    def lesson(network, recordings, seed):
+        rounds.append({recording.group for recording in recordings})
+        return lambda rng: dict
+
+    monkeypatch.setattr(pitch, "_ROUND_STEPS", 1)
+    monkeypatch.setattr(pitch, "lesson", lesson)
+    pitch.fit(Task(tmp_path / "data", tmp_path / "model", 0, 5, None, {}), Model(tmp_path / "model", "neural"))
+    assert rounds == [{"early"}, {"early"}, {"early", "organs"}]
+
+
 def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
     torch = pytest.importorskip("torch")
     from annot.training.neural.trainer import low_precision

@@ -22,7 +22,8 @@ STRUCK = (*range(16), 45, 46, 104, 105, 107, 108, PLUCKED_SYNTH)  # they ring on
 GUITARS = range(24, 32)
 # Drawbar organs, harmonics, timpani, hits, fifths, effects and percussion do not sound just the key that is played.
 NOT_AS_WRITTEN = (16, 17, 18, 31, 47, 55, 86, *range(96, 104), *range(112, 128))
-ORGANS = (19, 19, 20, 21, PIPE_SYNTH, PIPE_SYNTH, PIPE_SYNTH, HELD_SYNTH)
+CHURCH_ORGAN, REED_ORGAN = 19, 20
+ORGANS = (CHURCH_ORGAN, CHURCH_ORGAN, REED_ORGAN, 21, PIPE_SYNTH, PIPE_SYNTH, PIPE_SYNTH, HELD_SYNTH)
 UNHEARD_LEADS = (15, 69, 105, 110)  # dulcimer, cor anglais, banjo and fiddle are kept for validation
 _COMMON_LEADS = (0, 0, 0, 24, 25, 25, 26, 27, 40, 42, 56, 65, 66, 70, 71, 73, 73, HELD_SYNTH, HELD_SYNTH, PLUCKED_SYNTH)
 

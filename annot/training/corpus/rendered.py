@@ -14,7 +14,18 @@ from annot.annotations import Array, Transcription
 from annot.annotations.catalogue import CONTOUR
 from annot.formats import save
 from annot.threads import without_blas_threads
-from annot.training.corpus import chorale, covers, ensembles, jazz, noises, pianists, pulses, studies, symbolic
+from annot.training.corpus import (
+    chorale,
+    covers,
+    ensembles,
+    jazz,
+    noises,
+    organists,
+    pianists,
+    pulses,
+    studies,
+    symbolic,
+)
 from annot.training.corpus.arrangement import Arrangement, Commission
 from annot.training.corpus.sound import Room
 from annot.training.dataset import MIX, RATE, sounding_rms
@@ -45,6 +56,7 @@ GROUPS = {
     "soloists": Group(ensembles.soloist, sampled=0.7, pieces=240),
     "chorales": Group(chorale.quartet, sampled=0.6, pieces=420),
     "hymns": Group(chorale.hymn, sampled=0.5, pieces=240),
+    "organists": Group(organists.organist, sampled=0, pieces=420),
     "ambient": Group(ensembles.ambient, sampled=0.3, pieces=120),
     "noises": Group(noises.no_music, sampled=0.4, pieces=300),
     "broken-chords": Group(studies.broken_chords, sampled=0.5, pieces=300),

@@ -23,6 +23,7 @@ from annot.training.neural.note_targets import note_losses
 from annot.training.neural.self_labelling import self_labelled
 from annot.training.neural.targets import losses
 from annot.training.neural.trainer import Lesson, Trainer, low_precision
+from annot.training.plan import read_plan
 from annot.training.task import Fitted, Task
 
 _PARTS = ("melody", "bass", "chords", "key", "notes")
@@ -81,6 +82,11 @@ def _network(task: Task, recordings: list[Recording]) -> Network:
     return network
 
 
+def _without_late(recordings: list[Recording], task: Task) -> list[Recording]:
+    late = read_plan(task.data).late
+    return [recording for recording in recordings if recording.group not in late] or recordings
+
+
 def fit(task: Task, so_far: Model) -> Fitted:
     recordings = having(read_folder(task.data), _PARTS)
     if not recordings:
@@ -93,6 +99,8 @@ def fit(task: Task, so_far: Model) -> Fitted:
         if number or task.start:
             teacher = replace(so_far, arrays={**so_far.arrays, **counts})
             labelled = self_labelled(recordings, network, teacher, task.labels / str(number))
-        trainer.run(lesson(network, labelled, task.seed), task.updates, task.seed, _ROUND_STEPS * (number + 1) ** 2)
+        next_round = _ROUND_STEPS * (number + 1) ** 2
+        drawn = labelled if next_round >= task.updates else _without_late(labelled, task)
+        trainer.run(lesson(network, drawn, task.seed), task.updates, task.seed, next_round)
     facts = {"recordings": len(recordings), "steps": trainer.step}
     return Fitted(counts | export.to_arrays(network), facts, export.to_onnx(network))
