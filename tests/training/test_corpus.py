@@ -8,7 +8,7 @@ from annot.annotations.chords import parse_chord
 from annot.annotations.keys import key_index
 from annot.annotations.pitch import hz_to_midi
 from annot.formats.midi import Track
-from annot.training.corpus import ensembles, instruments, organists, progressions, studies
+from annot.training.corpus import ensembles, instruments, organists, progressions, recorded, studies
 from annot.training.corpus.arrangement import Commission, excerpt
 from annot.training.corpus.chorale import quartet
 from annot.training.corpus.players import drummers
@@ -124,3 +124,28 @@ def test_a_study_for_one_line_has_no_chords_and_no_bass(arranger):
     for piece in pieces(arranger):
         labels = piece.labels()
         assert (len(labels["melody"]) > 3, len(labels["bass"]), list(labels["chords"].labels)) == (True, 0, ["N"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "tune"),
+    [
+        ([(0, 1, 60), (0.02, 1, 67), (1, 2, 59), (1, 2, 65)], [67, 65]),  # chords
+        ([(0, 2, 76), (0.5, 1, 60), (1, 1.5, 64), (2, 3, 74)], [76, 74]),  # a long note over broken chords
+        ([(0, 3, 76), (1, 3, 74), (2, 3, 72)], [76, 74, 72]),  # steps down under one pedal
+        ([(0, 1, 36), (1, 2, 43), (2, 3, 67)], [67]),  # the left hand begins alone
+    ],
+)
+def test_a_pianos_tune_is_its_top_voice(rows, tune):
+    assert recorded.top_voice(annot.Notes.from_rows(rows)).pitch.tolist() == tune
+
+
+def test_recorded_pianos_are_linked_once_more_with_their_tunes(tmp_path):
+    pianos = tmp_path / "data" / "piano"
+    pianos.mkdir(parents=True)
+    played = annot.Notes.from_rows(line([72, 74]) + line([48, 55]))
+    annot.save(annot.Transcription(parts={"notes": played}), pianos / "study", formats=["lab"])
+    recorded.link(pianos.parent, tmp_path / "corpus")
+    (tunes,) = tmp_path.glob("corpus/*/piano-tunes")
+    assert annot.load(tunes / "study.melody.lab").melody.pitch.round().tolist() == [72, 74]
+    assert len(annot.load(tunes / "study.notes.lab").notes) == 4
+    assert [path.name for path in pianos.iterdir()] == ["study.notes.lab"]

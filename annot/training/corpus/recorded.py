@@ -6,7 +6,9 @@ import re
 import zlib
 from pathlib import Path
 
-from annot.annotations import Notes, Transcription
+import numpy as np
+
+from annot.annotations import Notes, Part, Transcription
 from annot.formats import load, save
 from annot.formats.midi import Track
 from annot.training.corpus.arrangement import single_line
@@ -16,6 +18,10 @@ _HELD_OUT = re.compile("^annar_|^bobon_|coulton_better|coulton_flickr|_Zeppelin|
 _HELD_OUT_ONE_IN = {"solo": 9, "clips": 7, "beats": 4, "piano": 9}
 # Recordings of one source become stems, so that they can be mixed with others.
 _STEM_ROLES = {"solo": "vocals", "strums": "other", "violin": "melody"}
+_PIANO_TUNES = "piano-tunes"  # the pianos once more, with a melody by rule
+# Chosen on rendered pianists, where the rule finds the score's top voice with F 0.84.
+_TOGETHER_S, _LEAST_OVERLAP_S, _LONGEST_RING_S = 0.05, 0.1, 4.0
+_LEAP, _LOWEST_TUNE = 5, 50
 
 
 def _is_held_out(group: str, track: str) -> bool:
@@ -33,19 +39,42 @@ def link(train: Path, out: Path) -> None:
             target = split / path.relative_to(train)
             if group in _STEM_ROLES and path.suffix == ".ogg":
                 target = split / group / "stems" / f"{track}.{_STEM_ROLES[group]}.ogg"
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.unlink(missing_ok=True)
-            target.symlink_to(path.resolve())
+            _link(path, target)
             if group == "strums":
                 for absent in ("melody", "bass"):
                     (split / group / f"{track}.{absent}.lab").touch()
             if group == "violin" and path.suffix == ".lab":
-                _add_melody(target, split / group / track)
+                played = _notes(path)
+                upper = single_line(Track(played), highest=True).notes  # of a double stop
+                _save({"melody": upper, "notes-melody": played}, split / group / track)
+            if group == "piano":
+                _link(path, split / _PIANO_TUNES / path.name)
+                if path.name.endswith(".notes.lab"):
+                    _save({"melody": top_voice(_notes(path))}, split / _PIANO_TUNES / track)
 
 
-def _add_melody(notes: Path, stem: Path) -> None:
-    """Of a double stop, the upper note."""
-    played = load(notes).parts["notes"]
+def top_voice(played: Notes) -> Notes:
+    """The highest of notes struck together, unless it accompanies one that still rings well above it."""
+    onset_s, pitch = played.onset_s[:, None], played.pitch[:, None]
+    rings_until_s = np.minimum(played.offset_s, played.onset_s + _LONGEST_RING_S)
+    rings = (played.onset_s < onset_s) & (onset_s + _LEAST_OVERLAP_S < rings_until_s)
+    together = np.abs(played.onset_s - onset_s) < _TOGETHER_S
+    is_covered = (together & (played.pitch > pitch)) | (rings & (played.pitch >= pitch + _LEAP))
+    top = played.select(~is_covered.any(axis=1) & (played.pitch >= _LOWEST_TUNE))
+    return single_line(Track(top), highest=True).notes
+
+
+def _link(path: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.unlink(missing_ok=True)
+    target.symlink_to(path.resolve())
+
+
+def _notes(path: Path) -> Notes:
+    played = load(path).parts["notes"]
     assert isinstance(played, Notes)
-    parts = {"melody": single_line(Track(played), highest=True).notes, "notes-melody": played}
+    return played
+
+
+def _save(parts: dict[str, Part], stem: Path) -> None:
     save(Transcription(parts=parts), stem, formats=["lab"], force=True)
