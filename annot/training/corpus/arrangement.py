@@ -104,6 +104,13 @@ def excerpt(track: Track, start_s: float, duration_s: float) -> Track:
     return replace(track, notes=notes, controls=controls, bends=bends)
 
 
+def still_ringing(notes: Notes, least_overlap_s: float, longest_ring_s: float) -> Array:
+    """A row for each note, true for the earlier ones that sound on past its start."""
+    onset_s = notes.onset_s[:, None]
+    rings_until_s = np.minimum(notes.offset_s, notes.onset_s + longest_ring_s)
+    return (notes.onset_s < onset_s) & (onset_s + least_overlap_s < rings_until_s)
+
+
 def single_line(track: Track, highest: bool) -> Track:
     """One note at a time: of notes struck together the highest or lowest, each ended by the next."""
     rows: list[list[float]] = []

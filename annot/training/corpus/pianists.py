@@ -9,7 +9,7 @@ import numpy as np
 from annot.annotations import Array, Beats, Notes
 from annot.formats.midi import Track
 from annot.training.corpus import instruments, recitals, symbolic
-from annot.training.corpus.arrangement import EXCERPT_S, Arrangement, Commission, excerpt, single_line
+from annot.training.corpus.arrangement import EXCERPT_S, Arrangement, Commission, excerpt, single_line, still_ringing
 from annot.training.corpus.recitals import Recital, Written
 
 _SHARES = {"asap": 0.8, "batik": 0.16, "vienna4x22": 0.04}
@@ -64,9 +64,9 @@ def outer_voices(recital: Recital, sounding: Notes) -> dict[str, Notes]:
 
 def _not_over_a_pedal_note(notes: Notes) -> Notes:
     """While the pedal holds a low note, it is that which is heard as the bass."""
-    onset_s, pitch = notes.onset_s[:, None], notes.pitch[:, None]
-    still_sounds = (notes.onset_s < onset_s) & (onset_s + 0.15 < np.minimum(notes.offset_s, notes.onset_s + 3))
-    return notes.select(~(still_sounds & (notes.pitch <= pitch - 2 * _LEAP)).any(axis=1))
+    rings = still_ringing(notes, least_overlap_s=0.15, longest_ring_s=3)
+    is_well_below = notes.pitch <= notes.pitch[:, None] - 2 * _LEAP
+    return notes.select(~(rings & is_well_below).any(axis=1))
 
 
 def _around(recital: Recital, start_s: float, end_s: float) -> Recital:

@@ -11,7 +11,7 @@ import numpy as np
 from annot.annotations import Notes, Part, Transcription
 from annot.formats import load, save
 from annot.formats.midi import Track
-from annot.training.corpus.arrangement import single_line
+from annot.training.corpus.arrangement import single_line, still_ringing
 
 _SETS = ("songs", "karaoke", "solo", "bands", "strums", "clips", "beats", "piano", "violin")
 _HELD_OUT = re.compile("^annar_|^bobon_|coulton_better|coulton_flickr|_Zeppelin|_StbgTGd2|^minji-kim_")
@@ -19,9 +19,9 @@ _HELD_OUT_ONE_IN = {"solo": 9, "clips": 7, "beats": 4, "piano": 9}
 # Recordings of one source become stems, so that they can be mixed with others.
 _STEM_ROLES = {"solo": "vocals", "strums": "other", "violin": "melody"}
 _PIANO_TUNES = "piano-tunes"  # the pianos once more, with a melody by rule
+_TOGETHER_S, _LEAST_OVERLAP_S = 0.05, 0.1
 # Chosen on rendered pianists, where the rule finds the score's top voice with F 0.84.
-_TOGETHER_S, _LEAST_OVERLAP_S, _LONGEST_RING_S = 0.05, 0.1, 4.0
-_LEAP, _LOWEST_TUNE = 5, 50
+_LONGEST_RING_S, _LEAP, _LOWEST_TUNE = 4.0, 5, 50
 
 
 def _is_held_out(group: str, track: str) -> bool:
@@ -56,8 +56,7 @@ def link(train: Path, out: Path) -> None:
 def top_voice(played: Notes) -> Notes:
     """The highest of notes struck together, unless it accompanies one that still rings well above it."""
     onset_s, pitch = played.onset_s[:, None], played.pitch[:, None]
-    rings_until_s = np.minimum(played.offset_s, played.onset_s + _LONGEST_RING_S)
-    rings = (played.onset_s < onset_s) & (onset_s + _LEAST_OVERLAP_S < rings_until_s)
+    rings = still_ringing(played, _LEAST_OVERLAP_S, _LONGEST_RING_S)
     together = np.abs(played.onset_s - onset_s) < _TOGETHER_S
     is_covered = (together & (played.pitch > pitch)) | (rings & (played.pitch >= pitch + _LEAP))
     top = played.select(~is_covered.any(axis=1) & (played.pitch >= _LOWEST_TUNE))
