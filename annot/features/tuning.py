@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ SILENT_POWER = 1e-13  # -130 dB, below the step of 16-bit and the noise of 24-bi
 _PEAKS_HZ = (90, 2000, 4400)  # above the middle one only the strongest peak counts, as other partials are out of tune
 _SURVEYED_S = 120  # of sound
 _LONGEST_WAIT_S = 600  # for that much sound
+_FAR = 0.15  # semitones
+_VIBRATO_REACH = 2.0  # semitones each way
+_LEAST_AGREEMENT = 0.6  # of deviations: the length of their mean on the circle
 
 
 def mean_deviation(pitches: Array, weights: Array | float = 1.0) -> complex:
@@ -38,6 +41,32 @@ def peak_deviation(power: Array, bin_hz: float) -> complex:
     a, b, c = (np.log(side[is_peak].astype(float) + 1e-30) for side in (below, at, above))
     peaks_hz = (first + np.nonzero(is_peak)[1] + 0.5 * (a - c) / (a - 2 * b + c)) * bin_hz
     return mean_deviation(hz_to_midi(peaks_hz), np.exp(b / 4) * np.sqrt(peaks_hz))
+
+
+def _mean_centre(blocks: Iterable[Array], rate: int) -> complex:
+    """The mean deviation of each half second's strongest partial, by its centre of mass, which vibrato leaves alone."""
+    size = 2 ** round(np.log2(0.45 * rate))
+    first, stop = (round(hz * size / rate) for hz in _PEAKS_HZ[::2])
+    pitches = hz_to_midi(np.arange(size // 2)[first:stop] * rate / size)
+    deviation, weight = 0j, 0.0
+    for frames in framed(blocks, size, size // 2, count=16):
+        power = power_spectrum(frames, hann(size))[:, first : first + len(pitches)] + SILENT_POWER
+        centres = pitches[power.argmax(axis=1)]
+        for _ in range(2):  # as the peak may be at one end of the swing
+            near = power * (np.abs(pitches - centres[:, None]) < _VIBRATO_REACH)
+            centres = near @ pitches / near.sum(axis=1)
+        weights = np.sqrt(near.sum(axis=1))
+        deviation, weight = deviation + mean_deviation(centres, weights), weight + weights.sum()
+    return deviation / (weight or 1)
+
+
+def _despite_vibrato(deviation: complex, blocks: Iterable[Array], rate: int) -> complex:
+    """A wide vibrato lingers at its ends, so its peaks seem up to a quarter tone out of tune."""
+    if abs(to_semitones(deviation)) < _FAR:
+        return deviation
+    centre = _mean_centre(blocks, rate)
+    is_misled = abs(centre) > _LEAST_AGREEMENT and abs(to_semitones(centre / deviation)) > _FAR
+    return centre if is_misled else deviation
 
 
 class Survey(NamedTuple):
@@ -64,5 +93,6 @@ def survey(blocks: Iterator[Array], rate: int) -> Survey:
         power = power_spectrum(frames, hann(size))
         deviation += peak_deviation(power, rate / size)
         peak_power = max(peak_power, float(power.sum(axis=1).max()))
+    tuning = to_semitones(_despite_vibrato(deviation, head, rate))
     handed_back = (head.popleft() for _ in range(len(head)))  # so that each is freed once it is used
-    return Survey(to_semitones(deviation), peak_power, itertools.chain(handed_back, blocks))
+    return Survey(tuning, peak_power, itertools.chain(handed_back, blocks))

@@ -11,6 +11,7 @@ from annot.features.pitch_classes import KEY_OCCURRENCES, fold, pair_likelihood
 from annot.features.sinusoids import sinusoids
 from annot.features.tuning import survey
 from tests.helpers import line, tones
+from tests.sounds import RATE, sung
 
 
 def test_whitening():
@@ -93,6 +94,13 @@ def test_close_sinusoids_are_told_apart():
 def test_tuning(cents):
     samples = tones(line(np.array([57, 60, 64, 67, 62]) + cents / 100), partials=(1, 0.5, 0.3))
     assert 100 * survey(iter([samples]), 22050).tuning == pytest.approx(cents, abs=2)
+
+
+@pytest.mark.parametrize("vibrato", [0.3, 0.5, 0.7, 1.2])
+@pytest.mark.parametrize("cents", [-15, 0, 15])
+def test_vibrato_leaves_the_tuning_alone(cents, vibrato):
+    samples = sung(line(np.array([57, 60, 64, 67, 62]) + cents / 100, step=1.2, length=1.1), vibrato)
+    assert 100 * survey(iter([samples]), RATE).tuning == pytest.approx(cents, abs=10)
 
 
 @pytest.mark.parametrize("seed", range(20))
