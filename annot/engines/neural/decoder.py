@@ -31,16 +31,18 @@ _HARMONY = ("triad", "seventh", "chord_bass", "key")
 @dataclass(frozen=True)
 class Settings:
     melody: Line = Line(
-        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.0, rest_bonus=0.0),
-        voicing_weight=0.32,
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.7, rest_bonus=-0.3),
+        voicing_weight=0.4,
         pitch_weight=0.16,
-        onset_weight=1.1,
+        onset_weight=1.3,
+        sung_pitch_doubt=0.6,
+        sung_note_cost=1.4,
     )
     bass: Line = Line(
-        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-1.3, rest_bonus=-0.5),
-        voicing_weight=0.62,
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.2, rest_bonus=-0.5),
+        voicing_weight=0.35,
         pitch_weight=0.35,
-        onset_weight=1.8,
+        onset_weight=2.4,
     )
     singer: voice.Voice = voice.Voice()
     chords: Chords = Chords()
@@ -79,14 +81,14 @@ class _Listener:
         self.rhythm = RhythmListener(request.model, self._pitches.start) if request.on_beats else None
 
     def push(self, evidence: Evidence, last: bool) -> None:
-        silent = evidence["silent"]
+        silent, sung = evidence["silent"], probability(evidence["sung"])
         slow_silent = np.logical_and.reduceat(silent, np.arange(0, len(silent), SLOW))
         key_scores = evidence["key"][:, :NO_KEY] * ~slow_silent[:, None]
         self._running_key.push(key_scores, key_scores, last)
         pairs = at_frame_rate(PAIRS[self._running_key.leaders], len(silent))
         for part, line in self.lines.items():
             pitches = _bass_pitches(evidence) if part == "bass" else evidence["melody"]
-            line.push(pitches, evidence["onsets"][:, int(part == "bass")], silent, pairs, last)
+            line.push(pitches, evidence["onsets"][:, int(part == "bass")], sung, silent, pairs, last)
         if self.notes:
             self.notes.push(evidence["notes"], evidence["level"], silent, last)
         if self.rhythm:
@@ -100,7 +102,7 @@ class _Listener:
             "frame_silent": silent,
             "pitch": np.where(silent, np.nan, pitch),
             "voiced": np.where(silent, 0, 1 - np.exp(evidence["melody"][:, -1])),
-            "sung": probability(evidence["sung"]),
+            "sung": sung,
         }
         for name, values in kept.items():
             self._gathered[name].append(values)

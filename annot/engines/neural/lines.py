@@ -27,6 +27,9 @@ class Line:
     voicing_weight: float
     pitch_weight: float
     onset_weight: float
+    # A voice slides between its notes, and its consonants look like onsets.
+    sung_pitch_doubt: float = 0.0  # the share by which its pitch counts less
+    sung_note_cost: float = 0.0  # a further log probability
 
 
 class NoteReader:
@@ -39,13 +42,14 @@ class NoteReader:
         self._settings = settings
         self._runs: list[Run] = []
 
-    def push(self, log_p: Array, onset: Array, silent: Array, keys: Array, last: bool) -> None:
+    def push(self, log_p: Array, onset: Array, sung: Array, silent: Array, keys: Array, last: bool) -> None:
         settings, p = self._settings, np.exp(log_p[:, :-1])
         voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
-        for_pitch = settings.pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
+        pitch_weight = settings.pitch_weight * (1 - settings.sung_pitch_doubt * sung[:, None])
+        for_pitch = pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
         for_voicing = settings.voicing_weight * np.log(voiced / (1 - voiced))
         scores = np.repeat((for_pitch + for_voicing)[..., None], STATES, axis=2)
-        scores[..., 0] += settings.onset_weight * onset[:, None]
+        scores[..., 0] += (settings.onset_weight * onset - settings.sung_note_cost * sung)[:, None]
         scores[silent] = 4 * _LEAST
         values = np.stack([p, np.broadcast_to(onset[:, None], p.shape)], axis=2)
         self._runs += self._decoder.push(scores, keys, values[:, self._span], last)

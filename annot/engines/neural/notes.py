@@ -23,9 +23,9 @@ class EveryNote(NamedTuple):
     """Probabilities, unless a unit is given."""
 
     least_onset: float = 0.4
-    least_offset: float = 0.5
-    least_sounding: float = 0.35
-    clear_sounding: float = 0.85  # at which a note is heard without an onset, if it stays there for
+    least_offset: float = 0.35
+    least_sounding: float = 0.27
+    clear_sounding: float = 0.9  # at which a note is heard without an onset, if it stays there for
     clear_frames: int = 6
     lead_s: float = 0.0  # by which a note is labelled before it is heard
 
