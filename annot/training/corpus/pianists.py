@@ -66,7 +66,7 @@ def _not_over_a_pedal_note(notes: Notes) -> Notes:
     """While the pedal holds a low note, it is that which is heard as the bass."""
     rings = still_ringing(notes, least_overlap_s=0.15, longest_ring_s=3)
     is_well_below = notes.pitch <= notes.pitch[:, None] - 2 * _LEAP
-    return notes.select(~(rings & is_well_below).any(axis=1))
+    return notes.select((rings & is_well_below).sum(axis=1) == 0)
 
 
 def _around(recital: Recital, start_s: float, end_s: float) -> Recital:
