@@ -27,6 +27,7 @@ _NAMES = {
     "sus2": {0: "sus2"},
 }
 _MAJOR_AND_MINOR = 24
+_LONE_REACH = 20  # slow frames
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Chords:
     downbeat_change_cost: float = -1.5
     rare_triad_bias: float = -0.7  # for all but major and minor
     no_chord_bias: float = 0.2
+    lone_line_bias: float = 2.0  # more for `N`, where there is a melody and no bass throughout
+    lone_share: float = 0.6  # of the time around a frame, from which that bias grows
     key_weight: float = 0.13  # of how well a triad suits the key
     colour_change_cost: float = 6.0  # for another seventh or bass on the same triad
     seventh_bias: float = 0.1
@@ -82,12 +85,20 @@ def _shared(scores: Array, originals: Array, margins: Array) -> Array:
     return _pooled(scores, groups)
 
 
+def _lone_line(only_melody: Array, settings: Chords) -> Array:
+    """From 0 to 1. The network hears the harmony that a piano's runs imply, even where nothing plays it."""
+    window = np.full(2 * _LONE_REACH + 1, 1 / (2 * _LONE_REACH + 1))
+    share = np.convolve(np.pad(only_melody, _LONE_REACH, mode="edge"), window, "valid")
+    return np.interp(share, [settings.lone_share, 1], [0, 1])
+
+
 def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
     kinds = p.shape[1] // 12
     scores = p + 1e-9
     np.log(scores, out=scores)
     scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
     scores[~harmony["silent"], -1] += settings.no_chord_bias
+    scores[:, -1] += settings.lone_line_bias * _lone_line(harmony["only_melody"], settings)
     suits = np.pad(chords_in_keys(request.model["chords.in_key"][:, :kinds]), (0, 1))  # no key, and no chord
     by_cell = cells.sums(scores)
     del scores

@@ -99,6 +99,7 @@ class _Listener:
             **form.form_cues(evidence, self._pitches.start),
             "silent": slow_silent,
             "no_notes": np.exp(evidence["melody"][::SLOW, -1] + evidence["bass"][::SLOW, -1]),
+            "only_melody": (1 - np.exp(evidence["melody"][::SLOW, -1])) * np.exp(evidence["bass"][::SLOW, -1]),
             "frame_silent": silent,
             "pitch": np.where(silent, np.nan, pitch),
             "voiced": np.where(silent, 0, 1 - np.exp(evidence["melody"][:, -1])),
