@@ -1,12 +1,15 @@
-"""The decoder of every note, on evidence whose notes are known."""
+"""Every note: the decoder on evidence whose notes are known, and the shipped model on such sounds."""
 
 import numpy as np
 import pytest
 
 import annot
-from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S, PITCHES
+from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S, PITCHES, has_notes
 from annot.engines.neural.notes import AllNotesReader, EveryNote
-from tests.helpers import ROOT, SONG
+from annot.models import shipped_model
+from tests.engines.test_any_music import NO_MUSIC, chords_of
+from tests.helpers import ROOT, SONG, line, note_f
+from tests.sounds import RATE, plucked, sung, together
 
 
 def faultless(notes, frames):
@@ -77,3 +80,40 @@ def test_a_released_model_says_why_it_has_no_notes_and_gives_all_the_rest():
         annot.transcribe(SONG, model=released, parts=["notes"])
     parts = annot.transcribe(SONG, model=released, parts=["all"]).parts
     assert list(parts) == ["melody", "melody.f0", "bass", "chords", "key", "beats", "sections"]
+
+
+def heard(samples):
+    if not has_notes(shipped_model("neural")):
+        pytest.skip("the shipped model was not taught all notes")
+    return annot.transcribe(samples, RATE, parts=["notes"]).notes
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        chords_of([(48, 55, 64, 72), (45, 57, 60, 64), (41, 53, 60, 69), (43, 59, 62, 65)], 0.9)[0],
+        line([62] * 12, step=0.25, length=0.24),
+        line([40, 45, 52, 47, 57, 43, 50, 64]),
+        chords_of([(pitch, pitch + 12) for pitch in (48, 53, 55, 60, 57, 50)], 0.6)[0],
+    ],
+    ids=["chords", "repeats", "no ghost octaves", "true octaves"],
+)
+def test_the_shipped_model_hears_what_is_plucked(notes):
+    assert note_f(notes, heard(plucked(notes) / 3), onset_tolerance=0.05) > 0.9
+
+
+def test_vibrato_is_one_note():
+    notes = line([64, 69, 66, 71, 62], step=1.5, length=1.4)
+    assert note_f(notes, heard(sung(notes, vibrato=0.6))) > 0.9
+
+
+def test_louder_notes_have_higher_levels():
+    notes, gains = line([60, 64, 67, 65, 62, 59, 60, 55]), [1, 0.2, 0.5, 0.12, 0.8, 0.3, 1, 0.15]
+    found = heard(together(*(gain * plucked([note]) for gain, note in zip(gains, notes))))
+    assert list(found.pitch) == [pitch for *_, pitch in notes]
+    assert np.corrcoef(found.level, np.log(gains))[0, 1] > 0.8
+
+
+@pytest.mark.parametrize("sound", NO_MUSIC)
+def test_what_is_no_music_has_no_notes(sound):
+    assert len(heard(NO_MUSIC[sound]())) == 0
