@@ -16,6 +16,7 @@ from annot.engines.neural.cells import Cells
 from annot.engines.neural.inputs import NO_THIRD, SEVENTHS
 from annot.engines.neural.runtime import Evidence
 from annot.engines.protocol import Request
+from annot.features.framing import sliding
 
 # Each triad's names, by the network's class for its seventh.
 _NAMES = {
@@ -87,8 +88,7 @@ def _shared(scores: Array, originals: Array, margins: Array) -> Array:
 
 def _lone_line(only_melody: Array, settings: Chords) -> Array:
     """From 0 to 1. The network hears the harmony that a piano's runs imply, even where nothing plays it."""
-    window = np.full(2 * _LONE_REACH + 1, 1 / (2 * _LONE_REACH + 1))
-    share = np.convolve(np.pad(only_melody, _LONE_REACH, mode="edge"), window, "valid")
+    share = sliding(only_melody, _LONE_REACH).mean(axis=1, dtype=float)
     return np.interp(share, [settings.lone_share, 1], [0, 1])
 
 
