@@ -74,9 +74,10 @@ def test_a_wavering_start_is_no_note(other, is_a_note):
     assert set(decoded(evidence)[:, 2]) == ({60, other[2]} if is_a_note else {60})
 
 
-def test_a_released_model_says_why_it_has_no_notes_and_gives_all_the_rest():
-    released = ROOT / "tests" / "engines" / "stored" / "neural-v1"
-    with pytest.raises(annot.AnnotError, match="neural-v1: cannot give notes, as it was never taught them"):
+@pytest.mark.parametrize("name", ["neural-v1", "neural-v2"])
+def test_a_released_model_says_why_it_has_no_notes_and_gives_all_the_rest(name):
+    released = ROOT / "tests" / "engines" / "stored" / name
+    with pytest.raises(annot.AnnotError, match=f"{name}: cannot give notes, as it was never taught them"):
         annot.transcribe(SONG, model=released, parts=["notes"])
     parts = annot.transcribe(SONG, model=released, parts=["all"]).parts
     assert list(parts) == ["melody", "melody.f0", "bass", "chords", "key", "beats", "sections"]

@@ -1,4 +1,4 @@
-"""Model folders of format 1: those that were shipped with it."""
+"""Model folders of formats 1 and 2: those that were shipped with them."""
 
 from pathlib import Path
 
@@ -17,9 +17,9 @@ def assert_hears_the_song(found):
     assert found.key.labels == ("G:maj",)
 
 
-@pytest.mark.parametrize("engine", ["neural", "hmm"])
-def test_they_transcribe(engine):
-    assert_hears_the_song(annot.transcribe(SONG, model=STORED / f"{engine}-v1"))
+@pytest.mark.parametrize("name", ["neural-v1", "neural-v2", "hmm-v1"])
+def test_they_transcribe(name):
+    assert_hears_the_song(annot.transcribe(SONG, model=STORED / name))
 
 
 @pytest.mark.parametrize("engine", ["solo", "zweiklang"])
@@ -33,9 +33,15 @@ def test_an_old_network_gets_beats_and_keeps_its_range():
     assert "hears C1 to B6" in found.warnings[0]
 
 
-def test_training_goes_on_from_an_old_network(tmp_path):
+def test_a_rhythm_network_with_no_opinion_of_the_tempo_gives_beats_and_bars():
+    found = scores(reference("beats"), annot.transcribe(SONG, model=STORED / "neural-v2").beats, "beats")
+    assert min(found["beat_f"], found["downbeat_f"]) > 0.9
+
+
+@pytest.mark.parametrize(("name", "stage"), [("neural-v1", "pitch"), ("neural-v2", "rhythm")])
+def test_training_goes_on_from_an_old_network(tmp_path, name, stage):
     pytest.importorskip("torch")
-    options = ["--engine", "neural", "--from", STORED / "neural-v1", "--steps", 2, "--only", "pitch"]
+    options = ["--engine", "neural", "--from", STORED / name, "--steps", 2, "--only", stage]
     done = run("train", FIXTURES, "-o", tmp_path, *options)
     assert done.returncode == 0, done.stderr
     found = annot.transcribe(SONG, model=tmp_path)
