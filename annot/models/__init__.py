@@ -6,7 +6,7 @@ import functools
 import io
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,23 @@ class Model:
         return self.arrays[name]
 
 
+class _PackedArrays(Mapping[str, Array]):
+    """Unpacks each when it is first asked for, as most are weights that only training needs."""
+
+    def __init__(self, path: Path) -> None:
+        self._archive = np.load(io.BytesIO(path.read_bytes()), allow_pickle=False)
+        self._unpacked = functools.cache(self._archive.__getitem__)
+
+    def __getitem__(self, name: str) -> Array:
+        return self._unpacked(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._archive)
+
+    def __len__(self) -> int:
+        return len(self._archive)
+
+
 def load_model(folder: Path) -> Model:
     path = folder / MANIFEST
     try:
@@ -63,7 +80,9 @@ def load_model(folder: Path) -> Model:
 
 @functools.cache
 def shipped_model(engine: str) -> Model:
-    return load_model(SHIPPED / engine)
+    folder = SHIPPED / engine
+    manifest = json.loads((folder / MANIFEST).read_bytes())
+    return Model(folder, engine, _PackedArrays(folder / ARRAYS), manifest["training"])
 
 
 def users_model(folder: Path) -> Model:

@@ -13,7 +13,7 @@ from annot.engines import ENGINES
 from annot.engines.neural import inference
 from annot.engines.neural.inputs import Spectra, compress, local_level
 from annot.features.framing import framed
-from annot.models import SHIPPED, Model, load_model
+from annot.models import SHIPPED, Model, load_model, shipped_model
 from annot.training import mixer
 from annot.training.dataset import RATE, read_folder
 from annot.training.mixer import Mixer
@@ -236,6 +236,8 @@ def test_shipped_manifests(engine):
     manifest = json.loads((SHIPPED / engine / "manifest.json").read_text())
     validate(manifest, "model-manifest")
     assert (manifest["engine"], manifest["training"]["kept"]) == (engine, [])
+    checked, unchecked = load_model(SHIPPED / engine).arrays, shipped_model(engine).arrays
+    np.testing.assert_equal(dict(unchecked), checked)
 
 
 def test_a_pickle_in_a_model_is_never_opened(tmp_path):
