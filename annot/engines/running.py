@@ -67,7 +67,7 @@ def _parts(options: Options, model: Model) -> tuple[str, ...]:
     lacks_notes = "notes" in offer.further and not has_notes(model)
     if lacks_notes and "notes" in asked:
         raise OptionError(
-            f"{options.model or 'the shipped model'}: cannot give notes, as it was never taught them; "
+            f"{options.model}: cannot give notes, as it was never taught them; "
             "`annot train --engine neural --from` teaches it, from recordings with .notes.lab or MIDI files"
         )
     if unknown := [part for part in asked if part not in (*offer.parts, *offer.further, "all")]:

@@ -27,11 +27,11 @@ def evidence_for(beats, seconds):
     return log_odds
 
 
-def decoded(log_odds, attacks=None, tempi=None, **asked):
-    pulse = Pulse(*log_odds.T, np.zeros(len(log_odds)) if attacks is None else attacks, tempi)
-    return tracker.track(
-        pulse, np.zeros(len(log_odds), bool), len(log_odds) / 50, Request((), None, **asked), tracker.Rhythm()
-    )
+def decoded(log_odds, attacks=None, tempi=None, loudness=None, silent=None, **asked):
+    flat = np.zeros(len(log_odds))
+    pulse = Pulse(*log_odds.T, flat if attacks is None else attacks, flat if loudness is None else loudness, tempi)
+    silent = flat > 0 if silent is None else silent
+    return tracker.track(pulse, silent, len(log_odds) / 50, Request((), None, **asked), tracker.Rhythm())
 
 
 def test_the_fixture_song(transcription):
@@ -67,6 +67,17 @@ def test_the_decoder_follows_any_bars(bars):
     assert (list(found.place), found.time_s) == (places, pytest.approx(beats.time_s, abs=0.002))
 
 
+@pytest.mark.parametrize("count", [3, 4, 5])
+@pytest.mark.parametrize("is_asked", [False, True])
+def test_loud_beats_start_the_bars_where_the_network_has_no_opinion(count, is_asked):
+    beats = steady(120, 10, count, pick_up=2)
+    log_odds = evidence_for(beats, 30)[: round(50 * beats.last_s) + 10]
+    log_odds[:, 1], loudness = -1, np.zeros(len(log_odds))
+    loudness[np.rint(beats.downbeats_s * 50).astype(int)] = 0.4
+    (found,) = decoded(log_odds, loudness=loudness, barring=asked_barring(count if is_asked else None, None))
+    assert found.downbeats_s == pytest.approx(beats.downbeats_s, abs=0.011)
+
+
 @pytest.mark.parametrize(
     ("bars", "twice_as_fast", "beat_odds", "off_beat_odds"),
     [(16, slice(20), 3, 3), (24, slice(20), 6, 4), (24, slice(30, 60), 6, 4), (24, slice(65, 95), 6, 4)],
@@ -79,6 +90,36 @@ def test_a_passage_keeps_to_one_metrical_level(bars, twice_as_fast, beat_odds, o
     log_odds[np.rint((beats.time_s[twice_as_fast] + 0.375) * 50).astype(int), 0] = off_beat_odds
     (found,) = decoded(log_odds)
     assert found.time_s == pytest.approx(beats.time_s, abs=0.011)
+
+
+def test_the_beat_goes_on_through_a_silent_rest_but_not_before_or_after_the_music():
+    beats, time_s = steady(100, 10), np.arange(50 * 24) / 50
+    silent = (time_s < 3) | ((time_s > 10) & (time_s < 13)) | (time_s > 21)
+    (found,) = decoded(evidence_for(beats, 25)[: len(time_s)], silent=silent)
+    assert found.time_s == pytest.approx(beats.time_s[(beats.time_s > 3) & (beats.time_s < 21)], abs=0.011)
+
+
+def test_a_quick_six_is_counted_in_two():
+    eighths = steady(200, 16, 6)
+    (found,) = decoded(evidence_for(eighths, 30)[: round(50 * eighths.last_s) + 10])
+    assert found.time_s == pytest.approx(eighths.time_s[::3], abs=0.011)
+    assert (list(found.place), found.metre.tolist()) == ([1, 2] * 16, [[6, 8]] * 32)
+
+
+def test_a_slow_compound_beat_is_not_tripled_for_a_while():
+    beats = steady(62.5, 12)
+    log_odds, frames = evidence_for(beats, 47), np.rint(beats.time_s * 50).astype(int)
+    log_odds[frames, 0] = 6
+    log_odds[frames[16:32, None] + [16, 32], 0] = 4
+    (found,) = decoded(log_odds[: frames[-1] + 10])
+    assert found.time_s == pytest.approx(beats.time_s, abs=0.011)
+
+
+def test_an_early_first_beat_is_put_on_the_click():
+    beats = steady(120, 16)
+    early = annot.Beats(beats.time_s - 0.06 * (np.arange(len(beats)) == 0), beats.place)
+    (found,) = decoded(evidence_for(early, 34)[: round(50 * beats.last_s) + 10])
+    assert found.time_s == pytest.approx(beats.time_s, abs=0.005)
 
 
 def test_the_beat_at_a_leap_in_tempo_is_given_once():

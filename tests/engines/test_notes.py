@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import annot
-from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S, PITCHES, has_notes
+from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S, PITCHES
 from annot.engines.neural.notes import AllNotesReader, EveryNote
-from annot.models import shipped_model
 from tests.engines.test_any_music import NO_MUSIC, chords_of
 from tests.helpers import ROOT, SONG, line, note_f
 from tests.sounds import RATE, plucked, sung, together
@@ -84,8 +83,6 @@ def test_a_released_model_says_why_it_has_no_notes_and_gives_all_the_rest(name):
 
 
 def heard(samples):
-    if not has_notes(shipped_model("neural")):
-        pytest.skip("the shipped model was not taught all notes")
     return annot.transcribe(samples, RATE, parts=["notes"]).notes
 
 

@@ -27,6 +27,7 @@ class EveryNote(NamedTuple):
     least_sounding: float = 0.27
     clear_sounding: float = 0.9  # at which a note is heard without an onset, if it stays there for
     clear_frames: int = 6
+    level_weight: float = 0.8  # of the passage's level in a note's: it also grows with the number of notes
     lead_s: float = 0.0  # by which a note is labelled before it is heard
 
 
@@ -44,7 +45,7 @@ class AllNotesReader:
         """`outputs` is (frames, pitches, `NOTE_OUTPUTS`)."""
         heard = np.empty_like(outputs)
         heard[..., :3] = ~silent[:, None, None] * probability(outputs[..., :3].clip(-20, 20))
-        heard[..., 3] = outputs[..., 3] + level[:, None]
+        heard[..., 3] = outputs[..., 3] + self._settings.level_weight * level[:, None]
         after = np.zeros((2 + _PATIENCE if last else 0, *heard.shape[1:]), np.float32)
         frames = np.concatenate([self._held, heard, after])
         rows = np.empty((len(frames) * len(self._pitches) // 2, 5))

@@ -27,7 +27,7 @@ _FAINT = -0.5  # a compressed level, 50 dB under the local peak
 
 
 class Pulse(NamedTuple):
-    """The `OUTPUTS` and the rise of the spectrum in each frame, and log probabilities of `TEMPI` at each step.
+    """The `OUTPUTS`, the spectrum's rise and its loudness in each frame; log probabilities of `TEMPI` at each step.
 
     A network from before model format 3 says nothing of the tempo.
     """
@@ -36,6 +36,7 @@ class Pulse(NamedTuple):
     downbeat: Array
     present: Array
     attacks: Array
+    loudness: Array
     tempi: Array | None = None
 
 
@@ -91,6 +92,12 @@ def _attacks(features: Array) -> Array:
     return rise + _ONSET_WEIGHT * features[:, _ONSET_CUES].sum(axis=1)
 
 
+def _loudness(features: Array) -> Array:
+    """A soft maximum of the longer window's bands, which do not depend on where in a frame a click falls."""
+    bands = features[:, 1:-CUES:2].clip(_FAINT)
+    return np.log(np.exp(3 * bands).sum(axis=1)) / 3
+
+
 class RhythmListener:
     def __init__(self, model: Model, lowest_pitch: int) -> None:
         # A model from before there were beats borrows the shipped network, which suits any pitch network.
@@ -108,7 +115,7 @@ class RhythmListener:
             steps = slice(core.start // TEMPO_STEP, -(-core.stop // TEMPO_STEP))
             tempi = found["tempi"][steps] if "tempi" in found else None
             beat, downbeat, present = found["rhythm"][core].T
-            self._heard.append(Pulse(beat, downbeat, present, _attacks(rows)[core], tempi))
+            self._heard.append(Pulse(beat, downbeat, present, _attacks(rows)[core], _loudness(rows[core]), tempi))
 
     def pulse(self) -> Pulse:
         return Pulse(*(np.concatenate(blocks) for blocks in zip(*self._heard) if blocks[0] is not None))

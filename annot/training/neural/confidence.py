@@ -38,7 +38,8 @@ def _curve(outcomes: Array) -> Array | None:
     if points < 2:
         return None
     raw, right = reliability.curve(outcomes, points).T
-    return np.array([raw, isotonic_regression(right).x])
+    # From the origin, or the least sure events would be promised as much as the mean of their bin.
+    return np.array([[0, *raw], [0, *isotonic_regression(right).x]])
 
 
 def fit(task: Task, so_far: Model) -> Fitted:

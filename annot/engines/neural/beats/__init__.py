@@ -8,20 +8,32 @@ import numpy as np
 
 from annot.annotations import Array, Beats
 from annot.decoding.odds import probability
+from annot.decoding.runs import true_spans
 from annot.engines.neural.beats.metres import barred
 from annot.engines.neural.beats.settings import Rhythm
 from annot.engines.neural.beats.timing import around, on_clicks, peak_times, to_the_edges
 from annot.engines.neural.beats.trains import find_trains
+from annot.engines.neural.inputs import HOP_S
 from annot.engines.neural.rhythm import Pulse
 from annot.engines.protocol import Request
 
 __all__ = ["Rhythm", "track"]
 
 
+def _without_rests(silent: Array, longest_rest_s: float) -> Array:
+    """The beat goes on through a short silence between two sounds."""
+    stopped = silent.copy()
+    for first, stop in true_spans(silent):
+        if first > 0 and stop < len(silent) and (stop - first) * HOP_S < longest_rest_s:
+            stopped[first:stop] = False
+    return stopped
+
+
 def track(pulse: Pulse, silent: Array, duration_s: float, request: Request, settings: Rhythm) -> list[Beats]:
     """The beats of each passage that has a pulse. The confidence is raw: the mean probability of the nearby beats."""
+    stopped = _without_rests(silent, settings.longest_rest_s)
     pulse = pulse._replace(
-        beat=np.where(silent, -12, pulse.beat), present=np.where(silent, np.minimum(pulse.present, 0), pulse.present)
+        beat=np.where(stopped, -12, pulse.beat), present=np.where(stopped, np.minimum(pulse.present, 0), pulse.present)
     )
     passages = []
     for train in find_trains(pulse, request.tempo, settings):

@@ -19,6 +19,7 @@ from annot.engines.protocol import Request
 
 _SUREST = 5  # log odds of a downbeat
 _FAINTEST_THIRD = 0.06  # of the attack on the beat
+_FASTEST_EIGHTHS_BPM = 150  # that anyone counts one by one in 6/8
 _EIGHTHS_BPM = (150, 210, 300, 400)  # near each of which the eighths of an uneven bar are sought
 
 
@@ -42,17 +43,24 @@ def _downbeat_gains(time_s: Array, pulse: Pulse) -> Array:
     return around(pulse.downbeat, time_s).mean(axis=1).clip(-_SUREST, _SUREST)
 
 
+def _accent_gains(time_s: Array, pulse: Pulse, settings: Rhythm) -> Array:
+    """The network makes too little of a beat that is simply louder."""
+    loudness = around(pulse.loudness, time_s + HOP_S).max(axis=1)
+    return settings.accent_weight * (loudness - loudness.mean())
+
+
 def _found(time_s: Array, pulse: Pulse, settings: Rhythm) -> Array:
     biases = {4: 0, 3: settings.triple_bias, 2: settings.duple_bias}
     biases |= {5: settings.quintuple_bias, 6: settings.sextuple_bias}
-    return places(_downbeat_gains(time_s, pulse), biases, settings.metre_change_cost, settings.short_bar_cost)
+    gains = _downbeat_gains(time_s, pulse) + _accent_gains(time_s, pulse, settings)
+    return places(gains, biases, settings.metre_change_cost, settings.short_bar_cost)
 
 
 def _in_bars_of(count: int, time_s: Array, pulse: Pulse, settings: Rhythm) -> tuple[float, Array]:
     """How well such bars fit, and the places. A bar must start on a beat that the network hears."""
     gains = _downbeat_gains(time_s, pulse) + around(pulse.beat, time_s).max(axis=1).clip(-_SUREST, 0)
     cost = 3 * settings.short_bar_cost
-    place = places(gains, {count: 0}, 0, cost)
+    place = places(gains + _accent_gains(time_s, pulse, settings), {count: 0}, 0, cost)
     return gains[place == 1].sum() - cost * np.sum(np.diff(np.flatnonzero(place == 1)) < count), place
 
 
@@ -103,11 +111,18 @@ def _signatures(place: Array, is_compound: bool) -> Array:
     return np.column_stack([3 * counts if is_compound else counts, np.full(len(counts), 8 if is_compound else 4)])
 
 
+def _in_dotted_beats(eighths: Beats) -> Beats:
+    dotted = Beats(eighths.time_s, 1 + (eighths.place - 1) / 3).select((eighths.place - 1) % 3 == 0)
+    return Beats(dotted.time_s, dotted.place, metre=_signatures(dotted.place, is_compound=True))
+
+
 def barred(time_s: Array, pulse: Pulse, request: Request, settings: Rhythm) -> Beats:
     if asked := request.barring:
         beats = _as_asked(time_s, asked, request.tempo is not None, pulse, settings)
     else:
         beats = Beats(time_s, _found(time_s, pulse, settings))
+        if beats.beats_per_bar == 6 and (beats.tempo or 0) > _FASTEST_EIGHTHS_BPM and not request.tempo:
+            return _in_dotted_beats(beats)
     if asked and asked.metre:
         return Beats(beats.time_s, beats.place, metre=asked.metre.signature)
     return Beats(beats.time_s, beats.place, metre=_signatures(beats.place, _is_compound(time_s, pulse, settings)))

@@ -34,8 +34,9 @@ def on_clicks(time_s: Array) -> Array:
 def _replaced(time_s: Array, clicks: list[Click]) -> Array:
     stretches, done = [], 0
     for click in clicks:
-        first, last = click.number(time_s[click.span][[0, -1]])
-        stretches += [time_s[done : click.span.start], click.at(np.arange(first, last + 1))]
+        start = 0 if click.span.start == 1 else click.span.start  # one beat is no lead-in with a tempo of its own
+        first, last = click.number(time_s[[start, click.span.stop - 1]])
+        stretches += [time_s[done:start], click.at(np.arange(first, last + 1))]
         done = click.span.stop
     return np.concatenate([*stretches, time_s[done:]])
 

@@ -15,7 +15,7 @@ from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP, Pulse
 _USUAL_BPM = (42, 250)
 _HINT_REACH = 1.38  # a hinted tempo may be wrong by this ratio, which leaves out its half and its double
 _LEVEL_REACH = 0.7  # octaves of tempo within which a passage stays
-_SAME_PULSE = 0.1  # octaves by which a tempo may miss another, its half or its double
+_SAME_PULSE = 0.1  # octaves by which a tempo may miss another, or a multiple of it
 _LONGEST_BREAK = 4  # beats
 _FEWEST_BEATS = 4
 _LEAST_LIKELY = 0.02  # of the likeliest tempo's probability: the network may not rule one out
@@ -55,11 +55,11 @@ def unbroken_train(gains: Array, tempo: float, periods: Array, settings: Rhythm)
 
 
 def _goes_on(earlier: Array, later: Array) -> bool:
-    """Whether `later` takes up the pulse of `earlier` at once, be it in half or double time."""
+    """Whether `later` takes up the pulse of `earlier` at once, be it two or three times as fast or as slow."""
     before, after = np.median(np.diff(earlier[-_FEWEST_BEATS:])), np.median(np.diff(later[:_FEWEST_BEATS]))
-    octaves = np.log2(after / before)
+    octaves = abs(np.log2(after / before))
     is_at_once = later[0] - earlier[-1] <= _LONGEST_BREAK * max(before, after)
-    return is_at_once and abs(octaves - round(octaves)) < _SAME_PULSE
+    return is_at_once and np.abs(octaves - np.log2([1, 2, 3, 4])).min() < _SAME_PULSE
 
 
 def _joined(trains: list[Array], shortest_period: int) -> list[Array]:
@@ -90,8 +90,15 @@ def _tracked_again(train: Array, gains: Array, periods: Array, settings: Rhythm)
     return free if gains[free].sum() - gains[strict].sum() > settings.rubato_gain * len(strict) else strict
 
 
+def _benefit_of_doubt(log_odds: Array, settings: Rhythm) -> float:
+    """Where no beat is sure, as in rubato, the search would rather leave out every other one."""
+    second = round(1 / HOP_S)
+    peaks = np.maximum.reduceat(log_odds, np.arange(0, len(log_odds), second))
+    return float(np.interp(np.median(peaks), settings.doubtful_odds, [0, settings.benefit_of_doubt, 0]))
+
+
 def find_trains(pulse: Pulse, hint: float | None, settings: Rhythm) -> list[Array]:
-    periods, gains = _periods(hint), pulse.beat + settings.beat_bias
+    periods, gains = _periods(hint), pulse.beat + _benefit_of_doubt(pulse.beat, settings)
     if hint:  # it may ask for beats that the network takes for off-beats, and those must not end the train
         gains = gains.clip(0)
     if hint or pulse.tempi is None:
