@@ -118,3 +118,14 @@ def test_rubato_gets_one_tempo_and_a_change_of_loudness_one_mark(tmp_path):
         1,
         ["p", "f"],
     )
+
+
+def test_a_right_hand_around_middle_c_keeps_the_treble_clef(tmp_path):
+    right, left = line(range(16), [55, 56, 58, 60, 63, 58, 55, 56]), line(range(16), [32, 39, 36, 39])
+    assert [sign.text for sign in sheet(piano(right, left), tmp_path).root.iter("sign")] == ["G", "F"]
+
+
+def test_sections_are_named_but_start_no_lines(tmp_path):
+    sections = annot.Segments.from_rows([(seconds(0), seconds(8), "A"), (seconds(8), seconds(16), "B")])
+    root = sheet(piano(TUNE, ALBERTI, sections=sections), tmp_path).root
+    assert ([mark.text for mark in root.iter("rehearsal")], list(root.iter("print"))) == (["A", "B"], [])

@@ -40,7 +40,7 @@ def make_score(music: Transcription, title: str, artist: str, options: SheetOpti
         first = passage.sections[-1].bars.stop - len(own)
         for section in passage.sections:
             drawn_at[section] = len(bars) + section.bars.start - first
-            _name(own, section.bars.start - first, headings[section])
+            _name(own, section.bars.start - first, headings[section], starts_line=not piece.keyboard)
         bars += own
     for bar, number in zip(bars, np.cumsum([not bar.first_tick for bar in bars]).tolist()):
         bar.number = number
@@ -61,11 +61,11 @@ def make_score(music: Transcription, title: str, artist: str, options: SheetOpti
     return Score(title, artist, remarks, piece.marking, shown, bars, route, edges_s[piece.bars.stop], lines)
 
 
-def _name(bars: list[Bar], index: int, name: str) -> None:
-    """A section's name and line start with its pick-up."""
+def _name(bars: list[Bar], index: int, name: str, starts_line: bool) -> None:
+    """A section starts with its pick-up. A piano's bars are too wide for a new line: one would often be left over."""
     if name:
         first = index - 1 if index == 1 and bars[0].first_tick and not bars[0].section else index
-        bars[first].section, bars[first].starts_line = name, True
+        bars[first].section, bars[first].starts_line = name, starts_line
 
 
 def _transposition(semitones: int) -> str:

@@ -34,7 +34,7 @@ _CHOICES = {
         _Choice(_moved(BASS, -1), 6),
     ),
     "bass": (_Choice(BASS), _Choice(_moved(BASS, -1), 1), _Choice(TREBLE, 4)),
-    "right hand": (_Choice(TREBLE), _Choice(TREBLE, 6, octave_shift=1), _Choice(BASS, 3)),
+    "right hand": (_Choice(TREBLE), _Choice(TREBLE, 6, octave_shift=1), _Choice(BASS, 8)),
     "left hand": (_Choice(BASS), _Choice(TREBLE, 2), _Choice(BASS, 16, octave_shift=-1)),
 }  # fmt: skip
 _FIRST_LEDGER_LINE = 10  # semitones from the middle line
