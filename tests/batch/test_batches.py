@@ -35,11 +35,17 @@ def music(tmp_path_factory, song):
     return folder / "music", contents(folder / "out")
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores it, and so would whatever that starts."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def midway(music, out, *options):
     """The running command, once its first files are written, and the processes it has started."""
     command = [*COMMAND, "transcribe", music, "-o", out, *OPTIONS, *options]
-    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with psutil.Popen(command, **pipes, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
         assert process.stdout.readline()
         children = process.children(recursive=True)
         yield process, children

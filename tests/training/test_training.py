@@ -100,7 +100,7 @@ def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
 
 
 def answers(model, spectra):
-    blocks = list(inference.Network(model)([spectra]))
+    blocks = list(inference.Network(model, with_notes=True)([spectra]))
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
