@@ -91,11 +91,16 @@ def _readings(time_s: Array, asked: Barring, pulse: Pulse, settings: Rhythm) -> 
     return [(eighths_s, 1) for eighths_s in (time_s, divided(time_s, 2), *_eighths(time_s, pulse, settings))]
 
 
+def _grouped(pulses_s: Array, place: Array, in_a_beat: int) -> Beats:
+    """The pulses that start a beat, with their places counted in beats."""
+    return Beats(pulses_s, 1 + (place - 1) / in_a_beat).select((place - 1) % in_a_beat == 0)
+
+
 def _as_asked(time_s: Array, asked: Barring, is_hinted: bool, pulse: Pulse, settings: Rhythm) -> Beats:
     fits = []
     for pulses_s, in_a_beat in [(time_s, 1)] if is_hinted else _readings(time_s, asked, pulse, settings):
         fit, place = _in_bars_of(asked.beats * in_a_beat, pulses_s, pulse, settings)
-        fits.append((fit, Beats(pulses_s, 1 + (place - 1) / in_a_beat).select((place - 1) % in_a_beat == 0)))
+        fits.append((fit, _grouped(pulses_s, place, in_a_beat)))
     return max(fits, key=lambda fit: fit[0])[1]
 
 
@@ -112,7 +117,7 @@ def _signatures(place: Array, is_compound: bool) -> Array:
 
 
 def _in_dotted_beats(eighths: Beats) -> Beats:
-    dotted = Beats(eighths.time_s, 1 + (eighths.place - 1) / 3).select((eighths.place - 1) % 3 == 0)
+    dotted = _grouped(eighths.time_s, eighths.place, in_a_beat=3)
     return Beats(dotted.time_s, dotted.place, metre=_signatures(dotted.place, is_compound=True))
 
 

@@ -55,7 +55,7 @@ def unbroken_train(gains: Array, tempo: float, periods: Array, settings: Rhythm)
 
 
 def _goes_on(earlier: Array, later: Array) -> bool:
-    """Whether `later` takes up the pulse of `earlier` at once, be it two or three times as fast or as slow."""
+    """Whether `later` takes up the pulse of `earlier` at once, be it up to four times as fast or as slow."""
     before, after = np.median(np.diff(earlier[-_FEWEST_BEATS:])), np.median(np.diff(later[:_FEWEST_BEATS]))
     octaves = abs(np.log2(after / before))
     is_at_once = later[0] - earlier[-1] <= _LONGEST_BREAK * max(before, after)
