@@ -19,6 +19,7 @@ from annot.engines import ENGINES
 @click.option(
     "--only", type=click.Choice(["pitch", "integers", "rhythm", "confidence"]), help="For neural: just this stage."
 )
+@click.option("--teacher", type=shared.PATH, metavar="MODEL_DIR", help="For neural: also learn this model's answers.")
 @shared.force
 def command(
     data: Path,
@@ -29,6 +30,7 @@ def command(
     start: Path | None,
     from_scratch: bool,
     only: str | None,
+    teacher: Path | None,
     force: bool,
 ) -> None:
     """Fit an engine to your own recordings.
@@ -43,5 +45,5 @@ def command(
     """
     from annot.training import train
 
-    for path in train(engine, data, output, seed, steps, start, from_scratch, force, only):
+    for path in train(engine, data, output, seed, steps, start, from_scratch, force, only, teacher):
         click.echo(click.format_filename(path))

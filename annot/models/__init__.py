@@ -18,7 +18,7 @@ from annot.annotations import Array
 from annot.errors import AnnotError
 from annot.files import write_whole
 
-FORMAT_VERSION = 3  # schemas/model-manifest.schema.json; docs/training.md says how the earlier ones differ
+FORMAT_VERSION = 4  # schemas/model-manifest.schema.json; docs/training.md says how the earlier ones differ
 SHIPPED = Path(__file__).parent
 MANIFEST, ARRAYS = "manifest.json", "arrays.npz"
 

@@ -12,6 +12,7 @@ from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing
 from annot.models import MANIFEST, SHIPPED, Model, load_model, save_model
 from annot.threads import without_blas_threads
+from annot.training.plan import read_plan
 from annot.training.task import STAGES, Fitted, Task
 
 
@@ -25,24 +26,26 @@ def train(
     from_scratch: bool,
     force: bool,
     only: str | None = None,
+    teacher: Path | None = None,
 ) -> list[Path]:
     """What the folder cannot teach is kept from `start`, or else from the shipped model."""
     if not entry(engine).trained:
         raise OptionError(f"the {engine} engine needs no training")
     if start and from_scratch:
         raise OptionError("--from and --from-scratch exclude each other")
-    if only and engine != "neural":
-        raise OptionError(f"--only does not apply to the {engine} engine")
+    if (only or teacher) and engine != "neural":
+        raise OptionError(f"{'--only' if only else '--teacher'} does not apply to the {engine} engine")
+    if teacher and not read_plan(data).taught:
+        raise OptionError(f'{data}: --teacher needs a training.json that names the "taught" subfolders')
     if not force:
         refuse_existing([out / MANIFEST])
     shipped = SHIPPED / engine
-    base = load_model(start or shipped) if start or (shipped / MANIFEST).exists() else None
-    if base and base.engine != engine:
-        raise OptionError(f"{start}: a model for the {base.engine} engine, not for {engine}")
+    base = _model_for(engine, start or shipped) if start or (shipped / MANIFEST).exists() else None
     defaults = dict(base.arrays) if base else {}
     if from_scratch and engine == "neural":  # only the counts mean anything without the network that they came with
         defaults = {name: array for name, array in defaults.items() if name.endswith(("_counts", ".in_key"))}
-    task = Task(data, out, seed, steps, None if from_scratch else base, defaults, only)
+    taught_by = _model_for(engine, teacher) if teacher else None
+    task = Task(data, out, seed, steps, None if from_scratch else base, defaults, only, taught_by)
     trainer = importlib.import_module(f"annot.training.{entry(engine).module}")
     with without_blas_threads():
         fitted: Fitted = trainer.fit(task)
@@ -56,6 +59,13 @@ def train(
         task.checkpoint(stage).unlink(missing_ok=True)  # or the next run would take itself for finished
     shutil.rmtree(task.labels, ignore_errors=True)
     return written
+
+
+def _model_for(engine: str, folder: Path) -> Model:
+    model = load_model(folder)
+    if model.engine != engine:
+        raise OptionError(f"{folder}: a model for the {model.engine} engine, not for {engine}")
+    return model
 
 
 def _with_earlier_stages(facts: dict[str, Any], stage: str, start: Model | None) -> dict[str, Any]:

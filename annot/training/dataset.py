@@ -91,6 +91,7 @@ class Recording:
     self_label: tuple[str, ...] = ()  # parts for a trained model to supply
     lead: Lead = None
     voice_only: bool = False  # where the melody rests, an instrument may still lead
+    is_taught: bool = False  # a teacher's answers count, where there is one
     weight: float = 1.0
     trust: dict[str, float] = field(default_factory=dict)  # by part, the share of its labels that are right
 
@@ -158,6 +159,7 @@ def read_folder(folder: Path, learner: str = "") -> list[Recording]:
                 self_label=plan.self_label.get(group, ()),
                 lead=_lead(stems, group, plan),
                 voice_only=group in plan.voice_only,
+                is_taught=group in plan.taught,
                 trust=plan.trust.get(group, {}),
             )
             recordings.append(recording)

@@ -37,6 +37,7 @@ class Example:
     lead: Lead
     voice_only: bool
     trust: dict[str, float]
+    is_taught: bool = False
 
 
 @dataclass
@@ -129,7 +130,9 @@ class Mixer:
         as_recorded = host is source and rng.random() < 0.25
         samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
         triads_only = host.group not in self._full_chord_groups
-        return Example(samples, take.parts, source.loose_timing, triads_only, lead, voice_only, host.trust)
+        return Example(
+            samples, take.parts, source.loose_timing, triads_only, lead, voice_only, host.trust, host.is_taught
+        )
 
     def _role_to_move(self, recording: Recording, rng: np.random.Generator) -> str | None:
         """A line that comes alone or with one backing is recorded, and scarce: it also visits other pieces."""

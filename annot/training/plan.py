@@ -22,6 +22,7 @@ class Plan:
     self_label: dict[str, tuple[str, ...]]
     trust: dict[str, Shares]
     late: list[str]
+    taught: list[str]
 
     def share(self, group: str, learner: str) -> float | None:
         """None where recordings count by their length. A learner with shares of its own sees only those subfolders."""
@@ -55,6 +56,7 @@ def read_plan(folder: Path) -> Plan:
             self_label={group: tuple(parts) for group, parts in plan.get("self_label", {}).items()},
             trust={group: _shares(parts, at_most=1) for group, parts in plan.get("trust", {}).items()},
             late=list(plan.get("late", [])),
+            taught=list(plan.get("taught", [])),
         )
     except (ValueError, AttributeError, TypeError) as error:
         raise AnnotError(f"{path}: not a training plan ({error})") from None

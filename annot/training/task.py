@@ -25,6 +25,7 @@ class Task(NamedTuple):
     start: Model | None
     defaults: dict[str, Array]
     only: str | None = None  # one of `STAGES`
+    teacher: Model | None = None
 
     @property
     def updates(self) -> int:

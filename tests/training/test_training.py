@@ -77,7 +77,7 @@ def test_late_subfolders_are_drawn_only_in_the_last_round(monkeypatch, tmp_path)
     write(tmp_path / "data", {"training.json": json.dumps({"late": ["organs"]})})
     rounds = []
 
-    def lesson(network, recordings, seed):
+    def lesson(network, recordings, seed, teacher):
         rounds.append({recording.group for recording in recordings})
         return lambda rng: dict
 
@@ -85,6 +85,18 @@ def test_late_subfolders_are_drawn_only_in_the_last_round(monkeypatch, tmp_path)
     monkeypatch.setattr(pitch, "lesson", lesson)
     pitch.fit(Task(tmp_path / "data", tmp_path / "model", 0, 5, None, {}), Model(tmp_path / "model", "neural"))
     assert rounds == [{"early"}, {"early"}, {"early", "organs"}]
+
+
+def test_a_pupil_moves_towards_its_teacher():
+    torch = pytest.importorskip("torch")
+    from annot.training.neural.teaching import taught_losses
+
+    def answers(sureness):
+        classes, odds = torch.log_softmax(sureness * torch.eye(5), 1), sureness * (2 * torch.eye(5) - 1)
+        return {"melody": classes, "contour": classes, "triad": classes, "onsets": odds, "sung": odds[0]}
+
+    alike, unsure, contrary = (taught_losses(answers(sureness), answers(4)) for sureness in (4, 1, -4))
+    assert all(alike[name] < unsure[name] < contrary[name] for name in alike)
 
 
 def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
@@ -113,10 +125,15 @@ def exported(network, folder):
 def test_the_exported_network_answers_in_pieces_like_the_trained_one(monkeypatch, tmp_path):
     torch = pytest.importorskip("torch")
     from annot.training.neural.export import from_model
+    from annot.training.neural.network import OwnLayers
 
     monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
     spectra = np.random.default_rng(0).normal(size=(700, 96, 9)).astype(np.float32)
     network = from_model(load_model(SHIPPED / "neural"))
+    torch.manual_seed(0)
+    network.own = OwnLayers(len(network.pitches))
+    for parameter in network.own.parameters():  # as strong as trained ones, so that too short a margin shows
+        torch.nn.init.normal_(parameter, std=0.03)
     trained = network.train()(torch.from_numpy(spectra)[None])
     in_pieces = answers(exported(network, tmp_path), spectra)
     assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in trained.items()) < 0.01

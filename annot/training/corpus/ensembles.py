@@ -57,6 +57,20 @@ def band_in(style: styles.Style, chart: Chart, order: Commission) -> Arrangement
     return arranged(chart, tracks)
 
 
+def guitar_band(order: Commission) -> Arrangement:
+    """Rock and blues with no keyboard: a riff, often a second guitar, bass and drums."""
+    style = styles.STYLES[order.rng.choice(["rock", "rock", "rock", "pop", "twelve-eight"])]._replace(swung=0.25)
+    chart = styles.new_chart(style, order, unsteadiness=0.006)
+    second = chart.pick(None, guitar.power_chords, guitar.strumming, guitar.picking)
+    tracks = {
+        "melody": [_tune(order, chart, lowest=52)] if chart.chance(0.5) else [],
+        "bass": [bass(chart, chart.pick("roots", "riff", "walking"))],
+        "other": [player(chart) for player in (guitar.riff, second) if player],
+        "drums": [drummer(order, chart, style.groove)],
+    }
+    return arranged(chart, tracks)
+
+
 def accompanist(order: Commission) -> Arrangement:
     """One guitar or keyboard playing the chords, sometimes under a soloist."""
     style, chart = new_chart(order, unsteadiness=0.012, jazz_weight=1.8, hurried=0.1)

@@ -49,6 +49,7 @@ GROUPS = {
     "pianists": Group(pianists.pianist, sampled=0.7, pieces=1920),
     "jazz": Group(jazz.combo, sampled=0.6, pieces=600),
     "bands": Group(ensembles.band, sampled=0.55, pieces=1200),
+    "guitar-bands": Group(ensembles.guitar_band, sampled=0.6, pieces=420),
     "accompanists": Group(ensembles.accompanist, sampled=0.75, pieces=600),
     "power-chords": Group(ensembles.power_trio, sampled=0.4, pieces=144),
     "two-hands": Group(ensembles.two_hands, sampled=0.6, pieces=540),

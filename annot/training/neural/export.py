@@ -36,7 +36,7 @@ def to_arrays(network: Network) -> dict[str, Array]:
 
 
 def from_model(model: Model) -> Network:
-    network = Network(model_pitches(model), has_notes(model))
+    network = Network(model_pitches(model), has_notes(model), model.has(f"{_PREFIX}own."))
     weights = {name: model[_PREFIX + name] for name in network.state_dict()}
     if "pitches" not in model.arrays:
         weights |= _heads_from_format_1(weights)

@@ -16,6 +16,7 @@ _BOSSA_FIGURES = (
     "x.....x.....x.......x.....x.....",
     "x...x.....x...x...x...x.....x...",
 )
+_RIFF_STEPS = (0, 0, 0, 0, 4, 4, 5, 7, 7, 10, 12, -2)  # semitones from the root; the third is the chord's own
 
 
 def strumming(chart: Chart) -> Track:
@@ -91,6 +92,23 @@ def _alternating_bass(chart: Chart, held: float) -> list[Row]:
         pitch = at_or_above(40, hit.chord.root + (7 if on_fifth else hit.chord.bass))
         rows.append((hit.start_s, hit.start_s + held * (hit.end_s - hit.start_s), pitch))
     return rows
+
+
+def riff(chart: Chart) -> Track:
+    """A low pentatonic figure that moves with the chords, and strikes each as it comes."""
+    lowest, held = chart.pick(40, 40, 38, 43, 47), chart.pick(1, 1, 0.8, 0.6)
+    figure = chart.grid.repeated(chart.rng.choice(_RIFF_STEPS, chart.grid.bar_length * chart.pick(1, 1, 2)))
+    with_fifths, stabs = chart.chance(0.35), chart.grid.at_least(BAR) & chart.chance(0.5)
+    rows: list[Row] = []
+    for hit in chart.hits(chart.rhythm()):
+        root, step = at_or_above(lowest, hit.chord.root), int(figure[hit.step])
+        if hit.is_change or stabs[hit.step]:
+            pitches = voicings.guitar_shape(hit.chord, 0)
+        else:
+            pitch = root + (3 if step == 4 and 4 not in hit.chord.tones else step)
+            pitches = [pitch, pitch + 7] if with_fifths else [pitch]
+        rows += [(hit.start_s, hit.start_s + held * (hit.end_s - hit.start_s), pitch) for pitch in pitches]
+    return chart.track(rows, CLEAN_GUITARS if chart.chance(0.3) else DRIVEN_GUITARS)
 
 
 def power_chords(chart: Chart, plain: bool = False) -> Track:
