@@ -1,7 +1,12 @@
-"""`make bench`: every accuracy figure in docs/benchmarks.md. Name sections to run only those."""
+"""`make bench`: every accuracy figure in docs/benchmarks.md. Name sections to run only those.
+
+It fails if a figure is more than a point worse than the released one in figures.csv.
+"""
 
 import functools
+import glob
 import importlib
+import shutil
 import tarfile
 import tempfile
 from collections import defaultdict
@@ -23,12 +28,12 @@ from annot.evaluation import reliability
 from annot.formats import tracks
 from annot.formats.reading import Hints
 from annot.training import dataset, train
-from tests.benchmarks import synthetic
+from tests.benchmarks import figures, synthetic, table
 from tests.benchmarks.every_note import every_note
 from tests.benchmarks.notation import notation
 from tests.benchmarks.piano_scores import piano_scores
 from tests.benchmarks.songs import lyrics, sections
-from tests.benchmarks.table import heading, row
+from tests.benchmarks.table import heading, keep, row, skip
 
 # Set, part, measure; the neural engine's target and the hmm engine's; what others reach.
 MAIN = [
@@ -65,20 +70,24 @@ HEADLINES = [
     ("melody", "note_f"), ("bass", "note_f"), ("chords", "majmin"), ("key", "weighted"),
     ("beats", "beat_f"), ("beats", "downbeat_f"),
 ]  # fmt: skip
+SAMPLE_STRIDES = {"songs": 1, "bands": 1, "clips": 3, "karaoke": 4, "solo": 4, "guitar": 1, "piano": 3}
+FURTHER_IN_SAMPLE = [("melody", "overall_accuracy"), ("notes", "mirex_onset_f"), ("sections", "inner_boundary_f_3")]
 QUARTET = ("violin", "clarinet", "saxophone", "bassoon")
 YIN_ET_AL = (0, 0, 0, 1.1, 1.7, 3.8, 4.9, 6.1, 8.3, 11)
+
+_read_folder = functools.cache(dataset.read_folder)
 
 
 class Bench:
     def __init__(self, check, data, corpus, peers, scratch):
         self.check, self.data, self.corpus, self.peers, self.scratch = check, data, corpus, peers, scratch
 
-    @functools.cached_property
+    @property
     def validation(self):
         """The artists, instruments and SoundFont that `make models` holds out."""
         if (self.corpus / "validation").is_dir():
-            return dataset.read_folder(self.corpus / "validation")
-        print("\nvalidation: skipped, as `make models` has not built the corpus")
+            return _read_folder(self.corpus / "validation")
+        skip("validation", "`make models` has not built the corpus")
         return []
 
     def unpacked(self, corpus):
@@ -138,17 +147,17 @@ def modes(bench, folder, target):
     for mode, essentia in (("min", 76), ("maj", 86)):
         beside = f"Essentia {essentia}; of {len(agreements[mode])}"
         row(f"clips {mode} references given their mode", 100 * np.mean(agreements[mode]), target, beside=beside)
-    row("clips given several keys", several, digits=0)
+    row("clips given several keys", several, digits=0, is_error=True)
 
 
 def by_kind(title, tracks_by_kind):
     print(f"\n{title:28}" + "".join(f"{f'{part} {measure}':>20}" for part, measure in HEADLINES))
     for kind, scored in sorted(tracks_by_kind.items()):
-        columns = (
-            [t[part][measure] for t in scored if t.get(part, {}).get(measure) is not None]
-            for part, measure in HEADLINES
-        )
-        cells = (f"{100 * np.mean(values):.1f} ({len(values)})" if values else "" for values in columns)
+        cells = []
+        for part, measure in HEADLINES:
+            values = [t[part][measure] for t in scored if t.get(part, {}).get(measure) is not None]
+            mean = keep(f"{kind} {part} {measure}", 100 * np.mean(values)) if values else None
+            cells.append(f"{mean} ({len(values)})" if values else "")
         print(f"{kind:28}" + "".join(f"{cell:>20}" for cell in cells), flush=True)
 
 
@@ -164,6 +173,22 @@ def neural(bench):
     tempo_maps(folders["songs"])
 
 
+def sample(bench):
+    """Real recordings of each kind, for `.ci/run`: about a minute."""
+    heading("a sample of the real recordings")
+    for name, stride in SAMPLE_STRIDES.items():
+        recordings, truth = bench.recordings(name)[::stride], Path(tempfile.mkdtemp(dir=bench.scratch))
+        for labels in (path for audio in recordings for path in audio.parent.glob(f"{glob.escape(audio.stem)}.*.*")):
+            shutil.copyfile(labels, truth / labels.name)
+        found = bench.written(
+            recordings, functools.partial(annot.transcribe, parts=["all"] if name == "piano" else None)
+        )
+        summary = annot.evaluate(truth, found).summary
+        for part, measure in (*HEADLINES, *FURTHER_IN_SAMPLE):
+            if summary.get(part, {}).get(measure) is not None:
+                row(f"{name} {part} {measure}", 100 * summary[part][measure])
+
+
 def tempo_maps(folder):
     heading("songs: tempo events in the MIDI file")
     for path in sorted(folder.glob("*.jams")):
@@ -176,7 +201,7 @@ def tempo_maps(folder):
             song.beats
         )
         beside = f"opens at {tempi[0]:.2f} BPM; {on_a_click:.0%} of the beats keep to a click"
-        row(path.stem, len(tempi), at_most=4 if on_a_click > 0.5 else None, beside=beside, digits=0)
+        row(path.stem, len(tempi), at_most=4 if on_a_click > 0.5 else None, beside=beside, digits=0, is_error=True)
 
 
 def confidence(bench, folders):
@@ -226,7 +251,7 @@ def validation(bench):
         ("over 160, halved", true > 160, 0.5, None),
     ):
         is_wrong = np.abs(heard / true / ratio - 1)[chosen] < 0.1
-        row(words, 100 * is_wrong.mean(), at_most=target, beside=f"of {len(is_wrong)}")
+        row(words, 100 * is_wrong.mean(), at_most=target, beside=f"of {len(is_wrong)}", is_error=True)
 
 
 def hmm(bench):
@@ -276,6 +301,7 @@ def solo(bench):
             name,
             100 * summary["total_error"],
             beside=f"note_f {100 * summary['note_f']:.1f}; the paper's error {paper}",
+            is_error=True,
         )
 
 
@@ -300,6 +326,7 @@ def durations(bench):
             f"total_error with{'' if told else 'out'} --tempo",
             error,
             beside=f"note_f {f:.1f}; the paper's error {paper}",
+            is_error=True,
         )
 
 
@@ -367,7 +394,7 @@ def template(bench):
 
 
 RECORDED = (
-    neural, every_note, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca,
+    sample, neural, every_note, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca,
 )  # fmt: skip
 SYNTHETIC = (durations, zweiklang, template)
 
@@ -378,14 +405,25 @@ SYNTHETIC = (durations, zweiklang, template)
 @click.option("--data", required=True, type=click.Path(path_type=Path))
 @click.option("--corpus", default="build/corpus", type=click.Path(path_type=Path))
 @click.option("--peers", default="build/peers", type=click.Path(resolve_path=True, path_type=Path))
-def main(only, check, data, corpus, peers):
+@click.option("--release", is_flag=True, help="Write the figures to figures.csv, even those that fell.")
+def main(only, check, data, corpus, peers, release):
+    measured, whole_sections = [], []
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(check, data, corpus, peers, Path(scratch))
         for section in (section for section in RECORDED + SYNTHETIC if section.__name__ in only or not only):
-            if section in SYNTHETIC and not synthetic.available():
-                print(f"\n{section.__name__}: skipped, as FluidSynth or a SoundFont is missing (docs/training.md)")
-            else:
+            table.printed.clear()
+            table.skipped.clear()
+            if section not in SYNTHETIC or synthetic.can_play(section.__name__):
                 section(bench)
+            measured += [figures.Figure(section.__name__, *line) for line in table.printed]
+            if not table.skipped:
+                whole_sections.append(section.__name__)
+    faults = "\n".join(figures.faults(measured, whole_sections))
+    if release:
+        figures.record(measured, whole_sections)
+        print(f"\n{faults}")
+    elif faults:
+        raise click.ClickException(f"worse than released:\n{faults}")
 
 
 if __name__ == "__main__":

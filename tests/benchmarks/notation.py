@@ -49,7 +49,7 @@ def _rows(right, target=None):
     """`right` holds, for each note, whether the sheet has it right and whether rounding does."""
     ours, rounded = 100 * np.mean(right, axis=0)
     row("notes at the right place in the bar", ours, target, beside=f"rounding to sixteenths {rounded:.1f}")
-    row("errors / rounding's", (100 - ours) / (100 - rounded), at_most=0.5 if target else None, digits=2)
+    row("errors / rounding's", (100 - ours) / (100 - rounded), at_most=0.5 if target else None, digits=2, is_error=True)
 
 
 def _from_moved_onsets(bench):

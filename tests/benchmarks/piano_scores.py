@@ -92,7 +92,7 @@ def piano_scores(bench):
     place, staff = 100 * np.mean(scores, axis=0)
     row("F of notes at the composer's place", place, 86, beside="MuseScore 3, on 17 others, 77.4")
     row("of those, on the composer's staff", staff, 90, beside="MuseScore 3 69.1, a split at middle C 81.0")
-    if synthetic.available():
+    if synthetic.can_play("piano scores from audio"):
         _from_audio(pieces)
 
 

@@ -53,7 +53,9 @@ def sections(bench):
         for measure, target, msaf in targets:
             row(f"{name} {measure}", 100 * summary[measure], target, beside=msaf * (name == "songs"))
     heading("beats on which repeats with the same true chords have the same symbol")
-    for name, songs in (("train/songs", _real), ("rendered POP909", _rendered))[: 1 + bool(synthetic.available())]:
+    for name, songs in (("train/songs", _real), ("rendered POP909", _rendered))[
+        : 1 + bool(synthetic.can_play("POP909"))
+    ]:
         agreeing = [beat for song in songs(bench) for beat in repeats_agreeing(*song)]
         row(name, 100 * np.mean(agreeing), 95, beside=f"of {len(agreeing)}")
 
@@ -73,4 +75,4 @@ def lyrics(bench):
             without = 100 * bench.scores(name, annot.transcribe)["melody"]["note_f"]
             row(f"{name} melody note_f with the text", 100 * aligned["melody"]["note_f"], round(without, 1))
         heard = bench.scores(name, lambda path: annot.transcribe(path, parts=["lyrics"]))["lyrics"]
-        row(f"{name} word_error_rate without it", 100 * heard["word_error_rate"], at_most=error_target)
+        row(f"{name} word_error_rate without it", 100 * heard["word_error_rate"], at_most=error_target, is_error=True)

@@ -13,6 +13,7 @@ from annot.training.corpus import symbolic
 from annot.training.corpus.arrangement import single_line
 from annot.training.corpus.performance import with_expression
 from annot.training.corpus.sound.fonts import FONT_FOLDER, RATE, VALIDATION_FONT, SoundFont
+from tests.benchmarks.table import skip
 
 PROGRAMS = {"piano": 0, "clarinet": 71}
 CHORD_RANGES = {"piano": range(45, 97), "clarinet": range(50, 90)}  # from A2, as in Yin et al.
@@ -23,6 +24,12 @@ _CHORD_S, _CHORD_STEP_S = 0.8, 1.5
 def available():
     fonts = all((FONT_FOLDER / font).exists() for font in (CHORD_FONT, VALIDATION_FONT))
     return fonts and importlib.util.find_spec("fluidsynth") and ctypes.util.find_library("fluidsynth")
+
+
+def can_play(rows):
+    if not available():
+        skip(rows, "FluidSynth or a SoundFont is missing (docs/training.md)")
+    return available()
 
 
 def play(notes, program, font=VALIDATION_FONT, expression=None):
