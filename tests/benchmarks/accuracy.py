@@ -394,7 +394,8 @@ def template(bench):
 
 
 RECORDED = (
-    sample, neural, every_note, validation, sections, lyrics, notation, piano_scores, hmm, stream, solo, bass_tracker, plca,
+    sample, neural, every_note, validation, sections, lyrics, notation, piano_scores,
+    hmm, stream, solo, bass_tracker, plca,
 )  # fmt: skip
 SYNTHETIC = (durations, zweiklang, template)
 
