@@ -11,6 +11,7 @@ from annot.errors import AnnotError
 
 if TYPE_CHECKING:
     from annot.annotations import Beats, Contour, Lyrics, Notes, Segments, Transcription
+    from annot.display.plot import plot
     from annot.engines.hmm.stream import Event, Stream
     from annot.engines.running import transcribe
     from annot.evaluation import Report, evaluate
@@ -18,12 +19,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnnotError", "Beats", "Contour", "Event", "Lyrics", "Notes", "Report", "Segments", "Stream",
-    "Transcription", "__version__", "evaluate", "load", "save", "transcribe",
+    "Transcription", "__version__", "evaluate", "load", "plot", "save", "transcribe",
 ]  # fmt: skip
 
 # Imported on first use, so that `annot --help` loads no numerical library.
 _HOMES = {
     "annotations": ("Beats", "Contour", "Lyrics", "Notes", "Segments", "Transcription"),
+    "display.plot": ("plot",),
     "engines.hmm.stream": ("Event", "Stream"),
     "engines.running": ("transcribe",),
     "evaluation": ("Report", "evaluate"),

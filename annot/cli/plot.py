@@ -28,13 +28,15 @@ def command(
       annot plot out/song.jams --audio song.mp3 -o song.png
       annot plot out/song.jams --ref ref/song.jams --start 30 --duration 20 -o errors.pdf
     """
-    from annot.display.plot import picture
+    from annot.display.plot import encoded, picture_format, plot
     from annot.files import refuse_existing, write_whole
 
+    kind = picture_format(output)
     if not force:
         refuse_existing([output])
     hints = {"part": part, **shared.in_hints(in_options)}
     estimate = shared.read_annotations(annotations, **hints)
     reference = shared.read_annotations(ref, **hints) if ref else None
-    write_whole({output: picture(estimate, reference, audio, start, duration, annotations.name, output)})
+    figure = plot(estimate, ref=reference, audio=audio, start=start, duration=duration, title=annotations.name)
+    write_whole({output: encoded(figure, kind)})
     click.echo(click.format_filename(output))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
@@ -20,6 +21,10 @@ from annot.display.backdrop import Backdrop, salience_backdrop
 from annot.display.scene import Cell, Scene, Ticks, compose
 from annot.display.verdicts import CATEGORY_COLOURS
 from annot.errors import AnnotError, OptionError
+from annot.formats import load
+
+if TYPE_CHECKING:
+    from annot.formats.loading import Source
 
 _FORMATS = (".png", ".svg", ".pdf")
 _ROW_S, _MOST_ROWS = 30.0, 40
@@ -27,9 +32,17 @@ _WIDTH, _ROLL, _STRIP, _GAP, _TOP, _LEFT, _RIGHT = 13.0, 2.3, 0.2, 0.45, 0.6, 0.
 _LETTER = 0.058  # inches for each letter of a label
 _FEWEST_SEMITONES = 24
 _WIDEST_SLIDE = 3  # semitones from frame to frame; more is a leap, which is not joined
-_STYLE = {"font.size": 8, "text.parse_math": False, "axes.linewidth": 0.5}
+_POINTS = 8
+_STYLE = {"font.size": _POINTS, "text.parse_math": False, "axes.linewidth": 0.5}
 
 SpanS = tuple[float, float]
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return encoded(self, "png")
 
 
 def _pitch_span(scene: Scene, start_s: float, end_s: float) -> tuple[int, int]:
@@ -121,7 +134,7 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
     if has_roll:
         heights.insert(0, _ROLL)
     page_width, page_height = _WIDTH + _RIGHT, _TOP + rows * (sum(heights) + _GAP) + 0.1
-    figure = Figure(figsize=(page_width, page_height))
+    figure = _NotebookFigure(figsize=(page_width, page_height))
     left, width = _LEFT / page_width, (_WIDTH - _LEFT) / page_width
     bottom = page_height - _TOP
     for row in range(rows):
@@ -137,6 +150,7 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
             _draw_strip(axes, name, content, span_s)
         for axes in panels:
             axes.set_xlim(span_s)
+            axes.tick_params(labelsize=_POINTS)  # ticks are made when it is drawn, outside the style
         for axes in panels[:-1]:
             axes.set_xticks([])
     figure.axes[-1].set_xlabel("time (s)", labelpad=1)
@@ -148,26 +162,41 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
     return figure
 
 
-def picture(
-    est: Transcription,
-    ref: Transcription | None,
-    audio: Path | None,
-    start_s: float,
-    duration_s: float | None,
-    title: str,
-    path: Path,
-) -> bytes:
-    """The content of the file that `path` names."""
+def plot(
+    annotations: Transcription | Source,
+    *,
+    ref: Transcription | Source | None = None,
+    audio: str | os.PathLike[str] | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    title: str = "",
+) -> Figure:
+    """Draw annotations, as `annot plot` does. Each side is a Transcription, or anything that `load` takes."""
+    if not 0 <= start < math.inf or not (duration is None or duration > 0):
+        raise OptionError("the start must be 0 or more seconds, and the duration more than 0")
+    est, truth = _loaded(annotations), None if ref is None else _loaded(ref)
+    last_s = max(est.last_s, truth.last_s if truth else 0, 1)
+    if start >= last_s:
+        raise AnnotError(f"{title or 'the annotation'}: ends at {last_s:.1f} s, before the start asked for")
+    end_s = min(start + (duration or math.inf), last_s)
+    backdrop = salience_backdrop(Path(audio), start, end_s) if audio else None
+    with matplotlib.rc_context(_STYLE):
+        return _figure(compose(est, truth), backdrop, start, end_s, title.encode(errors="replace").decode())
+
+
+def _loaded(source: Transcription | Source) -> Transcription:
+    return source if isinstance(source, Transcription) else load(source)
+
+
+def picture_format(path: Path) -> str:
     if path.suffix.lower() not in _FORMATS:
         raise OptionError(f"{path}: a plot is one of {', '.join(_FORMATS)}")
-    last_s = max(est.last_s, ref.last_s if ref else 0, 1)
-    if start_s >= last_s:
-        raise AnnotError(f"{title}: ends at {last_s:.1f} s, before the start asked for")
-    end_s = min(start_s + (duration_s or math.inf), last_s)
-    backdrop = salience_backdrop(audio, start_s, end_s) if audio else None
+    return path.suffix[1:].lower()
+
+
+def encoded(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
-        figure = _figure(compose(est, ref), backdrop, start_s, end_s, title.encode(errors="replace").decode())
-        figure.savefig(content, format=path.suffix[1:].lower(), dpi=120)
+        figure.savefig(content, format=kind, dpi=120)
     return content.getvalue()

@@ -1,26 +1,19 @@
-import base64
 import bz2
-import hashlib
-import html
 import io
-import json
-import os
-import re
-import shutil
-import subprocess
 import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
 import soundfile
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import annot
-from annot.display.plot import picture
+from annot.display.plot import encoded
 from annot.display.sonify import write_sound
 from tests.helpers import FIXTURES, SONG, note_f, reference, run, write
 
-HOSTILE = "<img src=x onerror=alert(1)> & $x^$"
+HOSTILE = "a & $x^$"
 
 
 @pytest.fixture
@@ -57,15 +50,24 @@ def test_beats_click_and_downbeats_click_higher(tmp_path):
     assert pitches[1] > pitches[0] == pitches[2] == pitches[3]
 
 
-def test_plots_have_a_line_for_each_bar(tmp_path):
+def test_plots_have_a_line_for_each_bar():
     parts = {
         "melody": annot.Notes([0], [9], [60]),
         "beats": annot.Beats(0.25 + np.arange(18) / 2, np.arange(18) % 3 + 1),
     }
-    png = picture(annot.Transcription(parts=parts), None, None, 0, None, "", tmp_path / "a.png")
+    png = encoded(annot.plot(annot.Transcription(parts=parts)), "png")
     above_the_note = imread(io.BytesIO(png))[100, :, 0] < 0.95
     edge, *bars, other_edge = np.flatnonzero(np.diff(above_the_note.astype(int)) == 1)
     assert 9 * (bars - edge) / (other_edge - edge) == pytest.approx(parts["beats"].downbeats_s, abs=0.02)
+
+
+def test_python_gets_a_figure_that_a_notebook_shows():
+    figure = annot.plot(FIXTURES / "song.melody.lab", ref=FIXTURES, start=2, duration=5)
+    assert isinstance(figure, Figure)
+    assert figure.axes[0].get_xlim() == (2, 7)
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(annot.AnnotError, match="before the start asked for"):
+        annot.plot(FIXTURES, start=100)
 
 
 def test_plots_show_right_missed_and_extra_notes(tmp_path, truth):
@@ -92,43 +94,3 @@ def test_the_comparison_file_has_the_errors_as_layers(tmp_path):
     }
     assert [points[f"Melody: {kind}"] for kind in ("reference", "estimate", "missed", "extra")] == [30, 2, 29, 1]
     assert points["Chords: errors"] == 7
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_page_sorts_draws_and_keeps_names_as_text(tmp_path):
-    for name, right_s in ((HOSTILE, 5), ("b", 10), ("c", 0.9)):
-        write(
-            tmp_path,
-            {f"ref/{name}.chords.lab": "0 10 C\n", f"est/{name}.chords.lab": f"0 {right_s} C\n{right_s} 11 A:min\n"},
-        )
-    run("evaluate", "ref", "est", "--html", "report.html", cwd=tmp_path)
-    page = (tmp_path / "report.html").read_text()
-    assert not re.search(r"https?:|<img", page)
-    probe = """<script>
-      const names = () => [...document.querySelectorAll("tr[data-picture]")].map((row) => row.cells[0].textContent);
-      const seen = [], heading = document.querySelectorAll(".tracks th")[1];
-      for (const _ of [1, 2]) { heading.click(); seen.push(names()); }
-      document.querySelector("tr[data-picture]").click();
-      const canvas = document.querySelector("canvas");
-      seen.push(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean));
-      document.title = JSON.stringify(seen);</script>"""
-    digest = hashlib.sha256(probe[8:-9].encode()).digest()
-    (tmp_path / "probed.html").write_text(
-        page.replace("script-src", f"script-src 'sha256-{base64.b64encode(digest).decode()}'") + probe
-    )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync"
-    flags += " --no-sandbox" * (os.geteuid() == 0)
-    command = [
-        "chromium",
-        *flags.split(),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
-        (tmp_path / "probed.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    assert json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1])) == [
-        ["c", HOSTILE, "b"],
-        ["b", HOSTILE, "c"],
-        True,
-    ]

@@ -11,7 +11,7 @@ from html import escape
 from importlib.resources import files
 
 from annot._version import __version__
-from annot.display import tables, verdicts
+from annot.display import significance, tables, verdicts
 from annot.display.page.pictures import Confusions, picture
 from annot.display.tables import Table
 from annot.display.verdicts import CATEGORY_COLOURS, NOTE_COLOURS
@@ -46,6 +46,8 @@ def _body(reports: Sequence[Report]) -> Iterator[str]:
     yield f"<h1>Evaluation of {escape(systems)}</h1>"
     if tables.parts_of(reports):
         yield _table(_explained_answer(reports), "answer")
+    if findings := "".join(f"<li>{escape(sentence)}</li>" for sentence in significance.sentences(reports)):
+        yield f'<h3>Are the differences significant?</h3><ul>{findings}</ul><p class="method">{significance.METHOD}</p>'
     for number, report in enumerate(reports):
         if len(reports) > 1:
             yield f"<h2>{escape(report.settings['estimate'])}</h2>"
@@ -57,6 +59,7 @@ def _body(reports: Sequence[Report]) -> Iterator[str]:
         f"<footer>annot {__version__}. Notes match with onsets less than {1000 * settings['onset_tolerance']:g} ms "
         "apart. Intervals are by bootstrap over tracks.</footer>"
     )
+    yield '<div id="tip" role="tooltip" hidden></div>'
     yield _data(NOTE_COLOURS | CATEGORY_COLOURS, "colours")
 
 
@@ -121,7 +124,8 @@ def _tracks(number: int, report: Report, confusions: Confusions) -> str:
         pictures.append(_data(vars(picture(report, track, ref, est, confusions)), f"p{number}-{row}"))
     legend = "".join(f"<span>{_swatch(kind, NOTE_COLOURS[kind])}{text}</span>" for kind, text in _NOTE_LEGEND.items())
     return (
-        f'<p class="legend">Click a heading to sort, and a row to see its picture.<br>{legend}</p>'
+        f'<p class="legend">Click a heading to sort, and a row to see its picture. '
+        f"Point at a note, chord or beat for its details.<br>{legend}</p>"
         f'<div class="wide"><table class="tracks"><thead><tr>{"".join(headings)}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>{''.join(pictures)}"
     )

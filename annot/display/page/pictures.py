@@ -19,12 +19,13 @@ from annot.formats.tracks import Found
 
 _CONTOUR_HOP_S = 0.05
 
+Note = tuple[float, float, float, str]  # onset, offset, pitch, part
 Confusions = Counter[tuple[str, str, str]]  # milliseconds, by reference, estimate and category
 
 
 @dataclass
 class Picture:
-    notes: dict[str, list[tuple[float, float, float]]] = field(default_factory=lambda: {k: [] for k in NOTE_COLOURS})
+    notes: dict[str, list[Note]] = field(default_factory=lambda: {kind: [] for kind in NOTE_COLOURS})
     contours: list[tuple[str, float, list[float]]] = field(default_factory=list)  # colour, hop, pitches
     strips: dict[str, list[Span]] = field(default_factory=dict)
     beats: list[list[tuple[float, bool, str]]] = field(default_factory=list)  # of each side: time, is downbeat, colour
@@ -42,7 +43,7 @@ def picture(report: Report, track: str, ref: Found, est: Found, confusions: Conf
                 _count(spans, confusions)
         elif isinstance(truth, Notes) and isinstance(guess, Notes):
             for kind, notes in verdicts.sorted_notes(truth, guess, report.settings["onset_tolerance"]).items():
-                drawn.notes[kind] += [(round(on, 2), round(off, 2), round(pitch, 1)) for on, off, pitch in notes]
+                drawn.notes[kind] += [(round(on, 2), round(off, 2), round(pitch, 1), name) for on, off, pitch in notes]
         elif isinstance(truth, Beats) and isinstance(guess, Beats):
             drawn.beats = [_ticks(truth, guess, "missed"), _ticks(guess, truth, "extra")]
         elif isinstance(truth, Contour) and base_name(name) not in ref.parts:
