@@ -15,7 +15,7 @@ from tests.helpers import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
-EVERYONES = {"errors", "files", "kernels", "lists", "progress", "threads", "_version"}
+EVERYONES = {"charsets", "errors", "files", "kernels", "lists", "progress", "threads", "_version"}
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,9 @@ _WORDS = (
     (r"(?i)major|maj|ma(?!d)|[Δ∆△^](?=\d)", "M"),
     (r"[Δ∆△^]", "M7"),
     (r"(?i)minor|min|(?<!d)mi|^-", "m"),
-    (r"(?i)hdim7?|ø7?", "m7b5"),
-    (r"(?i)dim|^[o°º]", "dim"),
+    # A file whose only bytes beyond ASCII are ø or ° cannot tell its code page, so they may come as Czech or Thai.
+    (r"(?i)hdim7?|[øř๘]7?", "m7b5"),
+    (r"(?i)dim|^[o°ºşฐบ]", "dim"),
     (r"(?i)aug|^\+|\+$", "aug"),
     (r"(?i)sus(?!\d)", "sus4"),
     (r"(?i)sus|add", lambda word: word[0].lower()),

@@ -7,6 +7,7 @@ from pathlib import Path
 import av
 
 from annot.audio.ffmpeg import open_container
+from annot.charsets import decode
 
 
 def read_tags(path: Path) -> dict[str, str]:
@@ -20,10 +21,4 @@ def read_tags(path: Path) -> dict[str, str]:
             tags = {name.lower(): text for found in (*of_streams, container.metadata) for name, text in found.items()}
     except (av.FFmpegError, OSError):
         return {}
-    return {name: _as_text(text).strip() for name, text in tags.items()}
-
-
-def _as_text(text: str) -> str:
-    """A tag that is not UTF-8 is most likely in the Windows code page."""
-    data = text.encode(errors="surrogateescape")
-    return text if data.decode(errors="ignore") == text else data.decode("cp1252", errors="replace")
+    return {name: decode(text.encode(errors="surrogateescape")).strip() for name, text in tags.items()}

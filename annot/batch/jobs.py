@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annot.annotations import Contour, Transcription
 from annot.audio import Audio
+from annot.charsets import decode
 from annot.engines.protocol import Request
 from annot.engines.running import Options, prepare, run
 from annot.errors import AnnotError, describe
@@ -58,7 +59,7 @@ def perform(job: Job) -> Outcome:
 
 
 def lyrics_options(path: Path) -> dict[str, Any]:
-    return {"lyrics": safe.decode_prose(safe.read_bytes(path)), "lyrics_name": str(path)}
+    return {"lyrics": decode(safe.read_bytes(path)), "lyrics_name": str(path)}
 
 
 def _request(job: Job) -> Request:

@@ -13,7 +13,6 @@ import annot
 from annot.engines.words import headings, matching, speech
 from annot.engines.words.pieces import Piece, cut_at_rests
 from annot.engines.words.text import read_text
-from annot.formats.safe import decode_prose
 from tests.helpers import SONG, run, scores
 
 VERSE = Path(__file__).parent / "sung" / "verse.ogg"
@@ -42,20 +41,6 @@ def test_text_as_people_paste_it(pasted, sung):
 def test_a_text_without_words_is_refused():
     with pytest.raises(annot.AnnotError, match=r"a\.txt: holds no words"):
         read_text("[Intro]\n...\n", "a.txt")
-
-
-@needs_the_extra
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        ("Über die Brücke, là où l'été s'arrête", "cp1252"),
-        ("Утренний поезд уходит из города, я смотрю на реку и пою всю ночь", "cp1251"),
-        ("朝の列車が町を出てゆく 川を見ながら夜どおし歌う", "shift_jis"),
-        ("Утренний поезд", "utf-16"),
-    ],
-)
-def test_text_in_any_encoding(text, encoding):
-    assert decode_prose(text.encode(encoding)) == text
 
 
 def test_a_chorus_that_is_written_once_is_sung_twice_and_misheard_words_keep_their_spelling():

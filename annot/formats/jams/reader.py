@@ -18,6 +18,7 @@ from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_par
 from annot.annotations.jams_layout import FORMAT_VERSION, Json
 from annot.annotations.metre import is_compound
 from annot.annotations.transcription import LATEST_HOUR
+from annot.charsets import decode
 from annot.formats import safe
 from annot.formats.jams import all_in_one
 from annot.formats.names import part_named
@@ -32,7 +33,7 @@ _WRONG_LAYOUT = (TypeError, KeyError, AttributeError, ValueError, IndexError, Ov
 
 
 def read(reading: Reading, data: bytes) -> None:
-    document = _parse(reading, safe.decode(data))
+    document = _parse(reading, decode(data))
     if isinstance(document, dict) and {"annotations", "file_metadata"} & set(document):
         read_document(reading, document)
     elif all_in_one.holds_it(reading, document):

@@ -6,8 +6,8 @@ import re
 
 from annot.annotations import spelling
 from annot.annotations.catalogue import SPELLED_PARTS, TEXT_PARTS
+from annot.charsets import decode
 from annot.errors import AnnotError
-from annot.formats import safe
 from annot.formats.lab import (
     beats,
     columns,
@@ -33,7 +33,7 @@ _WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read, tempo.read)
 
 
 def read(reading: Reading, data: bytes) -> None:
-    text = safe.decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise _not_annotations(reading, "not a text file")
     if any(read_whole(reading, text) for read_whole in _WHOLE_FILE_READERS):

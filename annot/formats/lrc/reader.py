@@ -6,7 +6,8 @@ import re
 
 import numpy as np
 
-from annot.formats import safe, syllables
+from annot.charsets import decode
+from annot.formats import syllables
 from annot.formats.reading import Event, Reading
 
 _TIME = r"(\d+):(\d\d?)(?:[.:,](\d+))?"
@@ -20,7 +21,7 @@ def _seconds(minutes: str, seconds: str, decimals: str | None) -> float:
 
 
 def read(reading: Reading, data: bytes) -> None:
-    text = safe.decode(data)
+    text = decode(data)
     lines = []
     for number, line in enumerate(text.splitlines(), 1):
         starts_s = []

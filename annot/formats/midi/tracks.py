@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from annot.annotations import Notes
-from annot.formats import safe
+from annot.charsets import decode
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
 
@@ -91,7 +91,7 @@ def _clock(messages: list[Message], division: int) -> Clock:
 
 
 def text(message: Message) -> str:
-    return safe.decode(message.data.strip(b"\0")).strip()
+    return decode(message.data.strip(b"\0")).strip()
 
 
 def played(messages: list[Message], seconds: Clock) -> Track:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from annot.charsets import decode
 from annot.formats import safe
 from annot.formats.reading import Event, Reading
 
@@ -93,7 +94,7 @@ def parse(reading: Reading, data: bytes) -> Document:
     parser.EndElementHandler = lambda _: open_ids.pop()
     parser.EntityDeclHandler = refuse_entity
     try:
-        parser.Parse(safe.decode(data).lstrip(), True)
+        parser.Parse(decode(data).lstrip(), True)
     except expat.ExpatError as error:
         raise reading.error(f"line {error.lineno}: not valid XML ({expat.ErrorString(error.code)})") from None
     return document
