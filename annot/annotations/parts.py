@@ -288,6 +288,12 @@ class Beats(_Columns):
         _freeze(self, time_s=time_s, place=place, confidence=confidence)
         _freeze(self, metre=np.broadcast_to(np.nan if metre is None else metre, (len(self), 2)))
 
+    @classmethod
+    def joined(cls, passages: Iterable[Beats]) -> Beats:
+        """The beats of passages that follow each other."""
+        columns = [vars(beats) for beats in (cls(), *passages)]
+        return cls(**{name: np.concatenate([own[name] for own in columns]) for name in columns[0]})
+
     def __len__(self) -> int:
         return len(self.time_s)
 

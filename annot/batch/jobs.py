@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from annot.annotations import Contour, Transcription
 from annot.audio import Audio
 from annot.charsets import decode
-from annot.engines.protocol import Request
-from annot.engines.running import Options, prepare, run
+from annot.engines.options import Options
+from annot.engines.running import prepare, run
 from annot.errors import AnnotError, describe
-from annot.files import write_whole
 from annot.formats import safe, saving, sv
 from annot.formats.names import folded
+from annot.lists import split_names
 
 if TYPE_CHECKING:
     from annot.notation import SheetOptions
@@ -62,38 +62,35 @@ def lyrics_options(path: Path) -> dict[str, Any]:
     return {"lyrics": decode(safe.read_bytes(path)), "lyrics_name": str(path)}
 
 
-def _request(job: Job) -> Request:
+def _options(job: Job) -> Options:
     """Words are aligned if their text lies beside the recording."""
-    request = prepare(job.options)
-    if "lyrics" in request.parts and not request.lyrics:
+    if "lyrics" in split_names(job.options.parts) and job.options.lyrics is None:
         wanted = folded(f"{job.audio.stem}.lyrics.txt")
         if beside := [path for path in job.audio.parent.iterdir() if folded(path.name) == wanted]:
-            return prepare(replace(job.options, **lyrics_options(beside[0])))
-    return request
+            return replace(job.options, **lyrics_options(beside[0]))
+    return job.options
 
 
 def _transcribe(job: Job) -> Outcome:
-    request = _request(job)
+    request = prepare(_options(job))
     with Audio(job.audio, None, job.start_s, job.duration_s) as audio:
         transcription = run(audio, request)
-    chosen, sheet = transcription, job.sheet
+    chosen, sheet = transcription.parts, job.sheet
     if sheet:
         if not transcription.tempo:
             transcription = replace(transcription, stated_tempo=sheet.tempo)
-        chosen, sheet = saving.only(transcription, sheet.parts), replace(sheet, tempo=None)
+        chosen, sheet = saving.only(transcription, sheet.parts).parts, replace(sheet, tempo=None)
 
     due, warnings, failure = job.due, list(transcription.warnings), None
     if "lyrics" in request.parts and transcription.lyrics is None:
-        failure = request.warnings["lyrics"]
-        warnings.remove(failure)
+        failure = warnings.pop()
         due = [output for output in due if "lyrics" not in (output.part, output.writer.only_part)]
-    contents = saving.render(chosen, due, job.pitch_unit)
     try:
-        contents |= saving.render_sheets(transcription, due, sheet, warnings.append)
+        written = saving.write(transcription, chosen, due, job.pitch_unit, sheet, warnings.append)
     except AnnotError as error:  # music with no pulse still gets its other files
-        failure = describe(error)
-    write_whole(contents)
-    if job.audio.suffix.lower() not in sv.OPENS and any(path.suffix == ".sv" for path in contents):
+        failure, others = describe(error), [output for output in due if not output.writer.is_sheet]
+        written = saving.write(transcription, chosen, others, job.pitch_unit) if others != due else []
+    if job.audio.suffix.lower() not in sv.OPENS and any(path.suffix == ".sv" for path in written):
         warnings.append(f"{job.audio}: Sonic Visualiser may not open this format; if it asks, give it a FLAC copy")
     heard = saving.only(transcription, transcription.parts.keys() - transcription.all(Contour).keys())
-    return Outcome(list(contents), warnings, failure, heard)
+    return Outcome(written, warnings, failure, heard)

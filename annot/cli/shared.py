@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from annot.engines.options import OPTIONS
 from annot.lists import split_names
 
 if TYPE_CHECKING:
@@ -58,14 +59,29 @@ def comma_list(_context: Any, _option: Any, texts: tuple[str, ...]) -> tuple[str
     return split_names(texts) or None
 
 
-parts = click.option(
-    "--parts", multiple=True, callback=comma_list, metavar="LIST", help="Only these, such as melody,chords."
-)
+_VALUES: dict[str | None, dict[str, Any]] = {  # how each kind is read
+    "LIST": {"multiple": True, "callback": comma_list},
+    "LOW-HIGH": {"callback": _pitch_range},
+    "FILE": {"type": PATH},
+    "DIR": {"type": PATH},
+    "BPM": {"type": float},
+    "N": {"type": int},
+}
+
+
+def engine_options(*names: str) -> Decorator:
+    """Some fields of `Options`, as options of a command."""
+
+    def option(name: str) -> Decorator:
+        metavar, help_text, _, choices = OPTIONS[name]
+        value = {"type": click.Choice(choices)} if choices else _VALUES.get(metavar, {})
+        return click.option(f"--{name.replace('_', '-')}", metavar=metavar, help=help_text, **value)
+
+    return together(*map(option, names))
+
+
+parts = engine_options("parts")
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
-ranges = together(
-    click.option("--melody-range", callback=_pitch_range, metavar="LOW-HIGH", help="Such as 48-72 or C3-C5."),
-    click.option("--bass-range", callback=_pitch_range, metavar="LOW-HIGH", help="Such as E1-G3."),
-)
 stretch = together(
     click.option("--start", type=float, default=0.0, callback=_seconds, metavar="SECONDS", help="Begin here."),
     click.option("--duration", type=float, callback=_seconds, metavar="SECONDS", help="Take this much."),

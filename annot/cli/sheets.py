@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import click
 
-from annot.cli.shared import together
+from annot.cli.shared import engine_options, together
 
-barring = together(
-    click.option("--metre", metavar="SIGNATURE", help="Fix the time signature, such as 7/8. 6/8 has two dotted beats."),
-    click.option("--beats-per-bar", type=int, metavar="N", help="Fix the beats in a bar; 6, 9 and 12 count eighths."),
-)
+barring = engine_options("metre", "beats_per_bar")
 look = together(
     click.option(
         "--transpose",

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     help="Of raw PCM: s16le (default), s24le, s32le, f32le, f64le or u8.",
 )
 @click.option("--latency", type=float, default=1.0, metavar="SECONDS", help="Longer is more accurate. Default: 1.")
-@shared.parts
-@shared.ranges
-@click.option("--model", type=shared.PATH, metavar="DIR", help="An hmm model made by `annot train`.")
+@shared.engine_options("parts", "melody_range", "bass_range", "model")
 def command(rate: int | None, channels: int, encoding: str, **options: Any) -> None:
     """Transcribe standard input live, as JSON lines.
 

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,25 +10,18 @@ import click
 from annot import progress
 from annot.cli import shared, sheets
 from annot.cli.shared import complain
-from annot.engines import DEFAULT_ENGINE, ENGINES, entry
+from annot.engines import entry
+from annot.engines.options import OPTIONS, Options
 from annot.errors import OptionError
 
 if TYPE_CHECKING:
     from annot.batch.jobs import Job, Outcome
-    from annot.engines.running import Options
     from annot.notation import SheetOptions
 
 
 @click.command("transcribe")
 @click.argument("audio", nargs=-1, required=True, type=shared.PATH)
 @click.option("-o", "--output", type=shared.PATH, default=Path(), metavar="DIR", help="Where to write. Default: here.")
-@click.option(
-    "--engine",
-    type=click.Choice(list(ENGINES)),
-    metavar="NAME",
-    help=f"See `annot engines`. Default: {DEFAULT_ENGINE}.",
-)
-@shared.parts
 @click.option(
     "--format",
     "formats",
@@ -39,27 +33,13 @@ if TYPE_CHECKING:
 @click.option("--pitch-unit", type=shared.UNIT, default="midi", help="Of notes in .lab files. Default: midi.")
 @shared.force
 @shared.stretch
-@shared.ranges
-@click.option("--chord-vocabulary", type=click.Choice(["full", "majmin"]), help="majmin: only the 24 triads and N.")
-@click.option("--instruments", multiple=True, callback=shared.comma_list, metavar="LIST", help="For plca and template.")
-@click.option(
-    "--tempo",
-    type=float,
-    metavar="BPM",
-    help="For neural: settles half against double time. For solo: use its duration model. "
-    "For a sheet without beats: a steady grid.",
-)
-@click.option("--lyrics", type=shared.PATH, metavar="FILE", help="A text to align with the singing.")
-@click.option("--language", metavar="CODE", help="Of the words, such as en or fr. Default: as heard.")
-@click.option("--lyrics-model", metavar="NAME", help="A Whisper model, such as tiny or medium, or its folder.")
-@sheets.barring
+@shared.engine_options(*OPTIONS)
 @sheets.look
-@click.option("--model", type=shared.PATH, metavar="DIR", help="A folder made by `annot train`.")
 @click.option("-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def command(
     audio: tuple[Path, ...], output: Path, formats: tuple[str, ...] | None, pitch_unit: str, force: bool,
-    start: float, duration: float | None, workers: int, scheduler: str | None, **engine_options: Any,
+    start: float, duration: float | None, workers: int, scheduler: str | None, **asked: Any,
 ) -> int:  # fmt: skip
     """Transcribe audio files, or folders of them.
 
@@ -79,18 +59,18 @@ def command(
     from annot.formats.saving import DEFAULT_FORMATS, plan
 
     formats = formats or DEFAULT_FORMATS
-    look = {name: engine_options.pop(name) for name in sheets.LOOK}
-    given = {name: value for name, value in engine_options.items() if value is not None}
+    look = {name: asked.pop(name) for name in sheets.LOOK}
+    asked = {name: value for name, value in asked.items() if value is not None}
     if scheduler:  # its workers have another working directory
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
-        if "model" in given:
-            given["model"] = given["model"].absolute()
+        if "model" in asked:
+            asked["model"] = asked["model"].absolute()
     stems = output_stems(audio)
-    if "lyrics" in given:
+    if "lyrics" in asked:
         if len(stems) > 1:
             raise OptionError("--lyrics is for one recording; for several, put <stem>.lyrics.txt beside each")
-        given |= lyrics_options(given["lyrics"])
-    options, parts, sheet = _checked(given, formats, look)
+        asked |= lyrics_options(asked["lyrics"])
+    options, parts, sheet = _checked(asked, formats, look)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]
     for folder in empty:
         complain(f"{folder}: holds no audio files")
@@ -105,30 +85,27 @@ def command(
 
 
 def _checked(
-    given: dict[str, Any], formats: Sequence[str], look: dict[str, Any]
+    asked: dict[str, Any], formats: Sequence[str], look: dict[str, Any]
 ) -> tuple[Options, list[str], SheetOptions | None]:
     """What to ask of the engine, the parts that the files hold, and what to ask of the sheets."""
-    from annot.engines.running import Options, part_names, prepare
+    from annot.engines.running import part_names, prepare
     from annot.formats.saving import sheet_options, writers_of
 
     writers = writers_of(formats)
     rhythm = {}
     if any(writer.is_sheet for writer in writers):  # then these suit any engine
-        rhythm = {name: given.pop(name) for name in ("tempo", "beats_per_bar", "metre") if name in given}
-    request = prepare(Options(**given))
+        rhythm = {name: asked.pop(name) for name in ("tempo", "beats_per_bar", "metre") if name in asked}
+    request = prepare(Options(**asked))
     parts = list(part_names(request))
     sheet = sheet_options(writers, parts, **look, **rhythm)
-    if sheet:
-        engine = request.model.engine
-        offer = entry(engine)
-        if "beats" not in offer.parts and not sheet.tempo:
-            raise OptionError(
-                f"the {engine} engine finds no beats, which a sheet needs; --tempo BPM gives a steady grid"
-            )
-        given |= {name: value for name, value in rhythm.items() if name in offer.options}
-        given["parts"] = [*request.parts, *(part for part in ("beats", "key", "sections") if part in offer.parts)]
-        prepare(Options(**given))
-    return Options(**given), parts, sheet
+    if not sheet:
+        return request.options, parts, None
+    engine = request.model.engine
+    for_sheets = [part for part in ("beats", "key", "sections") if part in entry(engine).parts]
+    if "beats" not in for_sheets and not sheet.tempo:
+        raise OptionError(f"the {engine} engine finds no beats, which a sheet needs; --tempo BPM gives a steady grid")
+    rhythm = {name: value for name, value in rhythm.items() if engine in OPTIONS[name].engines}
+    return replace(request.options, parts=(*request.parts, *for_sheets), **rhythm), parts, sheet
 
 
 def _report(job: Job, outcome: Outcome) -> None:

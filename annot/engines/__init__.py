@@ -8,42 +8,30 @@ from annot.errors import OptionError
 
 
 class Entry(NamedTuple):
-    """It gives `parts` by default, and `further` ones on request. `options` are those of `annot.transcribe`."""
+    """It gives `parts` by default, and `further` ones on request."""
 
     module: str
     parts: tuple[str, ...]
     purpose: str
-    options: tuple[str, ...] = ()
     trained: bool = True
     further: tuple[str, ...] = ()
 
 
 _ALL = ("melody", "bass", "chords", "key")
-_FULL_OPTIONS = ("melody_range", "bass_range", "chord_vocabulary")
 
 DEFAULT_ENGINE = "neural"
 ENGINES = {
     "neural": Entry(
-        "neural",
-        (*_ALL, "beats", "sections"),
-        "any music; the most accurate",
-        (*_FULL_OPTIONS, "tempo", "beats_per_bar", "metre", "lyrics", "language", "lyrics_model"),
-        further=("notes", "lyrics"),
+        "neural", (*_ALL, "beats", "sections"), "any music; the most accurate", further=("notes", "lyrics")
     ),
-    "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)", _FULL_OPTIONS),
-    "solo": Entry(
-        "solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)", ("melody_range", "tempo")
-    ),
+    "hmm": Entry("hmm", _ALL, "the fastest, and causal (Ryynänen and Klapuri 2008)"),
+    "solo": Entry("solo", ("melody", "key"), "singing, humming, whistling (Viitaniemi et al. 2003)"),
     "bass-tracker": Entry(
-        "bass_tracker", ("bass",), "a prominent bass; untrained (Hainsworth and Macleod 2001)", ("bass_range",), False
+        "bass_tracker", ("bass",), "a prominent bass; untrained (Hainsworth and Macleod 2001)", False
     ),
-    "plca": Entry(
-        "plca", ("notes", "key"), "small ensembles of named instruments (Benetos et al. 2014)", ("instruments",)
-    ),
+    "plca": Entry("plca", ("notes", "key"), "small ensembles of named instruments (Benetos et al. 2014)"),
     "zweiklang": Entry("zweiklang", ("key",), "one key for the whole piece (Benetos et al. 2014)"),
-    "template": Entry(
-        "template", ("notes",), "instruments with a steady, sampled sound (Yin et al. 2005)", ("instruments",)
-    ),
+    "template": Entry("template", ("notes",), "instruments with a steady, sampled sound (Yin et al. 2005)"),
 }
 
 

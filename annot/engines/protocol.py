@@ -2,59 +2,69 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from annot.annotations import Part
-from annot.annotations.metre import Barring
+from annot.annotations.metre import Barring, asked_barring
 from annot.annotations.pitch import note_name
 from annot.audio import Audio
+from annot.engines.options import Options, PitchRange
 from annot.errors import OptionError
+from annot.lists import split_names
 from annot.models import Model
 
 if TYPE_CHECKING:
     from annot.engines.words.text import Text
 
-PitchRange = tuple[int, int]
-
 
 @dataclass(frozen=True)
 class Request:
-    """The user's wishes, already checked against the engine's line in the table."""
+    """Options that have been checked, with the parts, the model and the text that they name."""
 
     parts: tuple[str, ...]
     model: Model
-    melody_range: PitchRange | None = None
-    bass_range: PitchRange | None = None
-    chord_vocabulary: str = "full"
-    instruments: tuple[str, ...] = ()
-    tempo: float | None = None
-    barring: Barring | None = None
+    options: Options = Options()
     lyrics: Text | None = None
-    language: str | None = None
-    lyrics_model: str | None = None
     on_beats: bool = True  # chords and keys change on the beat, in an engine that hears it
-    warnings: dict[str, str] = field(default_factory=dict)  # by part; the engine adds to them
+
+    @property
+    def instruments(self) -> tuple[str, ...]:
+        return split_names(self.options.instruments)
+
+    @property
+    def barring(self) -> Barring | None:
+        return asked_barring(self.options.beats_per_bar, self.options.metre)
 
     def pitches(self, part: str, usual: range, possible: range) -> range:
         """The MIDI numbers that a line may use."""
-        wanted = self.melody_range if part == "melody" else self.bass_range
-        if not wanted:
+        if not (wanted := self._range(part)):
             return usual
-        pitches = range(max(wanted[0], possible.start), min(wanted[1] + 1, possible.stop))
-        limit = f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}"
-        if not pitches:
-            raise OptionError(limit)
-        if tuple(wanted) != (pitches[0], pitches[-1]):
-            self.warnings[part] = f"{limit}, so notes beyond those are not found"
+        if not (pitches := range(max(wanted[0], possible.start), min(wanted[1] + 1, possible.stop))):
+            raise OptionError(_limit(part, possible))
         return pitches
+
+    def range_warnings(self, possible: range) -> tuple[str, ...]:
+        beyond = [part for part in ("melody", "bass") if any(end not in possible for end in self._range(part) or ())]
+        return tuple(f"{_limit(part, possible)}, so notes beyond those are not found" for part in beyond)
+
+    def _range(self, part: str) -> PitchRange | None:
+        return self.options.melody_range if part == "melody" else self.options.bass_range
+
+
+def _limit(part: str, possible: range) -> str:
+    return f"--{part}-range: this engine hears {note_name(possible[0])} to {note_name(possible[-1])}"
 
 
 class Findings(NamedTuple):
-    """Times count from the first sample read, and may run past the last. `tuning` is in semitones."""
+    """Times count from the first sample read, and may run past the last. `tuning` is in semitones.
+
+    If the words could not be had, they are left out, and the last warning says why.
+    """
 
     parts: dict[str, Part]
     tuning: float | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class Engine(Protocol):

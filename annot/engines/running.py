@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import importlib
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
 from annot.engines.neural.inputs import has_notes
-from annot.engines.protocol import Engine, PitchRange, Request
+from annot.engines.options import OPTIONS, VOCABULARIES, Options
+from annot.engines.protocol import Engine, Findings, Request
 from annot.errors import OptionError
 from annot.lists import split_names
 from annot.models import SHIPPED, Model, shipped_model, users_model
@@ -27,28 +28,6 @@ from annot.threads import without_blas_threads
 
 if TYPE_CHECKING:
     from annot.engines.words.text import Text
-
-_FOR_EVERY_ENGINE = ("engine", "parts", "model", "lyrics_name")
-
-
-@dataclass(frozen=True)
-class Options:
-    """The keywords of `annot.transcribe` that concern the engine."""
-
-    engine: str | None = None
-    parts: Iterable[str] | None = None
-    model: str | os.PathLike[str] | None = None
-    melody_range: PitchRange | None = None
-    bass_range: PitchRange | None = None
-    chord_vocabulary: str | None = None
-    instruments: Iterable[str] | None = None
-    tempo: float | None = None
-    beats_per_bar: int | None = None
-    metre: str | None = None
-    lyrics: str | None = None
-    language: str | None = None
-    lyrics_model: str | os.PathLike[str] | None = None
-    lyrics_name: str = "the lyrics"  # for messages
 
 
 def _model(options: Options) -> Model:
@@ -93,38 +72,26 @@ def _text(options: Options, parts: tuple[str, ...]) -> Text | None:
 def prepare(options: Options) -> Request:
     """Raises OptionError for a wrong call, before any audio is read."""
     model = _model(options)
-    offer = entry(model.engine)
     parts = _parts(options, model)
-    for option, value in vars(options).items():
-        if value is not None and option not in (*_FOR_EVERY_ENGINE, *offer.options):
-            raise OptionError(f"--{option.replace('_', '-')} does not apply to the {model.engine} engine")
+    for name, option in OPTIONS.items():
+        if getattr(options, name) is not None and model.engine not in option.engines:
+            raise OptionError(f"--{name.replace('_', '-')} does not apply to the {model.engine} engine")
     _check_values(options)
-    instruments = split_names(options.instruments)
-    if "instruments" in offer.options and "notes" in parts:
-        _check_instruments(instruments, model)
-    return Request(
-        parts,
-        model,
-        melody_range=options.melody_range,
-        bass_range=options.bass_range,
-        chord_vocabulary=options.chord_vocabulary or "full",
-        instruments=instruments,
-        tempo=options.tempo,
-        barring=asked_barring(options.beats_per_bar, options.metre),
-        lyrics=_text(options, parts),
-        language=options.language,
-        lyrics_model=os.fspath(options.lyrics_model) if options.lyrics_model else None,
-        on_beats=bool({"chords", "key", "beats", "sections"} & set(parts)),
-    )
+    options = replace(options, parts=parts, instruments=split_names(options.instruments) or None)
+    request = Request(parts, model, options, _text(options, parts))
+    if model.engine in OPTIONS["instruments"].engines and "notes" in parts:
+        _check_instruments(request.instruments, model)
+    return request
 
 
 def _check_values(options: Options) -> None:
     for pitches in filter(None, (options.melody_range, options.bass_range)):
         if len(pitches) != 2 or not 0 <= pitches[0] <= pitches[1] < 128:
             raise OptionError(f"a range is a lowest and a highest MIDI number, not {pitches}")
-    if options.chord_vocabulary not in (None, "full", "majmin"):
+    if options.chord_vocabulary not in (None, *VOCABULARIES):
         raise OptionError(f"unknown chord vocabulary {options.chord_vocabulary!r}; choose from full, majmin")
     check_tempo(options.tempo)
+    asked_barring(options.beats_per_bar, options.metre)
 
 
 def _check_instruments(instruments: tuple[str, ...], model: Model) -> None:
@@ -167,7 +134,11 @@ def run(audio: Audio, request: Request) -> Transcription:
     engine: Engine = importlib.import_module(f"annot.engines.{entry(request.model.engine).module}")
     with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s, in_stages=True) as advance:
         audio.on_read = advance
-        found = engine.transcribe(audio, request)
+        return as_transcription(engine.transcribe(audio, request), audio, request)
+
+
+def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcription:
+    """The asked parts, within what was read of the recording and in its own time."""
     duration_s = max(round(audio.duration_s, 3), 0.001)
     names = [name for name in part_names(request) if name in found.parts]  # without lyrics, if a warning says why
     return Transcription(
@@ -178,8 +149,8 @@ def run(audio: Audio, request: Request) -> Transcription:
         tuning_cents=None if found.tuning is None else round(100 * found.tuning, 1),
         engine=request.model.engine,
         version=__version__,
-        warnings=(*audio.warnings, *request.warnings.values()),
-        stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.tempo,
+        warnings=(*audio.warnings, *found.warnings),
+        stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.options.tempo,
     )
 
 
@@ -187,21 +158,9 @@ def transcribe(
     audio: str | os.PathLike[str] | Array,
     sample_rate: int | None = None,
     *,
-    engine: str | None = None,
-    parts: Iterable[str] | None = None,
-    model: str | os.PathLike[str] | None = None,
-    melody_range: PitchRange | None = None,
-    bass_range: PitchRange | None = None,
-    chord_vocabulary: str | None = None,
-    instruments: Iterable[str] | None = None,
-    tempo: float | None = None,
-    beats_per_bar: int | None = None,
-    metre: str | None = None,
-    lyrics: str | None = None,
-    language: str | None = None,
-    lyrics_model: str | os.PathLike[str] | None = None,
     start: float = 0.0,
     duration: float | None = None,
+    **options: Any,
 ) -> Transcription:
     """Transcribe a file, or an array shaped (samples,) or (samples, channels) at `sample_rate`.
 
@@ -209,10 +168,6 @@ def transcribe(
     is the text itself.
     Raises AnnotError for unreadable audio or a wrong call.
     """
-    options = Options(
-        engine, parts, model, melody_range, bass_range, chord_vocabulary, instruments, tempo, beats_per_bar, metre,
-        lyrics, language, lyrics_model,
-    )  # fmt: skip
-    request = prepare(options)
+    request = prepare(Options(**options))
     with Audio(audio, sample_rate, start, duration) as source:
         return run(source, request)

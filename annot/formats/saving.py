@@ -7,7 +7,7 @@ import importlib
 import logging
 import math
 import os
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -178,7 +178,7 @@ def save(
     chosen = _chosen(whole, wanted, stem)
     in_own_files = [name for name in chosen if wanted or name in transcription.parts]
     outputs = plan(Path(stem), formats, in_own_files)
-    return _write(whole, chosen, outputs, pitch_unit, force, sheet_options(writers_of(formats), chosen, **asked))
+    return write(whole, chosen, outputs, pitch_unit, sheet_options(writers_of(formats), chosen, **asked), force=force)
 
 
 def convert(
@@ -199,7 +199,7 @@ def convert(
     if not chosen:
         raise _nothing_to_write(transcription, wanted[0] if wanted else "part", path)
     sheet = sheet_options([writer], chosen, **asked)
-    return _write(whole, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, force, sheet)
+    return write(whole, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, sheet, force=force)
 
 
 def writer_for(path: Path) -> Writer:
@@ -247,19 +247,20 @@ def _outputs_for(path: Path, writer: Writer, parts: list[str]) -> list[Output]:
     return [Output(own, writer, part) for part, own in paths.items()]
 
 
-def _write(
+def write(
     transcription: Transcription,
-    chosen: dict[str, Part],
+    chosen: Mapping[str, Part],
     outputs: list[Output],
     pitch_unit: str,
-    force: bool,
-    sheet: SheetOptions | None,
+    sheet: SheetOptions | None = None,
+    say: Callable[[str], None] = log.warning,
+    force: bool = True,
 ) -> list[Path]:
     """A sheet shows the chosen parts, but takes its beats and key from the whole transcription."""
     check_unit(pitch_unit)
     if not force:
         refuse_existing(output.path for output in outputs)
     contents = render(replace(transcription, parts=chosen), outputs, pitch_unit)
-    contents |= render_sheets(transcription, outputs, sheet, log.warning)
+    contents |= render_sheets(transcription, outputs, sheet, say)
     write_whole(contents)
     return [output.path for output in outputs]

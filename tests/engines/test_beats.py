@@ -3,10 +3,11 @@ import pytest
 
 import annot
 from annot.annotations.bars import main_signature
-from annot.annotations.metre import asked_barring
 from annot.engines.neural import beats as tracker
 from annot.engines.neural import cells
-from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP, Pulse
+from annot.engines.neural.activations import RhythmActivations
+from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP
+from annot.engines.options import Options
 from annot.engines.protocol import Request
 from tests.helpers import SONG, reference, scores, tones
 from tests.sounds import RATE, band, steady, together
@@ -29,9 +30,11 @@ def evidence_for(beats, seconds):
 
 def decoded(log_odds, attacks=None, tempi=None, loudness=None, silent=None, **asked):
     flat = np.zeros(len(log_odds))
-    pulse = Pulse(*log_odds.T, flat if attacks is None else attacks, flat if loudness is None else loudness, tempi)
+    pulse = RhythmActivations(
+        *log_odds.T, flat if attacks is None else attacks, flat if loudness is None else loudness, tempi
+    )
     silent = flat > 0 if silent is None else silent
-    return tracker.track(pulse, silent, len(log_odds) / 50, Request((), None, **asked), tracker.Rhythm())
+    return tracker.track(pulse, silent, len(log_odds) / 50, Request((), None, Options(**asked)), tracker.BeatSettings())
 
 
 def test_the_fixture_song(transcription):
@@ -74,7 +77,7 @@ def test_loud_beats_start_the_bars_where_the_network_has_no_opinion(count, is_as
     log_odds = evidence_for(beats, 30)[: round(50 * beats.last_s) + 10]
     log_odds[:, 1], loudness = -1, np.zeros(len(log_odds))
     loudness[np.rint(beats.downbeats_s * 50).astype(int)] = 0.4
-    (found,) = decoded(log_odds, loudness=loudness, barring=asked_barring(count if is_asked else None, None))
+    (found,) = decoded(log_odds, loudness=loudness, beats_per_bar=count if is_asked else None)
     assert found.downbeats_s == pytest.approx(beats.downbeats_s, abs=0.011)
 
 
@@ -217,7 +220,7 @@ def test_the_middle_third_tells_compound_time_from_swing(count, strengths, signa
 def test_a_fast_jig_keeps_its_bars_however_they_are_asked_for(asked, bpm):
     beats = steady(126, 20, 2)
     attacks = attacks_at(beats, 20, {0: 1, 1 / 3: 0.4, 2 / 3: 0.6})
-    (found,) = decoded(evidence_for(beats, 20)[:970], attacks[:970], barring=asked_barring(*asked))
+    (found,) = decoded(evidence_for(beats, 20)[:970], attacks[:970], beats_per_bar=asked[0], metre=asked[1])
     assert (main_signature(found), found.tempo) == ("6/8", pytest.approx(bpm, rel=0.01))
     assert found.downbeats_s[:20] == pytest.approx(beats.downbeats_s, abs=0.02)
 
@@ -226,7 +229,7 @@ def test_seven_eight_is_counted_in_eighths():
     eighths = steady(264, 12, 7)
     long_and_short = eighths.select(np.isin(eighths.place, (1, 3, 5)))
     attacks = attacks_at(eighths, 20, {0: 1})
-    (found,) = decoded(evidence_for(long_and_short, 20), attacks, barring=asked_barring(None, "7/8"))
+    (found,) = decoded(evidence_for(long_and_short, 20), attacks, metre="7/8")
     assert main_signature(found) == "7/8"
     assert scores(eighths, found, "beats")["downbeat_f"] > 0.9
 

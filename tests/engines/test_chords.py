@@ -5,8 +5,9 @@ import pytest
 
 import annot
 from annot.annotations.chords import TRIADS
+from annot.engines.neural.activations import HarmonyActivations
 from annot.engines.neural.cells import half_beats
-from annot.engines.neural.chords import Chords, read_chords
+from annot.engines.neural.chords import ChordSettings, read_chords
 from annot.engines.neural.inputs import NO_THIRD
 from annot.engines.protocol import Request
 from annot.models import shipped_model
@@ -22,13 +23,15 @@ FRAMES = 100
 def test_a_lone_line_needs_clear_evidence_for_a_chord(chord_odds, only_melody, label):
     triads = np.full(12 * len(TRIADS) + 1, 1e-4)
     triads[[0, -1]] = chord_odds, 1
-    harmony = {
-        "triad": np.tile(np.log(triads / triads.sum()), (FRAMES, 1)),
-        "seventh": np.tile(np.log([0.96] + [0.01] * NO_THIRD)[:, None], (FRAMES, 1, 12)),
-        "chord_bass": np.tile(np.log([0.89] + [0.01] * 11), (FRAMES, 1)),
-        "only_melody": np.full(FRAMES, only_melody),
-        "silent": np.zeros(FRAMES, bool),
-    }
+    harmony = HarmonyActivations(
+        triad=np.tile(np.log(triads / triads.sum()), (FRAMES, 1)),
+        seventh=np.tile(np.log([0.96] + [0.01] * NO_THIRD)[:, None], (FRAMES, 1, 12)),
+        bass=np.tile(np.log([0.89] + [0.01] * 11), (FRAMES, 1)),
+        only_melody=np.full(FRAMES, only_melody),
+        silent=np.zeros(FRAMES, bool),
+        key=None,
+        no_notes=None,
+    )
     cells, request = half_beats([], FRAMES), Request(("chords",), shipped_model("neural"))
     originals = np.arange(len(cells.start_s))
-    assert read_chords(harmony, cells, originals, annot.Segments(), request, Chords()).labels == (label,)
+    assert read_chords(harmony, cells, originals, annot.Segments(), request, ChordSettings()).labels == (label,)

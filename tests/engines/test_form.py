@@ -5,6 +5,7 @@ import pytest
 
 import annot
 from annot.engines.neural import chords, form
+from annot.engines.neural.activations import FormActivations
 from tests.helpers import scores, tones
 from tests.sounds import RATE, REED, band, steady, together
 
@@ -61,15 +62,16 @@ def heard_song(names, seed):
         }
     heard = {cue: np.concatenate([kinds[name][cue] for name in names]) for cue in kinds[names[0]]}
     heard["spectrum"] += rng.normal(0, 0.2, heard["spectrum"].shape)
-    return heard | {"loudness": heard["spectrum"].mean(axis=1)}
+    triads = heard.pop("triad")
+    return FormActivations(**heard, loudness=heard["spectrum"].mean(axis=1)), triads
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_song_gets_names(seed):
     names = "intro verse verse chorus instrumental verse chorus bridge chorus outro".split()
-    found = form.read_form(heard_song(names, seed), BAR_S * np.arange(80), form.Form())
-    assert (list(found.sections.labels), list(found.sections.start_s)) == (names, list(16 * np.arange(10)))
-    assert list(found.first_time[64:72]) == list(range(24, 32))
+    sections, repeats = form.read_form(*heard_song(names, seed), BAR_S * np.arange(80), form.FormSettings())
+    assert (list(sections.labels), list(sections.start_s)) == (names, list(16 * np.arange(10)))
+    assert list(repeats.first_time[64:72]) == list(range(24, 32))
 
 
 def test_a_repeat_shares_its_chords_unless_it_clearly_differs():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import annot
+from annot.engines.neural.activations import NoteActivations
 from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S, PITCHES
-from annot.engines.neural.notes import AllNotesReader, EveryNote
+from annot.engines.neural.notes import NoteFollower, NoteSettings
 from tests.engines.test_any_music import NO_MUSIC, chords_of
 from tests.helpers import ROOT, SONG, line, note_f
 from tests.sounds import RATE, plucked, sung, together
@@ -29,18 +30,24 @@ def test_chords_and_repeated_notes_come_back_however_the_evidence_is_cut(seed):
         edges_s = np.cumsum(rng.uniform(0.1, 0.6, 12))
         rows += [(*span, pitch, 1, rng.uniform(0.2, 0.9)) for span in zip(edges_s, edges_s[1:]) if rng.random() < 0.7]
     notes = annot.Notes.from_rows(rows)
-    evidence, reader = faultless(notes, round(notes.last_s / HOP_S) + 2), AllNotesReader(PITCHES, EveryNote(lead_s=0))
+    evidence, reader = faultless(notes, round(notes.last_s / HOP_S) + 2), NoteFollower(PITCHES, NoteSettings(lead_s=0))
     blocks = np.split(evidence, np.sort(rng.integers(1, len(evidence), 5)))
     for block in blocks:
-        reader.push(block, np.zeros(len(block)), np.zeros(len(block), bool), last=block is blocks[-1])
+        reader.push(
+            NoteActivations(*np.moveaxis(block, 2, 0)),
+            np.zeros(len(block)),
+            np.zeros(len(block), bool),
+            last=block is blocks[-1],
+        )
     found, truth = (part.select(np.lexsort((part.onset_s, part.pitch))) for part in (reader.notes(), notes))
     assert np.array(list(found)) == pytest.approx(np.array(list(truth)), abs=0.005)
     assert np.corrcoef(found.level, truth.level)[0, 1] > 0.99
 
 
 def decoded(evidence):
-    reader = AllNotesReader(PITCHES, EveryNote())
-    reader.push(evidence, np.zeros(len(evidence)), np.zeros(len(evidence), bool), last=True)
+    reader = NoteFollower(PITCHES, NoteSettings())
+    flat = np.zeros(len(evidence))
+    reader.push(NoteActivations(*np.moveaxis(evidence, 2, 0)), flat, flat > 0, last=True)
     return np.array(list(reader.notes()))
 
 

@@ -4,6 +4,7 @@ import soundfile
 
 import annot
 from annot.engines import ENGINES, plca, template
+from annot.engines.options import Options
 from annot.engines.protocol import Request
 from annot.models import shipped_model
 from tests.helpers import SONG, line, note_f, run, tones
@@ -94,7 +95,7 @@ def test_instruments_trained_from_single_notes_are_told_apart(engine, tmp_path):
 
 def test_plca_products_equal_the_four_way_posterior():
     rng, settings = np.random.default_rng(0), plca.Settings(iterations=3, sparsity=1)
-    dictionary = plca.Dictionary(Request(("notes",), shipped_model("plca"), instruments=("trumpet", "flute")))
+    dictionary = plca.Dictionary(Request(("notes",), shipped_model("plca"), Options(instruments=("trumpet", "flute"))))
     spectrum, profile = rng.random(len(plca.AXIS), np.float32), rng.random(88, np.float32)
     sources = (dictionary.pitch, dictionary.instrument)
     templates = np.zeros((5, 88, 2, len(spectrum)))

@@ -9,7 +9,7 @@ import soundfile
 import annot
 from annot.batch import jobs
 from annot.cli.summary import summary
-from annot.engines.running import Options
+from annot.engines.options import Options
 from annot.formats.saving import plan
 from annot.notation import SheetOptions
 from tests.helpers import SONG, reference, run

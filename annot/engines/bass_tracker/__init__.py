@@ -59,4 +59,5 @@ def track(samples: Array, pitches: range, settings: Settings) -> Findings:
 
 def transcribe(audio: Audio, request: Request) -> Findings:
     samples = np.concatenate(list(audio.blocks(RATE)))  # 29 MB an hour at this rate
-    return track(samples, request.pitches("bass", PITCHES, PITCHES), Settings())
+    found = track(samples, request.pitches("bass", PITCHES, PITCHES), Settings())
+    return found._replace(warnings=request.range_warnings(PITCHES))

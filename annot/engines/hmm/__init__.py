@@ -9,7 +9,7 @@ import numpy as np
 from annot.annotations import Array, Notes, Part
 from annot.audio import Audio
 from annot.engines.hmm.listener import CLOCK, Listener, triad_label
-from annot.engines.hmm.observations import HOP_S, Observations, Observer
+from annot.engines.hmm.observations import HOP_S, PITCHES, Observations, Observer
 from annot.engines.hmm.settings import Settings
 from annot.engines.music import events
 from annot.engines.music.harmony import key_name
@@ -47,4 +47,4 @@ def decode(observations: Iterable[Observations], request: Request, settings: Set
 
 def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) -> Findings:
     tuning, _, blocks = survey(audio.blocks(salience.RATE), salience.RATE)
-    return Findings(decode(observe(blocks, tuning), request, settings), tuning)
+    return Findings(decode(observe(blocks, tuning), request, settings), tuning, request.range_warnings(PITCHES))

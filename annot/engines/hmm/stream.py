@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import logging
-import os
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +12,11 @@ from annot.annotations.keys import signature
 from annot.audio.conditioning import Resampler, as_float, check_finite, check_rate, to_mono
 from annot.decoding.runs import Run
 from annot.engines.hmm.listener import CLOCK, Listener, triad_label
-from annot.engines.hmm.observations import HOP_S, Observer
+from annot.engines.hmm.observations import HOP_S, PITCHES, Observer
 from annot.engines.hmm.settings import Settings
 from annot.engines.music.harmony import key_name
-from annot.engines.protocol import PitchRange
-from annot.engines.running import Options, prepare
+from annot.engines.options import Options
+from annot.engines.running import prepare
 from annot.errors import OptionError
 from annot.features import salience
 from annot.features.framing import Framer, marking_last
@@ -48,23 +46,14 @@ class Stream:
     An event comes at most `latency` seconds of audio after the note's end, or after the change.
     """
 
-    def __init__(
-        self,
-        sample_rate: int,
-        *,
-        latency: float = 1.0,
-        parts: Iterable[str] | None = None,
-        model: str | os.PathLike[str] | None = None,
-        melody_range: PitchRange | None = None,
-        bass_range: PitchRange | None = None,
-    ) -> None:
+    def __init__(self, sample_rate: int, *, latency: float = 1.0, **options: Any) -> None:
         if not LATENCIES_S[0] <= latency <= LATENCIES_S[1]:
             raise OptionError(f"the latency must be {LATENCIES_S[0]} to {LATENCIES_S[1]:g} seconds")
         self._rate = check_rate(_NAME, sample_rate)
-        request = prepare(Options("hmm", parts, model, melody_range, bass_range))
+        request = prepare(Options("hmm", **options))
         self._parts = request.parts
         self._listener = Listener(request, Settings(), lag=int((latency - _BUFFERING_S) / HOP_S))
-        for warning in request.warnings.values():
+        for warning in request.range_warnings(PITCHES):
             log.warning("%s", warning)
         self._resampler = Resampler(self._rate, salience.RATE)
         self._framer = Framer(salience.FRAME, salience.HOP, _BLOCK_FRAMES)

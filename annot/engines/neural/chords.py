@@ -1,4 +1,4 @@
-"""Chords from the network's evidence: first the triads, then the seventh and bass within each."""
+"""Chords from the network's activations: first the triads, then the seventh and bass within each."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from annot.annotations.keys import key_index, signature
 from annot.decoding.runs import Runs
 from annot.decoding.viterbi import Viterbi, best_path
 from annot.engines.music.harmony import NO_KEY, chord_transitions, chords_in_keys, sticky
+from annot.engines.neural.activations import HarmonyActivations
 from annot.engines.neural.cells import Cells
 from annot.engines.neural.inputs import NO_THIRD, SEVENTHS
-from annot.engines.neural.runtime import Evidence
 from annot.engines.protocol import Request
 from annot.features.framing import sliding
 
@@ -32,7 +32,7 @@ _LONE_REACH = 20  # slow frames
 
 
 @dataclass(frozen=True)
-class Chords:
+class ChordSettings:
     """Log probabilities. The costs add to the bigram's, and the biases count for each slow frame."""
 
     free_change_cost: float = 3.0  # where there is no clear beat
@@ -56,16 +56,16 @@ class Chords:
         return self.free_change_cost, self.off_beat_change_cost, self.beat_change_cost, self.downbeat_change_cost
 
 
-def _triad_probabilities(harmony: Evidence, kinds: int) -> Array:
+def _triad_probabilities(harmony: HarmonyActivations, kinds: int) -> Array:
     """(slow frames, quality * 12 + root), and `N` last. What a power chord leaves open is shared evenly."""
-    p = np.column_stack([harmony["triad"][:, : 12 * kinds], harmony["triad"][:, -1]])
+    p = np.column_stack([harmony.triad[:, : 12 * kinds], harmony.triad[:, -1]])
     np.exp(p, out=p)  # an hour's are large
     p += 1e-9
-    no_third = np.exp(harmony["seventh"][:, NO_THIRD])
+    no_third = np.exp(harmony.seventh[:, NO_THIRD])
     shift = no_third * (p[:, :12] - p[:, 12:_MAJOR_AND_MINOR]) / 2
     p[:, :12] -= shift
     p[:, 12:_MAJOR_AND_MINOR] += shift
-    p[harmony["silent"]] = np.append(np.full(12 * kinds, 1e-5), 1)
+    p[harmony.silent] = np.append(np.full(12 * kinds, 1e-5), 1)
     p /= p.sum(axis=1, keepdims=True)
     return p
 
@@ -86,19 +86,21 @@ def _shared(scores: Array, originals: Array, margins: Array) -> Array:
     return _pooled(scores, groups)
 
 
-def _lone_line(only_melody: Array, settings: Chords) -> Array:
+def _lone_line(only_melody: Array, settings: ChordSettings) -> Array:
     """From 0 to 1. The network hears the harmony that a piano's runs imply, even where nothing plays it."""
     share = sliding(only_melody, _LONE_REACH).mean(axis=1, dtype=float)
     return np.interp(share, [settings.lone_share, 1], [0, 1])
 
 
-def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, request: Request, settings: Chords) -> Array:
+def _triad_scores(
+    harmony: HarmonyActivations, p: Array, cells: Cells, keys: Array, request: Request, settings: ChordSettings
+) -> Array:
     kinds = p.shape[1] // 12
     scores = p + 1e-9
     np.log(scores, out=scores)
     scores[:, _MAJOR_AND_MINOR:-1] += settings.rare_triad_bias
-    scores[~harmony["silent"], -1] += settings.no_chord_bias
-    scores[:, -1] += settings.lone_line_bias * _lone_line(harmony["only_melody"], settings)
+    scores[~harmony.silent, -1] += settings.no_chord_bias
+    scores[:, -1] += settings.lone_line_bias * _lone_line(harmony.only_melody, settings)
     suits = np.pad(chords_in_keys(request.model["chords.in_key"][:, :kinds]), (0, 1))  # no key, and no chord
     by_cell = cells.sums(scores)
     del scores
@@ -106,14 +108,14 @@ def _triad_scores(harmony: Evidence, p: Array, cells: Cells, keys: Array, reques
     return by_cell
 
 
-def _best_triads(by_cell: Array, cells: Cells, request: Request, settings: Chords) -> Array:
+def _best_triads(by_cell: Array, cells: Cells, request: Request, settings: ChordSettings) -> Array:
     kinds = by_cell.shape[1] // 12
     counts = request.model["chords.bigram_counts"][:kinds, :kinds]
     transitions = np.array([chord_transitions(counts, cost) for cost in settings.change_costs])
     return Viterbi(transitions).push(by_cell, tables=cells.kind, last=True)[0]
 
 
-def _colours(triad: str, sevenths: Array, basses: Array, settings: Chords) -> list[tuple[str, int]]:
+def _colours(triad: str, sevenths: Array, basses: Array, settings: ChordSettings) -> list[tuple[str, int]]:
     """The quality and the bass in each cell of one triad."""
     colours, scores = [], []
     for seventh, name in _NAMES[triad].items():
@@ -132,10 +134,15 @@ def _possible_basses(triad: str, seventh: int) -> tuple[int, ...]:
 
 
 def read_chords(
-    harmony: Evidence, cells: Cells, originals: Array, key_segments: Segments, request: Request, settings: Chords
+    harmony: HarmonyActivations,
+    cells: Cells,
+    originals: Array,
+    key_segments: Segments,
+    request: Request,
+    settings: ChordSettings,
 ) -> Segments:
     """Cells with one original share their evidence. The confidence is raw: the triad's mean probability."""
-    is_full = request.chord_vocabulary == "full"
+    is_full = request.options.chord_vocabulary != "majmin"
     p = _triad_probabilities(harmony, len(TRIADS) if is_full else 2)
     indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
@@ -145,8 +152,8 @@ def read_chords(
     path = _best_triads(scores, cells, request, settings)
     biases = np.array([0, *[settings.seventh_bias] * (NO_THIRD - 1), settings.no_third_bias], np.float32)
     each, roots = np.arange(len(path)), path % 12
-    sevenths = cells.sums(harmony["seventh"] + biases[:, None])[each, :, roots]
-    basses = cells.sums(harmony["chord_bass"])[each[:, None], (roots[:, None] + np.arange(12)) % 12]
+    sevenths = cells.sums(harmony.seventh + biases[:, None])[each, :, roots]
+    basses = cells.sums(harmony.bass)[each[:, None], (roots[:, None] + np.arange(12)) % 12]
     same_triad = np.unique(originals * p.shape[1] + path, return_inverse=True)[1]
     sevenths, basses = (_shared(x, same_triad, settings.clear_colour * frames) for x in (sevenths, basses))
     labels: list[str] = []

@@ -14,8 +14,9 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.engines.neural import inputs
+from annot.engines.neural.activations import NoteActivations
 from annot.engines.neural.inputs import HOP, LEVEL_REACH, NOTE_REACH, RATE, REACH, SLOW, WINDOWS
-from annot.engines.neural.runtime import Evidence, load_stage
+from annot.engines.neural.runtime import Tensors, load_stage
 from annot.features.framing import framed, marking_last, with_margins
 from annot.features.tuning import SILENT_POWER, survey
 from annot.models import Model
@@ -26,6 +27,27 @@ _PIECES_IN_CHUNK = 6  # for the middle one; more would save a little time and co
 _QUIETEST_PASSAGE = 1e-5  # of the recording's peak power: what is quieter is not turned up further
 _SILENCE = 1e-7  # of the same
 _NEVER = -30.0  # a log probability
+
+
+class Block(NamedTuple):
+    """Some seconds of the pitch network's answers: log probabilities with "none" last, or log odds."""
+
+    melody: Array  # (frames, pitches + 1)
+    bass: Array
+    contour: Array  # (frames, fine pitches + 1)
+    melody_onset: Array
+    bass_onset: Array
+    sung: Array
+    triad: Array  # these four as in `HarmonyActivations`
+    seventh: Array
+    chord_bass: Array
+    key: Array
+    bands: Array  # for the rhythm network
+    silent: Array
+    level: Array
+    tuning: float
+    seconds_read: float  # in the last block, the recording's length
+    notes: NoteActivations | None = None
 
 
 class _Piece(NamedTuple):
@@ -47,7 +69,7 @@ class Network:
         self._back = load_stage(model.folder / "back.onnx", without=() if with_notes else ("fine",))
         self._notes = load_stage(model.folder / "notes.onnx") if with_notes else None
 
-    def __call__(self, spectra: Iterable[Array]) -> Iterator[Evidence]:
+    def __call__(self, spectra: Iterable[Array]) -> Iterator[Tensors]:
         """Blocks of the outputs by name, and the rhythm network's `bands`."""
         pieces = map_ahead(self._begin, with_margins(spectra, _PIECE, 2 * SLOW))
         in_context = itertools.chain.from_iterable(map_ahead(self._put_in_context, _chunks(pieces)))
@@ -63,7 +85,7 @@ class Network:
         inner = slice(core.start - first, core.stop - first)
         return _Piece(detail, found["outline"][:, _slow(core)], inner, inputs.rhythm_bands(spectra[core]))
 
-    def _put_in_context(self, chunk: tuple[list[_Piece], Array, int]) -> list[tuple[_Piece, Array, Evidence]]:
+    def _put_in_context(self, chunk: tuple[list[_Piece], Array, int]) -> list[tuple[_Piece, Array, Tensors]]:
         """Each piece with the context of its detail, and its harmony."""
         pieces, outline, position = chunk
         harmony = self._middle(outline=outline)
@@ -75,20 +97,20 @@ class Network:
             position = own.stop
         return shares
 
-    def _finish(self, share: tuple[_Piece, Array, Evidence]) -> Evidence:
+    def _finish(self, share: tuple[_Piece, Array, Tensors]) -> Tensors:
         piece, context, harmony = share
         lines = self._back(detail=piece.detail, context=context)
         fine = {"fine": lines.pop("fine")[:, piece.core]} if self._notes else {}
         return {name: values[piece.core] for name, values in lines.items()} | fine | harmony | {"bands": piece.bands}
 
-    def _add_notes(self, block_and_margins: tuple[Evidence, Array, slice]) -> Evidence:
+    def _add_notes(self, block_and_margins: tuple[Tensors, Array, slice]) -> Tensors:
         block, fine, core = block_and_margins
         assert self._notes
         whole_pairs = np.pad(fine, ((0, 0), (0, 1), (0, 0)), mode="edge") if fine.shape[1] % 2 else fine
         return block | {"notes": self._notes(fine=whole_pairs)["notes"][core]}
 
 
-def _with_neighbours(blocks: Iterator[Evidence]) -> Iterator[tuple[Evidence, Array, slice]]:
+def _with_neighbours(blocks: Iterator[Tensors]) -> Iterator[tuple[Tensors, Array, slice]]:
     """Each block without its `fine`; that with margins from the blocks around it; and where the block lies in it."""
     before: list[Array] = []
     for block, following in itertools.pairwise(itertools.chain(blocks, [{}])):
@@ -113,22 +135,18 @@ def _chunks(pieces: Iterable[_Piece]) -> Iterator[tuple[list[_Piece], Array, int
             before = [due[-1].outline[:, -reach:]]
 
 
-def _with_all_classes(evidence: Evidence) -> Evidence:
+def _with_all_classes(outputs: Tensors) -> Tensors:
     """A network of model format 1 knows no played melody, no power chord and no music without a key."""
-    if "sung" in evidence:
-        return evidence
-    return evidence | {
-        "sung": np.full(len(evidence["melody"]), -_NEVER, np.float32),
-        "seventh": np.pad(evidence["seventh"], ((0, 0), (0, 1), (0, 0)), constant_values=_NEVER),
-        "key": np.pad(evidence["key"], ((0, 0), (0, 1)), constant_values=_NEVER),
+    if "sung" in outputs:
+        return outputs
+    return outputs | {
+        "sung": np.full(len(outputs["melody"]), -_NEVER, np.float32),
+        "seventh": np.pad(outputs["seventh"], ((0, 0), (0, 1), (0, 0)), constant_values=_NEVER),
+        "key": np.pad(outputs["key"], ((0, 0), (0, 1)), constant_values=_NEVER),
     }
 
 
-def evidence(samples: Iterator[Array], model: Model, with_notes: bool = False) -> Iterator[Evidence]:
-    """Blocks of the network's outputs by name, with each frame's `silent` and `level`.
-
-    Each also has the recording's `tuning`, and the `seconds_read`, which in the last block are its length.
-    """
+def network_blocks(samples: Iterator[Array], model: Model, with_notes: bool = False) -> Iterator[Block]:
     network, heard = Network(model, with_notes), survey(samples, RATE)
     powers_and_levels: deque[Array] = deque()  # a row for each frame
     silent_power = max(_SILENCE * heard.peak_power, SILENT_POWER)
@@ -150,5 +168,7 @@ def evidence(samples: Iterator[Array], model: Model, with_notes: bool = False) -
 
     for block in network(spectra()):
         power, level = np.transpose([powers_and_levels.popleft() for _ in block["melody"]])
-        whole = {"tuning": np.array(heard.tuning), "seconds_read": np.array(samples_read / RATE)}
-        yield block | whole | {"silent": power < silent_power, "level": level}
+        block["melody_onset"], block["bass_onset"] = block.pop("onsets").T
+        notes = NoteActivations(*np.moveaxis(block.pop("notes"), 2, 0)) if with_notes else None
+        silent, seconds = power < silent_power, samples_read / RATE
+        yield Block(**block, silent=silent, level=level, tuning=float(heard.tuning), seconds_read=seconds, notes=notes)

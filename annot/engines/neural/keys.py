@@ -1,4 +1,4 @@
-"""Keys from the network's evidence."""
+"""Keys from the network's activations."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import numpy as np
 from annot.annotations import Array, Segments
 from annot.decoding.viterbi import best_path
 from annot.engines.music.harmony import NO_KEY, chords_in_keys, key_name, key_transitions
+from annot.engines.neural.activations import HarmonyActivations
 from annot.engines.neural.cells import Cells
-from annot.engines.neural.runtime import Evidence
 from annot.models import Model
 
 _LEAST = 0.01  # probability of any key in a frame: no few chords may rule it out
@@ -18,7 +18,7 @@ _SUREST = 3.0  # log odds for or against there being a key: no few frames may de
 
 
 @dataclass(frozen=True)
-class Keys:
+class KeySettings:
     """Log probabilities."""
 
     change_cost: float = 350.0  # high enough that a few bars in another key are no change
@@ -32,13 +32,13 @@ def _among_keys(log_p: Array) -> Array:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def read_keys(harmony: Evidence, cells: Cells, model: Model, settings: Keys) -> Segments:
+def read_keys(harmony: HarmonyActivations, cells: Cells, model: Model, settings: KeySettings) -> Segments:
     """The confidence is raw: the key's mean probability."""
-    nothing_sounds = harmony["no_notes"] * np.exp(harmony["triad"][:, -1])
-    none = np.where(harmony["silent"], 1, np.maximum(np.exp(harmony["key"][:, NO_KEY]), nothing_sounds)).clip(max=1)
-    p = _among_keys(harmony["key"])
+    nothing_sounds = harmony.no_notes * np.exp(harmony.triad[:, -1])
+    none = np.where(harmony.silent, 1, np.maximum(np.exp(harmony.key[:, NO_KEY]), nothing_sounds)).clip(max=1)
+    p = _among_keys(harmony.key)
     suits = np.exp(chords_in_keys(model["chords.in_key"]), dtype=np.float32)
-    chord_fit = np.log(np.exp(harmony["triad"][:, :-1]) @ suits.T + np.exp(harmony["triad"][:, -1:]) + 1e-9)
+    chord_fit = np.log(np.exp(harmony.triad[:, :-1]) @ suits.T + np.exp(harmony.triad[:, -1:]) + 1e-9)
     scores = np.log(p + _LEAST) + settings.chord_weight * chord_fit
     scores *= 1 - none[:, None]
     # `N` is measured against the key that prevails, so that doubt about which key does not speak for none.
@@ -50,7 +50,7 @@ def read_keys(harmony: Evidence, cells: Cells, model: Model, settings: Keys) -> 
     return cells.segments([key_name(key) for key in path], support, len(p))
 
 
-def _prevailing(scores: Array, cells: Cells, settings: Keys) -> Array:
+def _prevailing(scores: Array, cells: Cells, settings: KeySettings) -> Array:
     sums = cells.sums(scores)
     path = best_path(sums, key_transitions(settings.change_cost, settings.no_key_cost)[:NO_KEY, :NO_KEY])
     return sums[np.arange(len(path)), path]

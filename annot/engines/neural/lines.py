@@ -1,8 +1,9 @@
-"""Melody and bass from the network's evidence."""
+"""Melody and bass from the network's activations."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,17 +11,23 @@ from annot.annotations import Array, Notes
 from annot.decoding.odds import probability
 from annot.decoding.runs import Run
 from annot.engines.music import events
+from annot.engines.music.harmony import NO_KEY, PAIRS, SegmentDecoder, sticky
 from annot.engines.music.lines import STATES, LineDecoder, LineSettings
-from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, fine_pitches, model_pitches
+from annot.engines.neural.activations import Activations, HarmonyActivations, LineActivations
+from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, SLOW, at_frame_rate, fine_pitches, model_pitches
 from annot.engines.protocol import Request
+
+if TYPE_CHECKING:
+    from annot.engines.neural.settings import Settings
 
 _INNER = np.array([[0, 1, 0], [0, 1, 1], [0, 0, 1]])  # the attack is one frame; lengths are the network's affair
 _HIGHEST_BASS = 72  # unless the user asks for more
+_BLOCK = 1000  # frames decoded at a time
 _LEAST = -12.0  # log probability: no single frame may veto a note
 
 
 @dataclass(frozen=True)
-class Line:
+class LineWeights:
     """Each weight is on the network's log odds; neighbouring frames are far from independent."""
 
     path: LineSettings
@@ -32,18 +39,24 @@ class Line:
     sung_note_cost: float = 0.0  # a further log probability
 
 
-class NoteReader:
-    def __init__(self, part: str, request: Request, settings: Line) -> None:
+class LineFollower:
+    """Takes a line's activations block by block, and keeps only its notes."""
+
+    def __init__(self, part: str, request: Request, settings: Settings) -> None:
         heard = model_pitches(request.model)
         usual = range(heard.start, _HIGHEST_BASS + 1) if part == "bass" else heard
         pitches = request.pitches(part, usual, heard)
         self._span = slice(pitches.start - heard.start, pitches.stop - heard.start)
-        self._decoder = LineDecoder(pitches, _INNER, request.model[f"{part}.bigram_counts"], settings.path)
-        self._settings = settings
+        self._weights = settings.bass if part == "bass" else settings.melody
+        self._decoder = LineDecoder(pitches, _INNER, request.model[f"{part}.bigram_counts"], self._weights.path)
+        self._running_key = SegmentDecoder(sticky(NO_KEY, settings.keys.change_cost))
         self._runs: list[Run] = []
 
-    def push(self, log_p: Array, onset: Array, sung: Array, silent: Array, keys: Array, last: bool) -> None:
-        settings, p = self._settings, np.exp(log_p[:, :-1])
+    def push(self, line: LineActivations, harmony: HarmonyActivations, sung: Array, silent: Array, last: bool) -> None:
+        key_scores = harmony.key[:, :NO_KEY] * ~harmony.silent[:, None]
+        self._running_key.push(key_scores, key_scores, last)
+        keys = at_frame_rate(PAIRS[self._running_key.leaders], len(silent))
+        (log_p, onset), settings, p = line, self._weights, np.exp(line.pitch[:, :-1])
         voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
         pitch_weight = settings.pitch_weight * (1 - settings.sung_pitch_doubt * sung[:, None])
         for_pitch = pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)
@@ -58,18 +71,30 @@ class NoteReader:
         return events.notes(self._runs, events.Clock(HOP_S, lead_s=HOP_S / 2), _raw_confidence)
 
 
+def read_line(part: str, heard: Activations, request: Request, settings: Settings) -> Notes:
+    if part in heard.followed:
+        return heard.followed[part]
+    follower, line = LineFollower(part, request, settings), heard.lines[part]
+    for first in range(0, len(heard.silent), _BLOCK):
+        own, slow = slice(first, first + _BLOCK), slice(first // SLOW, (first + _BLOCK) // SLOW)
+        block = LineActivations(line.pitch[own], line.onset[own])
+        harmony = HarmonyActivations(*(column[slow] for column in heard.harmony))
+        follower.push(block, harmony, heard.voice.sung[own], heard.silent[own], last=own.stop >= len(heard.silent))
+    return follower.notes()
+
+
 def _raw_confidence(note: Run) -> float:
     """The pitch's probability, tempered by the onset's."""
     onset_probability = probability(note.opening[1])
     return note.mean[0] * onset_probability**0.5
 
 
-def contour_pitch(log_p: Array, heard: range, pitches: range, least_voicing: float) -> Array:
-    """The centre of mass around each frame's peak within `pitches`, NaN where unvoiced."""
+def contour_pitch(log_p: Array, heard: range, pitches: range) -> tuple[Array, Array]:
+    """The centre of mass around each frame's peak within `pitches`, and the probability of any of them."""
     axis = fine_pitches(heard)
     p = np.exp(log_p[:, :-1]) * ((axis > pitches.start - 0.5) & (axis < pitches.stop - 0.5))
     around = np.pad(p, ((0, 0), (1, 1)))
     peaks = (around[:, :-2] + p + around[:, 2:]).argmax(axis=1)
     near = np.clip(peaks[:, None] + np.arange(-BINS_PER_SEMITONE + 1, BINS_PER_SEMITONE), 0, len(axis) - 1)
     mass = np.take_along_axis(p, near, axis=1) + 1e-20
-    return np.where(p.sum(axis=1) > least_voicing, (mass * axis[near]).sum(axis=1) / mass.sum(axis=1), np.nan)
+    return (mass * axis[near]).sum(axis=1) / mass.sum(axis=1), p.sum(axis=1)

@@ -1,4 +1,4 @@
-"""Every note, from the evidence of the pitch network's branch for them."""
+"""Every note, from the activations of the pitch network's branch for them."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from annot.annotations import Array, Notes
 from annot.decoding.odds import probability
+from annot.engines.neural.activations import Activations, NoteActivations
 from annot.engines.neural.inputs import BELS_PER_DECADE, EDGE_WIDTH, HOP_S
 from annot.kernels import kernel
 
+_BLOCK = 1000  # frames decoded at a time
 _SHORTEST = 3  # frames
 _PATIENCE = 4  # frames for which a note may be faint and yet go on
 _TOGETHER_S, _LONGEST_ATTACK_S = 0.04, 0.15
@@ -19,7 +21,7 @@ _LOUD_QUANTILE, _LOUD_LEVEL = 0.9, 0.65  # nothing tells how loud an instrument 
 _FIRST, _LAST, _STRENGTH, _BELS, _FAINT_FRAMES, _CLEAR_FRAMES = range(6)
 
 
-class EveryNote(NamedTuple):
+class NoteSettings(NamedTuple):
     """Probabilities, unless a unit is given."""
 
     least_onset: float = 0.4
@@ -31,21 +33,20 @@ class EveryNote(NamedTuple):
     lead_s: float = 0.0  # by which a note is labelled before it is heard
 
 
-class AllNotesReader:
-    """Takes the evidence block by block, and keeps only the notes."""
+class NoteFollower:
+    """Takes the activations block by block, and keeps only the notes."""
 
-    def __init__(self, pitches: range, settings: EveryNote) -> None:
+    def __init__(self, pitches: range, settings: NoteSettings) -> None:
         self._pitches, self._settings = pitches, settings
         self._held = np.zeros((2, len(pitches), 4), np.float32)  # frames whose neighbours are yet to come
         self._sounding = np.zeros((len(pitches), 6))
         self._frame = 0
         self._rows: list[Array] = []
 
-    def push(self, outputs: Array, level: Array, silent: Array, last: bool) -> None:
-        """`outputs` is (frames, pitches, `NOTE_OUTPUTS`)."""
-        heard = np.empty_like(outputs)
-        heard[..., :3] = ~silent[:, None, None] * probability(outputs[..., :3].clip(-20, 20))
-        heard[..., 3] = outputs[..., 3] + self._settings.level_weight * level[:, None]
+    def push(self, notes: NoteActivations, level: Array, silent: Array, last: bool) -> None:
+        shares = [~silent[:, None] * probability(x.clip(-20, 20)) for x in (notes.onset, notes.sounding, notes.offset)]
+        bels = notes.loudness + self._settings.level_weight * level[:, None]
+        heard = np.stack([*shares, bels], axis=2, dtype=np.float32)
         after = np.zeros((2 + _PATIENCE if last else 0, *heard.shape[1:]), np.float32)
         frames = np.concatenate([self._held, heard, after])
         rows = np.empty((len(frames) * len(self._pitches) // 2, 5))
@@ -62,6 +63,17 @@ class AllNotesReader:
         notes = Notes(onset_s, offset_s, self._pitches.start + column, strength.round(3), level.clip(0.05, 1).round(3))
         order = np.lexsort((column, onset_s))
         return notes.select(order[~_are_attacks(notes)[order]])
+
+
+def read_notes(heard: Activations, settings: NoteSettings) -> Notes:
+    if heard.notes is None:
+        return heard.followed["notes"]
+    follower = NoteFollower(heard.pitches, settings)
+    for first in range(0, len(heard.silent), _BLOCK):
+        own = slice(first, first + _BLOCK)
+        block = NoteActivations(*(column[own] for column in heard.notes))
+        follower.push(block, heard.level[own], heard.silent[own], last=own.stop >= len(heard.silent))
+    return follower.notes()
 
 
 def _are_attacks(notes: Notes) -> Array:
@@ -86,7 +98,7 @@ def _peak(p: Array, t: int) -> tuple[float, float]:
 
 
 @kernel
-def _follow(frames: Array, origin: int, sounding: Array, settings: EveryNote, rows: Array) -> int:
+def _follow(frames: Array, origin: int, sounding: Array, settings: NoteSettings, rows: Array) -> int:
     """Puts the notes that end into `rows`, and gives how many."""
     count = 0
     for column in range(frames.shape[1]):

@@ -11,7 +11,7 @@ from typing import Any
 from annot.annotations import Array
 from annot.errors import AnnotError
 
-Evidence = dict[str, Array]
+Tensors = dict[str, Array]  # by their names in an ONNX file
 
 
 def onnx_runtime() -> Any:
@@ -31,7 +31,7 @@ def _session(path: Path, modified: float) -> Any:
     return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
 
 
-def load_stage(path: Path, without: Container[str] = ()) -> Callable[..., Evidence]:
+def load_stage(path: Path, without: Container[str] = ()) -> Callable[..., Tensors]:
     """Inputs and outputs go by name, and have no batch axis. Some outputs may be done `without`."""
     try:
         session = _session(path, path.stat().st_mtime)
@@ -39,7 +39,7 @@ def load_stage(path: Path, without: Container[str] = ()) -> Callable[..., Eviden
         raise AnnotError(f"{path}: {getattr(error, 'strerror', None) or 'not an ONNX network'}") from None
     names = [declared.name for declared in session.get_outputs() if declared.name not in without]
 
-    def run(**inputs: Array) -> Evidence:
+    def run(**inputs: Array) -> Tensors:
         outputs = session.run(names, {name: array[None] for name, array in inputs.items()})
         return {name: output[0] for name, output in zip(names, outputs)}
 

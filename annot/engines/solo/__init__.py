@@ -104,7 +104,7 @@ def _path(scores: Array, voicing: Array, states: Array, request: Request, settin
     """A frame counts for a note as far as it is voiced. The last state is the rest."""
     trust = probability(voicing[:, None].astype(np.float32))
     evidence = np.column_stack([trust * scores, -voicing.astype(np.float32)])
-    exchange = _exchange(request.model, len(states), request.tempo, settings)
+    exchange = _exchange(request.model, len(states), request.options.tempo, settings)
     return best_path_with_durations(evidence, _changes(request.model, states, settings), exchange)
 
 
@@ -138,4 +138,4 @@ def transcribe(audio: Audio, request: Request, settings: Settings = Settings()) 
     melody = as_performed(notes, contour, tuning) if settings.measured_pitches else notes.moved(semitones=tuning)
     best_key = Segments([0], [np.inf], [key_label(int(keys.argmax()))], [round(keys.max(), 3)])
     key = witness.unless_atonal(best_key) if len(notes) else NO_KEY_THROUGHOUT
-    return Findings({"melody": melody, "melody.f0": contour, "key": key}, tuning)
+    return Findings({"melody": melody, "melody.f0": contour, "key": key}, tuning, request.range_warnings(PITCHES))

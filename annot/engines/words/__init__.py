@@ -18,7 +18,7 @@ _LEAST_LOG_P = {True: -1.2, False: -0.5}  # of a piece's tokens, by whether anno
 _FEWEST_UNSUNG_WORDS = 12  # a speech model makes up a few words in any music
 
 
-class Voice(NamedTuple):
+class Vocals(NamedTuple):
     """The recording at `speech.RATE`, how surely someone sings in each `speech.HOP_S`, and the notes."""
 
     samples: Array
@@ -26,16 +26,18 @@ class Voice(NamedTuple):
     melody: Notes
 
 
-class Found(NamedTuple):
+class TimedText(NamedTuple):
     """`headings` are those of a text, each over the time of its words."""
 
     lyrics: Lyrics
     headings: Segments
+    warnings: tuple[str, ...] = ()
 
 
-def find_words(voice: Voice, request: Request) -> Found:
+def find_words(voice: Vocals, request: Request) -> TimedText:
     """Raises AnnotError if the speech model cannot be had."""
-    model = speech.load(request.lyrics_model or (speech.TO_ALIGN if request.lyrics else speech.TO_TRANSCRIBE))
+    usual = speech.TO_ALIGN if request.lyrics else speech.TO_TRANSCRIBE
+    model = speech.load(str(request.options.lyrics_model or usual))
     pieces = cut_at_rests(voice.singing, voice.samples, is_text_given=request.lyrics is not None)
     with progress.stage("Listening to the words", 2 * len(pieces)) as advance:
         encoded = []
@@ -43,14 +45,14 @@ def find_words(voice: Voice, request: Request) -> Found:
             encoded.append(model.encode(voice.samples[piece.samples]))
             advance(1)
         sung = [audio for audio, piece in zip(encoded, pieces) if piece.is_sung]
-        listening = speech.Listening(model, encoded, request.language or model.language(sung or encoded))
+        listening = speech.Listening(model, encoded, request.options.language or model.language(sung or encoded))
         heard = listening.transcribe([piece.seconds for piece in pieces], advance)
         if request.lyrics:
-            return _aligned(request.lyrics, heard, pieces, listening, voice, request)
-        return Found(_transcribed(heard, pieces, listening, voice), Segments())
+            return _aligned(request.lyrics, heard, pieces, listening, voice)
+        return TimedText(_transcribed(heard, pieces, listening, voice), Segments())
 
 
-def _transcribed(heard: list[list[str]], pieces: list[Piece], listening: speech.Listening, voice: Voice) -> Lyrics:
+def _transcribed(heard: list[list[str]], pieces: list[Piece], listening: speech.Listening, voice: Vocals) -> Lyrics:
     words, rows = [], [np.zeros((0, 3))]
     for number, (piece, its_words) in enumerate(zip(pieces, heard)):
         if len(its_words) >= (1 if piece.is_sung else _FEWEST_UNSUNG_WORDS):
@@ -63,14 +65,13 @@ def _transcribed(heard: list[list[str]], pieces: list[Piece], listening: speech.
 
 
 def _aligned(
-    text: Text, heard: list[list[str]], pieces: list[Piece], listening: speech.Listening, voice: Voice, request: Request
-) -> Found:
+    text: Text, heard: list[list[str]], pieces: list[Piece], listening: speech.Listening, voice: Vocals
+) -> TimedText:
     sung = matching.as_sung(text, heard, pieces, voice.singing)
-    if sung.share_heard < _FITS:
-        request.warnings["lyrics"] = (
-            f"{text.name}: only {sung.share_heard:.0%} of its words were heard in the recording, so their times are "
-            "doubtful; is it this song's text, and in the language that --language names?"
-        )
+    misfit = (
+        f"{text.name}: only {sung.share_heard:.0%} of its words were heard in the recording, so their times are "
+        "doubtful; is it this song's text, and in the language that --language names?"
+    )
     words, rows = [text.words[word] for word in sung.word], [np.zeros((0, 3))]
     for number, piece in enumerate(pieces):
         if its_words := [word for word, its_piece in zip(words, sung.piece) if its_piece == number]:
@@ -79,4 +80,4 @@ def _aligned(
     start_s, end_s, confidence = np.concatenate(rows).T
     starts_a_line = text.starts_a_line[sung.word] | (np.diff(sung.word, prepend=-2) != 1)
     lyrics = Lyrics(start_s, end_s, words, confidence, np.cumsum(starts_a_line) - 1)
-    return Found(lyrics, headings.in_time(text, sung.word, lyrics))
+    return TimedText(lyrics, headings.in_time(text, sung.word, lyrics), (misfit,) if sung.share_heard < _FITS else ())

@@ -15,7 +15,7 @@ import numpy as np
 import onnx
 
 from annot.engines.neural.inputs import has_notes
-from annot.engines.neural.runtime import Evidence, load_stage, onnx_runtime
+from annot.engines.neural.runtime import Tensors, load_stage, onnx_runtime
 from annot.models import Model
 from annot.training.dataset import read_folder
 from annot.training.neural.export import STAGES
@@ -29,14 +29,14 @@ _OPERATORS = ["Conv", "MatMul", "Add", "Relu", "MaxPool", "Pad", "Slice", "Split
 class _Feeds:
     """What ONNX Runtime's calibration reads from."""
 
-    def __init__(self, inputs: Iterable[Evidence]) -> None:
+    def __init__(self, inputs: Iterable[Tensors]) -> None:
         self._inputs = iter(inputs)
 
-    def get_next(self) -> Evidence | None:
+    def get_next(self) -> Tensors | None:
         return next(({name: array[None] for name, array in feed.items()} for feed in self._inputs), None)
 
 
-def _in_integers(path: Path, inputs: list[Evidence]) -> bytes:
+def _in_integers(path: Path, inputs: list[Tensors]) -> bytes:
     onnx_runtime()
     from onnxruntime import quantization
 

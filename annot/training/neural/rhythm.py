@@ -13,7 +13,7 @@ from torch import Tensor
 
 from annot import progress
 from annot.annotations import Beats
-from annot.engines.neural.inference import evidence
+from annot.engines.neural.inference import network_blocks
 from annot.engines.neural.inputs import HOP, model_pitches
 from annot.engines.neural.rhythm import FILE, Features, has_rhythm
 from annot.files import write_whole
@@ -44,7 +44,7 @@ def hear(recordings: list[Recording], model: Model, count: int, seed: int, folde
         example = mixer.example(np.random.default_rng([seed, number]))
         features, beats = Features(model_pitches(model).start), example.parts["beats"]
         assert isinstance(beats, Beats)
-        rows = np.concatenate([features(block) for block in evidence(iter([example.samples]), model)])
+        rows = np.concatenate([features(block) for block in network_blocks(iter([example.samples]), model)])
         trust, buffer = example.trust.get("beats", 1), io.BytesIO()
         np.savez(buffer, features=rows.astype(np.float16), beats=[beats.time_s, beats.place], trust=trust)
         return buffer.getvalue()

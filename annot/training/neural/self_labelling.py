@@ -15,6 +15,7 @@ import numpy as np
 from annot import progress
 from annot.annotations import Part, Segments, Transcription
 from annot.audio import Audio
+from annot.engines.options import Options
 from annot.engines.protocol import Request
 from annot.engines.running import run
 from annot.files import write_whole
@@ -72,5 +73,5 @@ def _labels(recording: Recording, model: Model) -> dict[str, Part]:
 
 
 def _heard(recording: Recording, parts: set[str], without: set[str], model: Model) -> Transcription:
-    request = Request(tuple(parts), model, chord_vocabulary="majmin", on_beats=False)
+    request = Request(tuple(parts), model, Options(chord_vocabulary="majmin"), on_beats=False)
     return run(Audio(recording.mixed(without), RATE), request)

@@ -1,4 +1,4 @@
-"""Beats, bars and their metre from the rhythm network's evidence."""
+"""Beats, bars and their metre from the rhythm network's activations."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ import numpy as np
 from annot.annotations import Array, Beats
 from annot.decoding.odds import probability
 from annot.decoding.runs import true_spans
+from annot.engines.neural.activations import RhythmActivations
 from annot.engines.neural.beats.metres import barred
-from annot.engines.neural.beats.settings import Rhythm
+from annot.engines.neural.beats.settings import BeatSettings
 from annot.engines.neural.beats.timing import around, on_clicks, peak_times, to_the_edges
 from annot.engines.neural.beats.trains import find_trains
 from annot.engines.neural.inputs import HOP_S
-from annot.engines.neural.rhythm import Pulse
 from annot.engines.protocol import Request
 
-__all__ = ["Rhythm", "track"]
+__all__ = ["BeatSettings", "track"]
 
 
 def _without_rests(silent: Array, longest_rest_s: float) -> Array:
@@ -29,14 +29,16 @@ def _without_rests(silent: Array, longest_rest_s: float) -> Array:
     return stopped
 
 
-def track(pulse: Pulse, silent: Array, duration_s: float, request: Request, settings: Rhythm) -> list[Beats]:
+def track(
+    pulse: RhythmActivations, silent: Array, duration_s: float, request: Request, settings: BeatSettings
+) -> list[Beats]:
     """The beats of each passage that has a pulse. The confidence is raw: the mean probability of the nearby beats."""
     stopped = _without_rests(silent, settings.longest_rest_s)
     pulse = pulse._replace(
         beat=np.where(stopped, -12, pulse.beat), present=np.where(stopped, np.minimum(pulse.present, 0), pulse.present)
     )
     passages = []
-    for train in find_trains(pulse, request.tempo, settings):
+    for train in find_trains(pulse, request.options.tempo, settings):
         time_s = to_the_edges(on_clicks(peak_times(train, pulse.beat)), silent, duration_s)
         beats = barred(time_s, pulse, request, settings)
         p = probability(around(pulse.beat, time_s).max(axis=1))

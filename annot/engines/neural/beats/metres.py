@@ -10,11 +10,11 @@ from annot.annotations import Array, Beats
 from annot.annotations.bars import divided
 from annot.annotations.metre import COUNTED_IN_EIGHTHS, Barring, Metre
 from annot.decoding.pulses import places
-from annot.engines.neural.beats.settings import Rhythm
+from annot.engines.neural.activations import RhythmActivations
+from annot.engines.neural.beats.settings import BeatSettings
 from annot.engines.neural.beats.timing import around
 from annot.engines.neural.beats.trains import unbroken_train
 from annot.engines.neural.inputs import HOP_S
-from annot.engines.neural.rhythm import Pulse
 from annot.engines.protocol import Request
 
 _SUREST = 5  # log odds of a downbeat
@@ -32,31 +32,31 @@ def attack_profile(time_s: Array, attacks: Array) -> Array:
     return profile - profile.min()
 
 
-def _is_compound(time_s: Array, pulse: Pulse, settings: Rhythm) -> bool:
+def _is_compound(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> bool:
     """Swing divides the beat in three too, but leaves out the middle third."""
     at = attack_profile(time_s, pulse.attacks)
     thirds_stand_out = at[4] > max(at[3], at[6]) and at[8] > max(at[6], at[9])
     return thirds_stand_out and at[4] > max(settings.middle_third * at[8], _FAINTEST_THIRD * at[0])
 
 
-def _downbeat_gains(time_s: Array, pulse: Pulse) -> Array:
+def _downbeat_gains(time_s: Array, pulse: RhythmActivations) -> Array:
     return around(pulse.downbeat, time_s).mean(axis=1).clip(-_SUREST, _SUREST)
 
 
-def _accent_gains(time_s: Array, pulse: Pulse, settings: Rhythm) -> Array:
+def _accent_gains(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> Array:
     """The network makes too little of a beat that is simply louder."""
     loudness = around(pulse.loudness, time_s + HOP_S).max(axis=1)
     return settings.accent_weight * (loudness - loudness.mean())
 
 
-def _found(time_s: Array, pulse: Pulse, settings: Rhythm) -> Array:
+def _found(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> Array:
     biases = {4: 0, 3: settings.triple_bias, 2: settings.duple_bias}
     biases |= {5: settings.quintuple_bias, 6: settings.sextuple_bias}
     gains = _downbeat_gains(time_s, pulse) + _accent_gains(time_s, pulse, settings)
     return places(gains, biases, settings.metre_change_cost, settings.short_bar_cost)
 
 
-def _in_bars_of(count: int, time_s: Array, pulse: Pulse, settings: Rhythm) -> tuple[float, Array]:
+def _in_bars_of(count: int, time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> tuple[float, Array]:
     """How well such bars fit, and the places. A bar must start on a beat that the network hears."""
     gains = _downbeat_gains(time_s, pulse) + around(pulse.beat, time_s).max(axis=1).clip(-_SUREST, 0)
     cost = 3 * settings.short_bar_cost
@@ -64,7 +64,7 @@ def _in_bars_of(count: int, time_s: Array, pulse: Pulse, settings: Rhythm) -> tu
     return gains[place == 1].sum() - cost * np.sum(np.diff(np.flatnonzero(place == 1)) < count), place
 
 
-def _eighths(time_s: Array, pulse: Pulse, settings: Rhythm) -> Iterator[Array]:
+def _eighths(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> Iterator[Array]:
     """Uneven beats, as in 7/8, are made of even eighths, which the attacks show."""
     first, last = np.rint(time_s[[0, -1]] / HOP_S).astype(int)
     attacks = pulse.attacks[first : last + 1]
@@ -76,7 +76,9 @@ def _eighths(time_s: Array, pulse: Pulse, settings: Rhythm) -> Iterator[Array]:
             yield (first + train) * HOP_S
 
 
-def _readings(time_s: Array, asked: Barring, pulse: Pulse, settings: Rhythm) -> list[tuple[Array, int]]:
+def _readings(
+    time_s: Array, asked: Barring, pulse: RhythmActivations, settings: BeatSettings
+) -> list[tuple[Array, int]]:
     """What the tracked beats may be to the asked ones: pulses, and how many of those make a beat."""
     metre = asked.metre or Metre(asked.beats, 8 if asked.beats in COUNTED_IN_EIGHTHS else 4)
     if metre.note == 4 and not metre.is_dotted:
@@ -96,7 +98,9 @@ def _grouped(pulses_s: Array, place: Array, in_a_beat: int) -> Beats:
     return Beats(pulses_s, 1 + (place - 1) / in_a_beat).select((place - 1) % in_a_beat == 0)
 
 
-def _as_asked(time_s: Array, asked: Barring, is_hinted: bool, pulse: Pulse, settings: Rhythm) -> Beats:
+def _as_asked(
+    time_s: Array, asked: Barring, is_hinted: bool, pulse: RhythmActivations, settings: BeatSettings
+) -> Beats:
     fits = []
     for pulses_s, in_a_beat in [(time_s, 1)] if is_hinted else _readings(time_s, asked, pulse, settings):
         fit, place = _in_bars_of(asked.beats * in_a_beat, pulses_s, pulse, settings)
@@ -121,12 +125,12 @@ def _in_dotted_beats(eighths: Beats) -> Beats:
     return Beats(dotted.time_s, dotted.place, metre=_signatures(dotted.place, is_compound=True))
 
 
-def barred(time_s: Array, pulse: Pulse, request: Request, settings: Rhythm) -> Beats:
+def barred(time_s: Array, pulse: RhythmActivations, request: Request, settings: BeatSettings) -> Beats:
     if asked := request.barring:
-        beats = _as_asked(time_s, asked, request.tempo is not None, pulse, settings)
+        beats = _as_asked(time_s, asked, request.options.tempo is not None, pulse, settings)
     else:
         beats = Beats(time_s, _found(time_s, pulse, settings))
-        if beats.beats_per_bar == 6 and (beats.tempo or 0) > _FASTEST_EIGHTHS_BPM and not request.tempo:
+        if beats.beats_per_bar == 6 and (beats.tempo or 0) > _FASTEST_EIGHTHS_BPM and not request.options.tempo:
             return _in_dotted_beats(beats)
     if asked and asked.metre:
         return Beats(beats.time_s, beats.place, metre=asked.metre.signature)

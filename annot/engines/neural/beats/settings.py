@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Rhythm:
+class BeatSettings:
     """Log probabilities, unless a unit is given."""
 
     tempo_change_cost: float = 30.0  # for each unit of the logarithm of two successive periods' ratio
@@ -28,3 +28,4 @@ class Rhythm:
     metre_change_cost: float = 24.0
     short_bar_cost: float = 9.0
     middle_third: float = 0.35  # the share of the last third's attack that the middle third has in compound time
+    clear_pulse: float = 0.3  # raw confidence above which a passage's beats place the chords and keys

@@ -8,9 +8,10 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.decoding.pulses import pulse_trains
-from annot.engines.neural.beats.settings import Rhythm
+from annot.engines.neural.activations import RhythmActivations
+from annot.engines.neural.beats.settings import BeatSettings
 from annot.engines.neural.inputs import HOP_S
-from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP, Pulse
+from annot.engines.neural.rhythm import TEMPI, TEMPO_STEP
 
 _USUAL_BPM = (42, 250)
 _HINT_REACH = 1.38  # a hinted tempo may be wrong by this ratio, which leaves out its half and its double
@@ -27,11 +28,11 @@ def _periods(tempo: float | None) -> Array:
     return np.arange(round(60 / fastest / HOP_S), round(60 / slowest / HOP_S) + 1)[:127]
 
 
-def _near(tempo: float, periods: Array, settings: Rhythm) -> Array:
+def _near(tempo: float, periods: Array, settings: BeatSettings) -> Array:
     return -settings.usual_tempo_weight * np.log2(60 / (periods * HOP_S) / tempo) ** 2
 
 
-def _as_heard(tempi: Array, periods: Array, settings: Rhythm) -> Array:
+def _as_heard(tempi: Array, periods: Array, settings: BeatSettings) -> Array:
     """The gain of each period at each step. It goes by time, so that more beats do not cost more."""
     steps, reach = np.arange(len(tempi)), round(settings.tempo_reach_s / (TEMPO_STEP * HOP_S))
     totals = np.cumsum(np.pad(np.exp(tempi), ((1, 0), (0, 0))), axis=0, dtype=float)
@@ -41,13 +42,15 @@ def _as_heard(tempi: Array, periods: Array, settings: Rhythm) -> Array:
     return settings.heard_tempo_weight * periods * HOP_S * np.log(odds + _LEAST_LIKELY)
 
 
-def _search(gains: Array, rest_gains: Array, periods: Array, period_gains: Array, settings: Rhythm) -> list[Array]:
+def _search(
+    gains: Array, rest_gains: Array, periods: Array, period_gains: Array, settings: BeatSettings
+) -> list[Array]:
     steps = (np.abs(periods[:, None] - periods) - settings.rounding).clip(0)
     change_costs = settings.tempo_change_cost * np.log1p(steps / np.minimum.outer(periods, periods))
     return pulse_trains(gains, rest_gains, periods, period_gains, change_costs, settings.switch_cost)
 
 
-def unbroken_train(gains: Array, tempo: float, periods: Array, settings: Rhythm) -> Array:
+def unbroken_train(gains: Array, tempo: float, periods: Array, settings: BeatSettings) -> Array:
     """One train through all of `gains`, near a tempo. Empty if they are too few."""
     no_rest, unbroken = np.full(len(gains), -10.0), replace(settings, switch_cost=np.inf)
     trains = _search(gains, no_rest, periods, _near(tempo, periods, settings), unbroken)
@@ -74,7 +77,7 @@ def _joined(trains: list[Array], shortest_period: int) -> list[Array]:
     return passages
 
 
-def _tracked_again(train: Array, gains: Array, periods: Array, settings: Rhythm) -> Array:
+def _tracked_again(train: Array, gains: Array, periods: Array, settings: BeatSettings) -> Array:
     """Near the tempo that it has for longest: if it goes over to half or double time, or if a freer tempo gains."""
     own = np.diff(train)
     usual = np.median(np.repeat(own, own))
@@ -90,14 +93,14 @@ def _tracked_again(train: Array, gains: Array, periods: Array, settings: Rhythm)
     return free if gains[free].sum() - gains[strict].sum() > settings.rubato_gain * len(strict) else strict
 
 
-def _benefit_of_doubt(log_odds: Array, settings: Rhythm) -> float:
+def _benefit_of_doubt(log_odds: Array, settings: BeatSettings) -> float:
     """Where no beat is sure, as in rubato, the search would rather leave out every other one."""
     second = round(1 / HOP_S)
     peaks = np.maximum.reduceat(log_odds, np.arange(0, len(log_odds), second))
     return float(np.interp(np.median(peaks), settings.doubtful_odds, [0, settings.benefit_of_doubt, 0]))
 
 
-def find_trains(pulse: Pulse, hint: float | None, settings: Rhythm) -> list[Array]:
+def find_trains(pulse: RhythmActivations, hint: float | None, settings: BeatSettings) -> list[Array]:
     periods, gains = _periods(hint), pulse.beat + _benefit_of_doubt(pulse.beat, settings)
     if hint:  # it may ask for beats that the network takes for off-beats, and those must not end the train
         gains = gains.clip(0)

@@ -9,9 +9,10 @@ import numpy as np
 from annot.annotations import Array
 from annot.annotations.bars import divided
 from annot.decoding.odds import probability
-from annot.engines.neural.form.settings import Form
+from annot.engines.neural.activations import FormActivations
+from annot.engines.neural.form.settings import FormSettings
+from annot.engines.neural.inference import Block
 from annot.engines.neural.inputs import HOP_S, SLOW
-from annot.engines.neural.runtime import Evidence
 
 _CELLS = 8  # in a bar
 _BANDS = 12
@@ -22,23 +23,23 @@ _RAISED_BY, _RAISED_COST = (1, 2), 0.15  # semitones by which a song may go up, 
 _PHRASE = 4  # bars
 
 
-def form_cues(evidence: Evidence, lowest_pitch: int) -> Evidence:
+def form_cues(block: Block, lowest_pitch: int) -> FormActivations:
     """For each slow frame of a block, the little that the form is read from."""
-    melody, bass = (np.exp(evidence[line][::SLOW, :-1]) for line in ("melody", "bass"))
+    melody, bass = np.exp(block.melody[::SLOW, :-1]), np.exp(block.bass[::SLOW, :-1])
     pitches = lowest_pitch + np.arange(melody.shape[1])
     classes = np.eye(12, dtype=np.float32)[pitches % 12]
-    melody *= ~evidence["silent"][::SLOW, None]
-    bands = evidence["bands"][::2, :, 1].reshape(-1, _BANDS, evidence["bands"].shape[1] // _BANDS).mean(axis=2)
-    bels = _BELS * bands + evidence["level"][::2, None].astype(np.float32)
+    melody *= ~block.silent[::SLOW, None]
+    bands = block.bands[::2, :, 1].reshape(-1, _BANDS, block.bands.shape[1] // _BANDS).mean(axis=2)
+    bels = _BELS * bands + block.level[::2, None].astype(np.float32)
     bels = (bels[::2] + np.concatenate([bels[1::2], bels[-1:]])[: len(melody)]) / 2
-    return {
-        "tune": melody @ classes,
-        "height": melody @ pitches.astype(np.float32),
-        "singing": melody.sum(axis=1) * probability(evidence["sung"][::SLOW]),
-        "roots": bass @ classes,
-        "spectrum": bels,
-        "loudness": bels.mean(axis=1),
-    }
+    return FormActivations(
+        tune=melody @ classes,
+        height=melody @ pitches.astype(np.float32),
+        singing=melody.sum(axis=1) * probability(block.sung[::SLOW]),
+        roots=bass @ classes,
+        spectrum=bels,
+        loudness=bels.mean(axis=1),
+    )
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,11 @@ class Bars:
     def sameness(self, lag: int) -> Array:
         return self.likeness.diagonal(lag)
 
-    def sung(self, settings: Form) -> float:
+    def sung(self, settings: FormSettings) -> float:
         """The least singing of a section that is sung."""
         return settings.sung_share * float(np.quantile(self.singing, 0.75))
 
-    def is_a_song(self, settings: Form) -> bool:
+    def is_a_song(self, settings: FormSettings) -> bool:
         sounding = self.melody.mean(axis=1)
         return float(np.mean((self.singing > 0.2) & (self.singing > 0.5 * sounding))) > settings.song_share
 
@@ -116,15 +117,15 @@ def _in_the_best_key(harmony: Array, melody: Array) -> tuple[Array, Array]:
     return plain[0], np.array(best)
 
 
-def describe(heard: Evidence, lines_s: Array, settings: Form) -> Bars:
+def describe(heard: FormActivations, log_triads: Array, lines_s: Array, settings: FormSettings) -> Bars:
     first, stop = int(lines_s[0] / (SLOW * HOP_S)), int(lines_s[-1] / (SLOW * HOP_S)) + 2
 
-    def cells(name: str) -> Array:
-        values = np.exp(heard[name][first:stop, :24]) if name == "triad" else heard[name][first:stop]
-        return _in_cells(values, lines_s - first * SLOW * HOP_S)
+    def cells(values: Array) -> Array:
+        return _in_cells(values[first:stop], lines_s - first * SLOW * HOP_S)
 
-    triads, tune, spectrum = cells("triad"), cells("tune"), cells("spectrum")
-    harmony = np.sqrt(np.stack([triads[..., :12], triads[..., 12:], 0.4 * cells("roots")], axis=2))
+    triads = _in_cells(np.exp(log_triads[first:stop, :24]), lines_s - first * SLOW * HOP_S)
+    tune, spectrum = cells(heard.tune), cells(heard.spectrum)
+    harmony = np.sqrt(np.stack([triads[..., :12], triads[..., 12:], 0.4 * cells(heard.roots)], axis=2))
     in_one_key, (chords, melody) = _in_the_best_key(harmony, tune)
     spectrum = spectrum.clip(np.quantile(spectrum.max(axis=2), 0.9) - _RANGE)
     means = spectrum.mean(axis=1)
@@ -144,6 +145,6 @@ def describe(heard: Evidence, lines_s: Array, settings: Form) -> Bars:
         sound=sound,
         loudness=means.mean(axis=1),
         melody=sounding,
-        singing=cells("singing").mean(axis=(1, 2)),
-        height=cells("height").sum(axis=(1, 2)) / (sounding.sum(axis=1) + 1e-6),
+        singing=cells(heard.singing).mean(axis=(1, 2)),
+        height=cells(heard.height).sum(axis=(1, 2)) / (sounding.sum(axis=1) + 1e-6),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from annot.annotations import Array
 from annot.engines.neural.form.bars import Bars, along_diagonals
 from annot.engines.neural.form.priors import length_scores
-from annot.engines.neural.form.settings import Form
+from annot.engines.neural.form.settings import FormSettings
 
 _PHRASE_S = 8.0
 _SHORTEST_S, _LONGEST_BARS = 3.0, 64
@@ -48,7 +48,7 @@ def _repeats(bars: Bars, offsets: range) -> Array:
     return ((runs / clear - 0.35) / 0.65).clip(0, 1)
 
 
-def strengths(bars: Bars, settings: Form) -> Array:
+def strengths(bars: Bars, settings: FormSettings) -> Array:
     """For the start of each bar, the log odds that a section starts there."""
     phrase = int(np.clip(round(_PHRASE_S / np.median(np.diff(bars.lines_s)) / 2) * 2, 2, 8))
     half, melody = phrase // 2, bars.melody.mean(axis=1)
@@ -67,7 +67,7 @@ def strengths(bars: Bars, settings: Form) -> Array:
     return odds - settings.boundary_cost
 
 
-def find_boundaries(bars: Bars, settings: Form) -> list[int]:
+def find_boundaries(bars: Bars, settings: FormSettings) -> list[int]:
     """Indices of bar lines, with the first and the last."""
     count, gains = len(bars), np.append(strengths(bars, settings), 0)
     best, previous = np.zeros(count + 1), np.zeros(count + 1, int)

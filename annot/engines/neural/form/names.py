@@ -12,7 +12,7 @@ from annot.annotations.sections import SONG_NAMES
 from annot.engines.neural.form.bars import Bars
 from annot.engines.neural.form.priors import ENDS, following, length_scores
 from annot.engines.neural.form.repeats import group, likeness
-from annot.engines.neural.form.settings import Form
+from annot.engines.neural.form.settings import FormSettings
 
 _INTRO, _VERSE, _PRECHORUS, _CHORUS, _BRIDGE, _INSTRUMENTAL, _OUTRO = range(len(SONG_NAMES))
 _MOST_KINDS = 6  # of sung sections; every way to name them is tried
@@ -28,7 +28,7 @@ def _standardised(values: list[float], least_spread: float) -> Array:
     return (np.array(values) - np.mean(values)) / (np.std(values) + least_spread)
 
 
-def _as_a_chorus(bars: Bars, spans: list[range], kinds: Array, settings: Form) -> Array:
+def _as_a_chorus(bars: Bars, spans: list[range], kinds: Array, settings: FormSettings) -> Array:
     """A chorus is louder and higher than a verse, and comes back with the same words."""
 
     def exactness(span: range, kind: int) -> float:
@@ -56,7 +56,7 @@ def _namings(kinds: Array, sung: Array, count: int) -> tuple[Array, Array]:
     return of_kinds, names
 
 
-def _order_scores(names: Array, goes_on: Array, seconds: Array, settings: Form) -> Array:
+def _order_scores(names: Array, goes_on: Array, seconds: Array, settings: FormSettings) -> Array:
     """By which section follows which, and by how long each lasts with those that go on from it."""
     whole = np.pad(names, ((0, 0), (1, 1)), constant_values=ENDS)
     steps = following()[whole[:, :-1], whole[:, 1:]]
@@ -69,7 +69,7 @@ def _order_scores(names: Array, goes_on: Array, seconds: Array, settings: Form) 
     return scores
 
 
-def song_names(bars: Bars, spans: list[range], settings: Form) -> list[tuple[range, str]]:
+def song_names(bars: Bars, spans: list[range], settings: FormSettings) -> list[tuple[range, str]]:
     """Neighbours of one name become one section, unless they are of one kind: then it is a repeat."""
     singing = np.array([bars.singing[span].mean() for span in spans])
     sung = np.flatnonzero(singing >= min(bars.sung(settings), singing.max()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.engines.neural.form.bars import Bars
-from annot.engines.neural.form.settings import Form
+from annot.engines.neural.form.settings import FormSettings
 
 _OVERHANG = 2  # bars by which two sections of a kind may be out of step
 _FEWEST_BARS = 3  # that show a repeat
@@ -23,7 +23,7 @@ def likeness(matrix: Array, a: range, b: range) -> float:
     return float(best / (0.75 * shorter + 0.25 * longer))
 
 
-def group(bars: Bars, spans: list[range], settings: Form, most: int | None = None) -> Array:
+def group(bars: Bars, spans: list[range], settings: FormSettings, most: int | None = None) -> Array:
     """The kind of each section, numbered as they appear, by average linkage."""
     alike = np.zeros((len(spans), len(spans)))
     for a, b in itertools.combinations(range(len(spans)), 2):
@@ -40,7 +40,7 @@ def group(bars: Bars, spans: list[range], settings: Form, most: int | None = Non
     return members.argmax(axis=0)
 
 
-def first_times(bars: Bars, spans: list[range], settings: Form) -> Array:
+def first_times(bars: Bars, spans: list[range], settings: FormSettings) -> Array:
     """For each bar, the earliest that it repeats, by way of the earlier stretch that its section is most like."""
     first_time = np.arange(len(bars))
     for span in spans:

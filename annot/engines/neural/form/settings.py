@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Form:
+class FormSettings:
     """Log probabilities, and weights that give them. A likeness is a correlation."""
 
     # What makes two bars alike; these add up to 1.

@@ -1,0 +1,38 @@
+"""The decoders' free parameters, which were chosen on the validation corpus."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from annot.engines.music.lines import LineSettings
+from annot.engines.neural.beats import BeatSettings
+from annot.engines.neural.chords import ChordSettings
+from annot.engines.neural.form import FormSettings
+from annot.engines.neural.keys import KeySettings
+from annot.engines.neural.lines import LineWeights
+from annot.engines.neural.notes import NoteSettings
+from annot.engines.neural.voice import VoiceSettings
+
+
+@dataclass(frozen=True)
+class Settings:
+    melody: LineWeights = LineWeights(
+        LineSettings(usual_pitch=65, pitch_spread=40, bigram_weight=0.5, note_cost=-2.7, rest_bonus=-0.3),
+        voicing_weight=0.4,
+        pitch_weight=0.16,
+        onset_weight=1.3,
+        sung_pitch_doubt=0.6,
+        sung_note_cost=1.4,
+    )
+    bass: LineWeights = LineWeights(
+        LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.2, rest_bonus=-0.5),
+        voicing_weight=0.35,
+        pitch_weight=0.35,
+        onset_weight=2.4,
+    )
+    voice: VoiceSettings = VoiceSettings()
+    chords: ChordSettings = ChordSettings()
+    keys: KeySettings = KeySettings()
+    beats: BeatSettings = BeatSettings()
+    form: FormSettings = FormSettings()
+    notes: NoteSettings = NoteSettings()
