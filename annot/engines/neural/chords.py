@@ -56,7 +56,7 @@ class ChordSettings:
         return self.free_change_cost, self.off_beat_change_cost, self.beat_change_cost, self.downbeat_change_cost
 
 
-def _triad_probabilities(harmony: HarmonyActivations, kinds: int) -> Array:
+def triad_probabilities(harmony: HarmonyActivations, kinds: int) -> Array:
     """(slow frames, quality * 12 + root), and `N` last. What a power chord leaves open is shared evenly."""
     p = np.column_stack([harmony.triad[:, : 12 * kinds], harmony.triad[:, -1]])
     np.exp(p, out=p)  # an hour's are large
@@ -143,7 +143,7 @@ def read_chords(
 ) -> Segments:
     """Cells with one original share their evidence. The confidence is raw: the triad's mean probability."""
     is_full = request.options.chord_vocabulary != "majmin"
-    p = _triad_probabilities(harmony, len(TRIADS) if is_full else 2)
+    p = triad_probabilities(harmony, len(TRIADS) if is_full else 2)
     indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
     frames = cells.sums(np.ones(len(p)))
