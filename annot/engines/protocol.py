@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from annot.annotations import Part
 from annot.annotations.metre import Barring, asked_barring
 from annot.annotations.pitch import note_name
 from annot.audio import Audio
+from annot.engines.given import Given
 from annot.engines.options import Options, PitchRange
 from annot.errors import OptionError
 from annot.lists import split_names
@@ -27,6 +29,7 @@ class Request:
     options: Options = Options()
     lyrics: Text | None = None
     on_beats: bool = True  # chords and keys change on the beat, in an engine that hears it
+    given: Mapping[str, Given] = field(default_factory=dict)  # by part, in seconds from the first sample read
 
     @property
     def instruments(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from annot.engines.music.lines import LineSettings
 from annot.engines.neural.beats import BeatSettings
 from annot.engines.neural.chords import ChordSettings
 from annot.engines.neural.form import FormSettings
+from annot.engines.neural.given.anchors import AnchorSettings
 from annot.engines.neural.keys import KeySettings
 from annot.engines.neural.lines import LineWeights
 from annot.engines.neural.notes import NoteSettings
@@ -36,3 +37,4 @@ class Settings:
     beats: BeatSettings = BeatSettings()
     form: FormSettings = FormSettings()
     notes: NoteSettings = NoteSettings()
+    anchors: AnchorSettings = AnchorSettings()

@@ -12,6 +12,7 @@ from annot.annotations import Beats, Contour, Part
 from annot.engines.neural import beats, cells, form, lines, notes, voice
 from annot.engines.neural.activations import Activations
 from annot.engines.neural.chords import read_chords
+from annot.engines.neural.given import anchors
 from annot.engines.neural.keys import read_keys
 from annot.engines.neural.settings import Settings
 from annot.engines.protocol import Findings, Request
@@ -46,8 +47,14 @@ def _notes(work: Decoding) -> dict[str, Part]:
 
 def _beats(work: Decoding) -> dict[str, Part]:
     heard, settings = work.heard, work.settings.beats
-    passages = beats.track(heard.rhythm, heard.silent, heard.duration_s, work.request, settings) if heard.rhythm else []
-    work.clear_passages = [passage for passage in passages if passage.confidence.mean() > settings.clear_pulse]
+    if heard.rhythm and (given := work.request.given.get("beats")):
+        work.clear_passages, others = anchors.track(heard, given, work.request, settings, work.settings.anchors)
+    else:
+        others = (
+            beats.track(heard.rhythm, heard.silent, heard.duration_s, work.request, settings) if heard.rhythm else []
+        )
+    passages = sorted([*work.clear_passages, *others], key=lambda passage: passage.time_s[0])
+    work.clear_passages += [passage for passage in others if passage.confidence.mean() > settings.clear_pulse]
     return {"beats": Beats.joined(passages)}
 
 
@@ -122,6 +129,9 @@ def decode(heard: Activations, request: Request, settings: Settings = Settings()
     work = Decoding(heard, request, settings, warnings=list(request.range_warnings(heard.pitches)))
     for stage in stages_for(request):
         work.parts |= {name: _calibrated(name, part, request) for name, part in STAGES[stage].decode(work).items()}
+        work.parts |= {
+            name: given.over(work.parts[name]) for name, given in request.given.items() if name in work.parts
+        }
     return Findings(work.parts, heard.tuning, tuple(work.warnings))
 
 

@@ -17,10 +17,10 @@ from annot.engines.neural.beats.trains import find_trains
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.protocol import Request
 
-__all__ = ["BeatSettings", "track"]
+__all__ = ["BeatSettings", "raw_confidence", "track", "without_rests"]
 
 
-def _without_rests(silent: Array, longest_rest_s: float) -> Array:
+def without_rests(silent: Array, longest_rest_s: float) -> Array:
     """The beat goes on through a short silence between two sounds."""
     stopped = silent.copy()
     for first, stop in true_spans(silent):
@@ -29,11 +29,17 @@ def _without_rests(silent: Array, longest_rest_s: float) -> Array:
     return stopped
 
 
+def raw_confidence(time_s: Array, pulse: RhythmActivations) -> Array:
+    """The mean probability of the nearby beats."""
+    p = probability(around(pulse.beat, time_s).max(axis=1))
+    return np.convolve(np.pad(p, 2, mode="reflect"), np.full(5, 0.2), "valid")
+
+
 def track(
     pulse: RhythmActivations, silent: Array, duration_s: float, request: Request, settings: BeatSettings
 ) -> list[Beats]:
-    """The beats of each passage that has a pulse. The confidence is raw: the mean probability of the nearby beats."""
-    stopped = _without_rests(silent, settings.longest_rest_s)
+    """The beats of each passage that has a pulse."""
+    stopped = without_rests(silent, settings.longest_rest_s)
     pulse = pulse._replace(
         beat=np.where(stopped, -12, pulse.beat), present=np.where(stopped, np.minimum(pulse.present, 0), pulse.present)
     )
@@ -41,8 +47,6 @@ def track(
     for train in find_trains(pulse, request.options.tempo, settings):
         time_s = to_the_edges(on_clicks(peak_times(train, pulse.beat)), silent, duration_s)
         beats = barred(time_s, pulse, request, settings)
-        p = probability(around(pulse.beat, time_s).max(axis=1))
-        nearby = np.convolve(np.pad(p, 2, mode="reflect"), np.full(5, 0.2), "valid")
-        confidence = np.interp(beats.time_s, time_s, nearby)
+        confidence = np.interp(beats.time_s, time_s, raw_confidence(time_s, pulse))
         passages.append(replace(beats, time_s=beats.time_s.round(3), confidence=confidence.round(3)))
     return passages

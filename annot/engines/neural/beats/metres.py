@@ -32,7 +32,7 @@ def attack_profile(time_s: Array, attacks: Array) -> Array:
     return profile - profile.min()
 
 
-def _is_compound(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> bool:
+def has_compound_beats(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> bool:
     """Swing divides the beat in three too, but leaves out the middle third."""
     at = attack_profile(time_s, pulse.attacks)
     thirds_stand_out = at[4] > max(at[3], at[6]) and at[8] > max(at[6], at[9])
@@ -85,7 +85,7 @@ def _readings(
         return [(time_s, 1)]
     if metre.note < 4:
         return [(time_s, 1), (time_s, 2)]
-    is_compound = _is_compound(time_s, pulse, settings)
+    is_compound = has_compound_beats(time_s, pulse, settings)
     if metre.is_dotted:
         return [(time_s, 1)] if is_compound else [(time_s, 1), (time_s, 3), (divided(time_s, 2), 3)]
     if metre.beats % 3 == 0:
@@ -108,7 +108,7 @@ def _as_asked(
     return max(fits, key=lambda fit: fit[0])[1]
 
 
-def _signatures(place: Array, is_compound: bool) -> Array:
+def signatures(place: Array, is_compound: bool) -> Array:
     """For each beat. The first bar may have lost its start, and the last its end."""
     bars = np.cumsum(place == 1)
     lengths = np.zeros(bars[-1] + 1, int)
@@ -122,7 +122,7 @@ def _signatures(place: Array, is_compound: bool) -> Array:
 
 def _in_dotted_beats(eighths: Beats) -> Beats:
     dotted = _grouped(eighths.time_s, eighths.place, in_a_beat=3)
-    return Beats(dotted.time_s, dotted.place, metre=_signatures(dotted.place, is_compound=True))
+    return Beats(dotted.time_s, dotted.place, metre=signatures(dotted.place, is_compound=True))
 
 
 def barred(time_s: Array, pulse: RhythmActivations, request: Request, settings: BeatSettings) -> Beats:
@@ -134,4 +134,4 @@ def barred(time_s: Array, pulse: RhythmActivations, request: Request, settings: 
             return _in_dotted_beats(beats)
     if asked and asked.metre:
         return Beats(beats.time_s, beats.place, metre=asked.metre.signature)
-    return Beats(beats.time_s, beats.place, metre=_signatures(beats.place, _is_compound(time_s, pulse, settings)))
+    return Beats(beats.time_s, beats.place, metre=signatures(beats.place, has_compound_beats(time_s, pulse, settings)))
