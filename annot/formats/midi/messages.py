@@ -1,13 +1,16 @@
 """The bytes of a Standard MIDI File, to messages and back.
 
-Written here because mido drops the time of meta events that it does not know, and refuses unknown chunks.
+mido writes them. Its reader drops the time of meta events that it does not know, and refuses unknown chunks.
 """
 
 from __future__ import annotations
 
+import io
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from annot.errors import AnnotError
 
@@ -125,33 +128,16 @@ def _track(body: bytes, number: int) -> list[Message]:
 
 def encode(file: File) -> bytes:
     """Each track's messages must be in order of time."""
-    header = _chunk(b"MThd", struct.pack(">HHh", file.format, len(file.tracks), file.division))
-    return header + b"".join(_chunk(b"MTrk", b"".join(_events(track))) for track in file.tracks)
+    import mido
 
-
-def _chunk(kind: bytes, body: bytes) -> bytes:
-    return kind + struct.pack(">I", len(body)) + body
-
-
-def _events(messages: Iterable[Message]) -> Iterator[bytes]:
-    last_tick, running_status = 0, b""
-    for tick, kind, data, channel in messages:
-        if tick - last_tick > _LONGEST_WAIT:
+    def timed(wait: int, message: Message) -> mido.messages.BaseMessage:
+        if wait > _LONGEST_WAIT:
             raise AnnotError("a silence is too long for a MIDI file")
-        yield _number(tick - last_tick)
-        if channel is None:
-            yield kind.to_bytes(2, "big") + _number(len(data)) + data
-            running_status = b""
-        else:
-            status = bytes([kind | channel])
-            yield data if status == running_status else status + data
-            running_status = status
-        last_tick = tick
-    yield _number(0) + END_OF_TRACK.to_bytes(2, "big") + _number(0)
+        if message.channel is None:
+            return mido.UnknownMetaMessage(message.kind - _META, message.data, time=wait)
+        return mido.Message.from_bytes([message.kind | message.channel, *message.data], time=wait)
 
-
-def _number(value: int) -> bytes:
-    groups = [value & 0x7F]
-    while value := value >> 7:
-        groups.append(value & 0x7F | 0x80)
-    return bytes(reversed(groups))
+    tracks = [map(timed, np.diff([m.tick for m in track], prepend=0).tolist(), track) for track in file.tracks]
+    written = io.BytesIO()
+    mido.MidiFile(type=file.format, ticks_per_beat=file.division, tracks=tracks).save(file=written)
+    return written.getvalue()
