@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 # Among all that it knows, chardet takes short texts for rare encodings.
 _ENCODINGS = (
@@ -15,13 +16,14 @@ _ENCODINGS = (
 _TELLS_NOTHING = re.compile(rb"[\t\n\r -~]*(?:\Z|\n(?=[\t\n\r -~]{2000}))|")
 
 
-def encoding_of(data: bytes) -> str:
+def decode(data: bytes) -> str:
+    return decode_together([data])[0]
+
+
+def decode_together(pieces: Sequence[bytes]) -> list[str]:
+    """All in one encoding, which one syllable or name seldom tells. Byte-order marks are left out."""
     import chardet
 
-    telling = _TELLS_NOTHING.sub(b"", data, count=1)
-    return chardet.detect(telling, include_encodings=_ENCODINGS, compat_names=False)["encoding"] or "utf-8"
-
-
-def decode(data: bytes) -> str:
-    """Without byte-order marks, of which files that were joined have several."""
-    return data.decode(encoding_of(data), errors="replace").replace("\ufeff", "")
+    telling = _TELLS_NOTHING.sub(b"", b"".join(pieces), count=1)
+    encoding = chardet.detect(telling, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
+    return [piece.decode(encoding or "utf-8", errors="replace").replace("\ufeff", "") for piece in pieces]

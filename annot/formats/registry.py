@@ -29,6 +29,6 @@ def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Rea
     reader = importlib.import_module(f"annot.formats.{READERS[path.suffix.lower()]}.reader")
     reading = Reading(path, names.parse(path, whole_names), hints)
     reader.read(reading, safe.read_bytes(path))
-    if reading.rows and not any(map(len, reading.parts.values())):
-        raise reading.error(f"none of its {reading.rows} rows can be used{reading.first_fault()}")
+    if (reading.rows or reading.skipped) and not any(map(len, reading.parts.values())):
+        raise reading.error(f"none of its rows can be used{reading.first_fault()}")
     return reading

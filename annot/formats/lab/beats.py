@@ -15,7 +15,6 @@ from annot.formats.reading import Event, Reading, mostly
 Column = list[str]
 
 _OTHER_INSTANTS = re.compile(r"(?i)onset|downbeat|(?<![a-z])bars?(?![a-z])|measure|segment|section|bound|tatum")
-_LONGEST_USUAL_BEAT_S = 10
 _MOST_COLUMNS = 6  # a row with more numbers is a list of times
 _RWC_DOWNBEAT, _RWC_LABELS = "384", {"-1", "48", "96", "144", "192", "240", "288", "336", "384"}
 
@@ -30,7 +29,6 @@ def read(reading: Reading, found: Table) -> bool:
         beats = _beats(reading, found) if found.rows else []
     if not beats and (found.rows or found.preamble[2:]):
         raise reading.error(f"{[*found.rows, *found.preamble][0].place}: no row can be read as a beat")
-    times.check_seconds(reading, beats, _LONGEST_USUAL_BEAT_S)
     reading.add_beats(beats)
     return True
 
@@ -91,6 +89,7 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
     if rwc := next(filter(_is_rwc, others), None):  # in hundredths of a second
         labels = ["downbeat" if label == _RWC_DOWNBEAT else "beat" for label in rwc]
         return [Event(beat.place, beat.start / 100, None, label) for beat, label in zip(beats, labels)]
+    times.check_seconds(reading, beats, layout, "beats")
     telling = [column for column in others if _counts(column) or not any(map(_has_fraction, column))]
     labels = max(telling, key=lambda column: (_bars(column) >= 2, _share_counting_up(column)), default=[""] * len(rows))
     return [Event(beat.place, beat.start, None, label) for beat, label in zip(beats, labels)]

@@ -45,6 +45,9 @@ class Layout(NamedTuple):
     def per_second(self, column: int) -> int:
         return 1000 if self.roles[column] in _TIMES and _MILLISECONDS & set(_words(self.name(column))) else 1
 
+    def in_milliseconds(self) -> Layout:
+        return self._replace(names=tuple(f"{role}_ms" if role in _TIMES else role for role in self.roles))
+
     def without(self, role: str) -> Layout:
         return self._replace(roles=tuple(SKIP if its_role == role else its_role for its_role in self.roles))
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from annot.annotations import spelling
-from annot.annotations.catalogue import LABELLED_PARTS
+from annot.annotations.catalogue import LABELLED_PARTS, SPELLED_PARTS
 from annot.formats.lab import texts, times
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, number
 from annot.formats.names import part_named
 from annot.formats.reading import Reading, look_like_sections
 
-_LONGEST_USUAL_CHORD_S = 200
 _MOST_COLUMNS = 8
 
 
@@ -21,9 +20,11 @@ def read(reading: Reading, rows: list[Row], layout: Layout, separator: str) -> N
     for part, columns in _columns_by_part(reading, layout).items():
         labels = _most_readable([event.value for event in timed], columns, separator)
         events = [event._replace(value=label) for event, label in zip(timed, labels)]
-        reading.add_labels(part, events if part or not look_like_sections(events) else texts.at_one_level(events))
-    if "chords" in reading.parts:
-        times.check_seconds(reading, timed, _LONGEST_USUAL_CHORD_S)
+        if not part and reading.part not in SPELLED_PARTS and look_like_sections(events):
+            events = texts.at_one_level(texts.labelled(timed, columns[0], layout, separator))
+        reading.add_labels(part, events)
+    for part in reading.parts:
+        times.check_seconds(reading, timed, layout, part)
 
 
 def _columns_by_part(reading: Reading, layout: Layout) -> dict[str | None, list[int]]:

@@ -16,7 +16,6 @@ from annot.formats.reading import MIN_CONFIDENCE, Event, Reading, mostly
 from annot.formats.units import contour_unit, note_unit, unit_named
 
 _CONTOUR_NAME = re.compile(r"f0|contour|pitchtrack|(?<!basic_)pitch$|melody\d|melodia")
-_LONGEST_USUAL_NOTE_S, _LONGEST_USUAL_HOP_S = 30, 2
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -34,7 +33,7 @@ def read_notes(reading: Reading, rows: list[Row], layout: Layout) -> None:
         if len(row.cells) <= column:
             reading.skip(row.place, "too few columns")
     timed = times.events(reading, whole, layout)
-    times.check_seconds(reading, timed, _LONGEST_USUAL_NOTE_S)
+    times.check_seconds(reading, timed, layout, "notes")
     notes = [note._replace(value=note.value[0]) for note in _with_pitches(reading, timed, [column])]
     if dialects.are_many(rests := sum(note.value == 0 for note in notes), len(notes)):
         reading.note(f"{rests} rows with a pitch of 0 are read as rests")
@@ -78,7 +77,7 @@ def _unit_of_values(
 
 def read_frames(reading: Reading, rows: list[Row], layout: Layout) -> None:
     timed = times.events(reading, rows, layout)
-    times.check_seconds(reading, timed, _LONGEST_USUAL_HOP_S)
+    times.check_seconds(reading, timed, layout, "frames")
     if "confidence" in layout.roles:
         column = layout.roles.index("confidence")
         timed = [frame._replace(confidence=_confidence(frame.value.cell(column))) for frame in timed]

@@ -22,6 +22,7 @@ from annot.formats.lab import (
     tempo,
     texts,
     times,
+    typed,
     ultrastar,
 )
 from annot.formats.lab.columns import Layout
@@ -29,7 +30,7 @@ from annot.formats.lab.table import Row, Table, number
 from annot.formats.reading import Event, Reading, mostly
 
 # Each reads the whole text if it is of its kind, and says whether it was.
-_WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read, tempo.read)
+_WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read, typed.read, tempo.read)
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -48,7 +49,8 @@ def _read_rows(reading: Reading, found: Table) -> None:
         return
     header, found = _below_header(found)
     if reading.part in TEXT_PARTS:
-        texts.read(reading, reading.part, found, header)
+        rows = found.rows if header or reading.hints.columns else _without_first_text(reading, found.rows)
+        texts.read(reading, reading.part, found._replace(rows=rows), header)
     elif not found.rows:
         _read_without_times(reading, found.preamble)
     elif reading.path.suffix.lower() == ".pv":
@@ -124,13 +126,14 @@ def _spelled(layout: Layout) -> str:
 
 
 def _without_first_text(reading: Reading, rows: list[Row]) -> list[Row]:
-    """A first column of note names or chords goes last. One that names the audio, as Sonic Annotator's, goes."""
+    """A first column of labels or note names goes last. One that names the audio, as Sonic Annotator's, goes."""
     if not mostly(number(row.cells[0]) is None for row in rows[:50]):
         return rows
     texts = {row.cells[0] for row in rows} - {""}
     understood = spelling.notes(texts).understood | spelling.chords(texts).understood
     is_row_of_times = all(re.match(r"\d", "".join(row.cells[1:2])) and len(row.cells) <= 3 for row in rows)
-    if texts and is_row_of_times and understood == texts:
+    are_labels = understood == texts or (reading.part in TEXT_PARTS and len(texts) > 1)
+    if texts and is_row_of_times and are_labels:
         return [Row(row.line, [*row.cells[1:], row.cells[0]]) for row in rows]
     if len(texts) > 1:
         raise _not_annotations(reading, "its first column names several things; annot needs a file for each track")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import math
 import re
@@ -62,8 +63,9 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [quoted or word for quoted, word in _WORDS.findall(line)] if '"' in line else line.split()
     cells = line.split(separator)
-    if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    if '"' in line:
+        with contextlib.suppress(csv.Error):  # then the quotation marks are part of a label
+            cells = next(csv.reader([line.rstrip()], delimiter=separator, skipinitialspace=True, strict=True))
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()

@@ -12,39 +12,44 @@ from annot.formats.lab.writer import FORMULA
 from annot.formats.reading import Event, Reading, mostly
 
 _CAPITAL, _SMALL = re.compile(r"[A-Z]'*"), re.compile(r"[a-z]'*")
-_LONGEST_USUAL_S = 600
+_GUARD = re.compile(f"^'(?={FORMULA.pattern})")
+_WHISPER = ("start", "end", "text")  # the header of its tables, whose whole numbers are milliseconds
 
 
 def read(reading: Reading, part: str, found: Table, header: Row | None) -> None:
     if not found.rows and found.preamble:
         raise reading.nothing_to_score("a text without times")
-    names = reading.hints.columns if reading.hints.part == part else None
-    layout = columns.named(names or (header.cells if header else ()))
+    layout = columns.named(reading.hints.columns or ())
+    if "label" not in layout.roles or "pitch" in layout.roles or reading.hints.part not in (None, part):
+        layout = columns.named(header.cells if header else ())  # the option is for other files
     if "label" not in layout.roles:
         layout = dialects.of_texts(found.rows)
+    elif layout.names == _WHISPER and all(row.cell(1).isdecimal() and int(row.cell(1)) >= 100 for row in found.rows):
+        reading.note("its times are read as milliseconds, as Whisper writes them")
+        layout = layout.in_milliseconds()
     with reading.about(part):
         times.skip_wrong_first_rows(reading, found)
         timed = times.events(reading, found.rows, layout)
-    times.check_seconds(reading, timed, _LONGEST_USUAL_S)
-    events = [event._replace(value=_text(event.value, layout, found.separator)) for event in timed]
+    times.check_seconds(reading, timed, layout, part)
+    events = labelled(timed, layout.roles.index("label"), layout, found.separator)
     reading.add_labels(part, at_one_level(events) if part == "sections" else events)
 
 
-def _text(row: Row, layout: Layout, separator: str) -> str:
-    """Without a header, all that follows the times, since the separator may be in it."""
-    first = layout.roles.index("label")
-    if layout.names:
-        return row.cell(first)
-    text = (", " if separator == "," else " ").join(row.cells[first:])
-    return text[1:] if separator == "," and text.startswith("'") and FORMULA.match(text[1:]) else text
+def labelled(timed: list[Event], column: int, layout: Layout, separator: str) -> list[Event]:
+    """A label takes in all cells that no name claims, since the separator may be in it."""
+    cells = slice(column, column + 1 if layout.names[column + 1 :] else None)
+    labels = [f"{separator.strip()} ".join(event.value.cells[cells]) for event in timed]
+    return [
+        event._replace(value=_GUARD.sub("", text) if separator == "," else text) for event, text in zip(timed, labels)
+    ]
 
 
 def at_one_level(events: list[Event]) -> list[Event]:
-    """SALAMI's and Billboard's own files list phrases, and a section starts at one with a capital or a name."""
+    """SALAMI's and Billboard's own files list the starts of phrases. One with a capital or a name starts a section."""
     tokens = [[token.strip() for token in event.value.partition("|")[0].split(",")] for event in events]
     has_chords = mostly("|" in event.value for event in events)
     has_small_letters = any(len(row) > 1 and _CAPITAL.fullmatch(row[0]) and _SMALL.fullmatch(row[1]) for row in tokens)
-    if not (has_chords or has_small_letters):
+    if not (has_chords or has_small_letters) or any(event.end is not None for event in events):
         return events
     sections = []
     for event, row in zip(events, tokens):

@@ -9,6 +9,8 @@ from annot.formats.lab.table import Row, Table, number
 from annot.formats.lab.writer import FIRST_INSTANT_S
 from annot.formats.reading import Event, Reading
 
+_LONGEST_USUAL_S = {"frames": 2, "beats": 10, "lyrics": 20, "notes": 30, "chords": 200, "sections": 600}
+
 
 def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
     """One for each row whose times can be read. Its value is the row."""
@@ -40,10 +42,12 @@ def skip_wrong_first_rows(reading: Reading, found: Table) -> None:
             reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
 
 
-def check_seconds(reading: Reading, timed: list[Event], longest_s: float) -> None:
-    """Refuses whole numbers so far apart that they must count something shorter. `longest_s` is of a usual event."""
+def check_seconds(reading: Reading, timed: list[Event], layout: Layout, kind: str) -> None:
+    """Refuses times so far apart that they must count something shorter."""
     starts = np.unique([event.start for event in timed if abs(event.start) < 1e15])
     lengths = [event.end - event.start for event in timed if event.end is not None] or np.diff(starts).tolist()
-    if len(starts) > 2 and (starts % 1 == 0).all() and np.median(np.nan_to_num(lengths).clip(0, 1e15)) > longest_s:
-        way_out = f"export seconds, or name milliseconds as in {reading.hints.prefix}columns start_ms,end_ms,pitch"
-        raise reading.error(f"the times are too long for seconds; {way_out}")
+    are_whole = len(starts) > 2 and (starts % 1 == 0).all()
+    limit_s = _LONGEST_USUAL_S.get(kind, np.inf) * (1 if are_whole else 10)
+    if len(starts) > 1 and np.median(np.nan_to_num(lengths).clip(0, 1e15)) > limit_s:
+        option = f"{reading.hints.prefix}columns {','.join(layout.in_milliseconds().names[:6])}"
+        raise reading.error(f"the times are too long for seconds; if they are milliseconds, give {option}")

@@ -13,7 +13,7 @@ from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
 from annot.formats.midi import messages as midi
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, pedalling, played, sustained, text
+from annot.formats.midi.tracks import Track, clocks, markers, pedalling, played, sustained, text
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
@@ -39,9 +39,13 @@ class Player(NamedTuple):
 
     @property
     def labels(self) -> list[Event]:
-        starts = [round(time, 9) for time, _ in self.track.markers]
-        spans = zip(starts, [*starts[1:], None], self.track.markers)
-        return [Event(self.place, start, end, label) for start, end, (_, label) in spans if label != GAP]
+        return _labels(self.place, self.track.markers)
+
+
+def _labels(place: str, markers: list[tuple[float, str]], end_s: float = 0) -> list[Event]:
+    starts_s = [time_s for time_s, _ in markers]
+    spans = zip(markers, [*starts_s[1:], end_s if end_s > max(starts_s, default=0) else None])
+    return [Event(place, start, end, label) for (start, label), end in spans if label != GAP]
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -154,12 +158,13 @@ def _chosen(reading: Reading, players: list[Player]) -> set[str]:
 
 
 def _add_texts(reading: Reading, file: File, players: list[Player]) -> None:
-    """The markers of the first track may be sections."""
-    if players and players[0].place == "track 1" and players[0].part not in SPELLED_PARTS:
-        markers = players[0].labels
+    """The markers of the first track may be sections. The last ends with the music."""
+    if file.tracks and not any(player.place == "track 1" and player.part in SPELLED_PARTS for player in players):
+        end_s = max(clock(track[-1].tick if track else 0) for track, clock in zip(file.tracks, clocks(file)))
+        sections = _labels("track 1", markers(file.tracks[0], clocks(file)[0]), end_s)
         is_stated = any(message.data == HAS_SECTIONS for message in file.tracks[0])
-        if is_stated or (len(markers) > 1 and look_like_sections(markers)):
-            reading.add_labels("sections", markers)
+        if is_stated or (len(sections) > 1 and (reading.part == "sections" or look_like_sections(sections))):
+            reading.add_labels("sections", sections)
     if words := read_words(file):
         reading.add_labels("lyrics", words)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from annot.annotations import Notes
-from annot.charsets import decode
+from annot.charsets import decode, decode_together
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
 
@@ -94,9 +94,15 @@ def text(message: Message) -> str:
     return decode(message.data.strip(b"\0")).strip()
 
 
+def markers(messages: list[Message], seconds: Clock) -> list[tuple[float, str]]:
+    found = [message for message in messages if message.kind == midi.MARKER]
+    texts = decode_together([message.data.strip(b"\0") for message in found])
+    return [(round(seconds(message.tick), 9), text.strip()) for message, text in zip(found, texts)]
+
+
 def played(messages: list[Message], seconds: Clock) -> Track:
     names = [text(message) for message in messages if message.kind == midi.TRACK_NAME]
-    track = Track(_notes(messages, seconds), name=names[0] if names else "")
+    track = Track(_notes(messages, seconds), name=names[0] if names else "", markers=markers(messages, seconds))
     controllers: dict[int, int] = {}
     channels, bend_range = set(), 2
     for message in messages:
@@ -114,8 +120,6 @@ def played(messages: list[Message], seconds: Clock) -> Track:
         elif kind == midi.BEND:
             wheel = (data[1] << 7 | data[0]) - 8192
             track.bends.append((seconds(tick), bend_range * wheel / 8192))
-        elif kind == midi.MARKER:
-            track.markers.append((seconds(tick), text(message)))
     track.drums = channels == {midi.DRUM_CHANNEL}
     return track
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from annot.charsets import encoding_of
+from annot.charsets import decode_together
 from annot.formats import syllables
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File
@@ -26,8 +26,7 @@ def read_words(file: File) -> list[Event]:
     if is_karaoke:
         candidates = [[row for row in rows if not row[1].startswith(_KARAOKE)] for rows in candidates]
     sung = max(candidates, key=len, default=[])
-    encoding = encoding_of(b"".join(data for _, data in sung))  # which one syllable seldom tells
-    texts = [data.decode(encoding, errors="replace") for _, data in sung]
+    texts = decode_together([data for _, data in sung])
     has_spaces = any(text != text.strip() for text in texts)
     found: list[Event] = []
     for number, ((time_s, _), text) in enumerate(zip(sung, texts), 1):
