@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from annot.annotations.metre import Metre
-from annot.notation.spelling import Key, Pitch
+from annot.notation.spelling import Key, Pitch, with_signs
 from annot.notation.symbols import ChordSymbol
 
 TICKS = 48
@@ -47,6 +47,8 @@ class Syllable(NamedTuple):
     starts_word: bool = True
     ends_word: bool = True
     is_held: bool = False  # over further notes
+    times: tuple[int, ...] = ()  # through its section at which it is sung, if not at all of them
+    number: str = ""  # that stands before it, where those change
 
 
 @dataclass
@@ -72,6 +74,7 @@ class Figure:
     is_staccato: bool = False
     is_spoken: bool = False
     is_hidden: bool = False
+    is_small: bool = False  # as it serves only the words of a later time
 
 
 class Clef(NamedTuple):
@@ -80,12 +83,28 @@ class Clef(NamedTuple):
     octaves: int = 0  # by which it sounds higher than it looks
 
 
-class Staff(NamedTuple):
-    """Two staves of one part are a grand staff."""
+TREBLE, BASS = Clef("G", 2), Clef("F", 4)
 
-    part: str
+
+class Player(NamedTuple):
+    """Whose staff it is."""
+
+    name: str
+    program: int = 1  # of General MIDI, from 1
+    strings: tuple[int, ...] = ()  # from the lowest, if there is tablature under the staff
+
+
+class Staff(NamedTuple):
+    """Two staves of one player are a grand staff."""
+
+    player: Player
     clefs: dict[int, Clef]  # by the index of the bar where each begins
     octave_shifts: dict[int, int]  # 1 for each bar under 8va, and -1 for one over 8vb
+
+
+Shape = tuple[int | None, ...]  # the fret on each of a guitar's strings, from the lowest; None where it is silent
+Times = tuple[int, ...]  # through a section, from 1
+BeatChords = tuple[ChordSymbol, ...]  # one for each beat of a bar
 
 
 @dataclass
@@ -104,6 +123,10 @@ class Bar:
     section: str | None = None
     dynamic: str | None = None
     starts_line: bool = False
+    other_chords: dict[Times, BeatChords] = field(default_factory=dict)  # that are played instead
+    ending: Times = ()  # at which it is played, if it is in an ending
+    starts_repeat: bool = False
+    plays: int = 1  # more, if it ends with a repeat sign
 
     @property
     def ticks(self) -> int:
@@ -121,26 +144,62 @@ class Visit(NamedTuple):
     bar: int
 
 
-class Phrase(NamedTuple):
-    """A line of the words, or of chords alone, as pieces of text each after the chord that starts with it."""
+class Mark(NamedTuple):
+    """A chord on a chart. Each bar names its first, though that is no change."""
 
-    pieces: list[tuple[ChordSymbol | None, str]]
-    section: str | None = None  # that it opens
+    chord: ChordSymbol
+    is_change: bool
+    starts_bar: bool
+    dots: int  # for its further beats, in a bar of several chords
+    metre: Metre | None = None  # where that changes
+
+
+class Phrase(NamedTuple):
+    """A line of the words, or of chords alone, as pieces of text each under its chord. Or a `cue` to an earlier one."""
+
+    key: Key
+    pieces: tuple[tuple[Mark | None, str], ...] = ()
+    cue: str = ""
+
+
+class Stanza(NamedTuple):
+    """A section's lines. One that `is_recalled` is the earlier one of its name again."""
+
+    name: str
+    phrases: list[Phrase]
+    is_recalled: bool = False
 
 
 @dataclass
 class Score:
-    """`remarks` stand under the title: the transposition, and a short sheet's order of play."""
+    """`order` is a short sheet's order of play. `stanzas` are for charts, if the music has words."""
 
     title: str
     artist: str
-    remarks: list[str]
+    player: str  # for whom it is written, if for one
+    transposed: int  # semitones from the recording
+    transposition: int  # of the instrument: the semitones by which it sounds lower than it is written
+    capo: int
     marking: str  # such as "Swing"
     staves: list[Staff]
     bars: list[Bar]
     route: list[Visit]
     end_s: float
-    phrases: list[Phrase]
+    order: str
+    stanzas: list[Stanza]
+    shapes: dict[ChordSymbol, Shape]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What stands under the title, but for the order of play."""
+        player = self.player + f" (sounds {_semitones(self.transposition)} lower)" * bool(self.transposition)
+        moved = f"Transposed {'up' if self.transposed > 0 else 'down'} {_semitones(abs(self.transposed))}"
+        return [remark for remark in (player, moved if self.transposed else "", self.capo_remark) if remark]
+
+    @property
+    def capo_remark(self) -> str:
+        sounding = with_signs(str(self.bars[0].key.transposed(self.capo)))
+        return f"Capo {self.capo} (sounds in {sounding})" if self.capo else ""
 
     def syllables(self) -> Iterator[Syllable]:
         for bar in self.bars:
@@ -153,7 +212,8 @@ class Score:
         first = None
         for index, bar in enumerate(self.bars):
             has_marks = bar.chords or bar.tempo or bar.section or bar.dynamic
-            if not self.staves or not bar.is_silent or bar.first_tick or bar.chords.keys() - {0}:
+            stands_alone = bar.first_tick or bar.chords.keys() - {0} or bar.other_chords or bar.ending or bar.plays > 1
+            if not self.staves or not bar.is_silent or stands_alone:
                 first = None
             elif first is None or has_marks or _signatures(bar) != _signatures(self.bars[first]):
                 first = index
@@ -162,5 +222,15 @@ class Score:
         return lengths
 
 
+def chords_of(bars: list[Bar]) -> list[ChordSymbol]:
+    """Each once, in the order of first use."""
+    chords = (chord for bar in bars for own in (bar.chords.values(), *bar.other_chords.values()) for chord in own)
+    return list({str(chord): chord for chord in chords}.values())
+
+
 def _signatures(bar: Bar) -> tuple[int, Metre]:
     return bar.key.signature, bar.metre
+
+
+def _semitones(count: int) -> str:
+    return f"{count} semitone" + "s" * (count != 1)

@@ -15,7 +15,7 @@ from annot.annotations.catalogue import TEXT_PARTS, is_pitched
 from annot.errors import AnnotError, OptionError
 from annot.notation.arranging import make_score
 from annot.notation.options import SheetOptions
-from annot.notation.writing import chart, chordpro, musicxml
+from annot.notation.writing import chart, chordpro, diagrams, musicxml
 
 _LIBRARIES = {"pdf": ("verovio", "typst"), "html": ("verovio",)}
 _PAGES_ON_A_STAND, _SMALLER_SIZES = 2, (0.85, 0.73, 0.63)
@@ -61,13 +61,13 @@ class Sheet:
     def _systems(self) -> list[str]:
         from annot.notation.writing.engraving import systems
 
-        return systems(self._score)
+        return [*diagrams.rows(self._score), *systems(self._score)]
 
     def _fitted_systems(self) -> list[str]:
         """As large as will lie open on a stand. If no size will, the usual one."""
         from annot.notation.writing import engraving, pdf
 
-        smaller = (engraving.systems(self._score, size) for size in _SMALLER_SIZES)
+        smaller = ([*diagrams.rows(self._score), *engraving.systems(self._score, size)] for size in _SMALLER_SIZES)
         fitting = (systems for systems in chain([self._systems], smaller) if pdf.pages(systems) <= _PAGES_ON_A_STAND)
         return next(fitting, self._systems)
 

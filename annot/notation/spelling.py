@@ -38,6 +38,11 @@ def text(name: int) -> str:
     return letter(name) + ("#" * sharps(name) if sharps(name) > 0 else "b" * -sharps(name))
 
 
+def with_signs(named: str) -> str:
+    """A key or a chord for print: `B♭m7♭5`."""
+    return named[0] + named[1:].replace("b", "♭").replace("#", "♯")
+
+
 def parse(spelled: str) -> int:
     return _LETTERS.index(spelled[0]) - 1 + 7 * (spelled.count("#") - spelled[1:].count("b"))
 
@@ -50,6 +55,7 @@ def nearest(pitch: int, centre: float, among: Collection[int] = FAMILIAR) -> int
 class Pitch(NamedTuple):
     midi: int
     name: int
+    string: int | None = None  # that it is played on, from 0 for the lowest
 
     @property
     def octave(self) -> int:
@@ -62,14 +68,14 @@ class Key(NamedTuple):
     mode: str = "major"
 
     @classmethod
-    def from_label(cls, label: str) -> Key | None:
+    def from_label(cls, label: str, most_accidentals: int = 6) -> Key | None:
         """None for `N` and `X`."""
         tonic, _, mode = label.partition(":")
         mode = _MODE_WORDS.get(mode, mode)
         if mode not in _TONIC_ABOVE_SIGNATURE:
             return None
         signature = parse(tonic) - _TONIC_ABOVE_SIGNATURE[mode]
-        return cls(signature if abs(signature) <= 6 else _fewest_accidentals(signature), mode)
+        return cls(signature if abs(signature) <= most_accidentals else _fewest_accidentals(signature), mode)
 
     @property
     def tonic(self) -> int:
@@ -80,7 +86,12 @@ class Key(NamedTuple):
         return range(self.signature - 1, self.signature + 6)
 
     def transposed(self, semitones: int) -> Key:
-        return Key(_fewest_accidentals(self.signature + 7 * semitones), self.mode) if semitones % 12 else self
+        """Six sharps or flats: a major key keeps to its side, and players know E flat minor better than D sharp."""
+        if not semitones % 12:
+            return self
+        signature = _fewest_accidentals(self.signature + 7 * semitones)
+        takes_sharps = signature == -6 and self.signature >= 0 and self.mode != "minor"
+        return Key(6 if takes_sharps else signature, self.mode)
 
     def __str__(self) -> str:
         return f"{text(self.tonic)} {self.mode}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from annot.annotations.chords import parse_chord
@@ -109,6 +110,12 @@ NO_CHORD = ChordSymbol(Quality("N.C.", "none", ()))
 UNKNOWN = ChordSymbol(Quality("?", "none", ()))
 
 
+def in_beats(chords: Sequence[ChordSymbol], named: Callable[[ChordSymbol], str] = str) -> str:
+    """A bar's chord; or if it has several, a word for each beat, with a dot where the chord goes on."""
+    words = ["." if now == before else named(now) for before, now in zip([None, *chords], chords)]
+    return " ".join(words) if len(set(chords)) > 1 else words[0]
+
+
 @functools.lru_cache(maxsize=4096)
 def chord_symbol(label: str, key: Key, transpose: int = 0) -> ChordSymbol:
     """A Harte label, moved by some semitones into `key` and spelled for it."""
@@ -128,12 +135,18 @@ def chord_symbol(label: str, key: Key, transpose: int = 0) -> ChordSymbol:
 
 
 def _root_name(root: int, tones: frozenset[int], key: Key) -> int:
-    """Outside the scale, major chords lean to flats, and minor and above all diminished ones to sharps."""
-    lean = 0.4
-    if 3 in tones and 4 not in tones:
-        lean = 2.6 if 7 in tones else 5.4
-    in_scale = [name for name in key.scale if spelling.pitch_class(name) == root % 12]
-    return in_scale[0] if in_scale else spelling.nearest(root, key.signature + lean)
+    """Outside the scale, major chords lean to flats, and minor and above all diminished ones to sharps.
+
+    Only the key's own chords have such roots as C flat, and no minor chord has a double flat for its third.
+    """
+    is_minor = 3 in tones and 4 not in tones
+    lean = (2.6 if 7 in tones else 5.4) if is_minor else 0.4
+    roots = FAMILIAR[1:] if is_minor else FAMILIAR
+    for name in key.scale:
+        is_own = all(name + _FIFTHS_ABOVE_ROOT[tone] in key.scale for tone in tones & {3, 4, 6, 7})
+        if spelling.pitch_class(name) == root % 12 and (name in roots or is_own):
+            return name
+    return spelling.nearest(root, key.signature + lean, roots)
 
 
 def _degrees(tones: frozenset[int], quality: Quality) -> tuple[Degree, ...]:

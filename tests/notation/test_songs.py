@@ -63,7 +63,7 @@ def test_words_stay_text(tmp_path):
 
 def test_chords_stand_over_their_words(tmp_path):
     chords, words = written(song(), tmp_path, "chart").read_text().partition("[Verse]\n")[2].splitlines()[:2]
-    assert (words, chords.index("C"), chords.index("G")) == (VERSES[0], 0, words.index("on the"))
+    assert (words, chords.index("C"), chords.index("G")) == ("  " + VERSES[0], 2, words.index("on the"))
     assert "[C]Morning light is [G]on the water now" in written(song(), tmp_path, "chordpro").read_text()
 
 

@@ -8,117 +8,111 @@ import numpy as np
 
 from annot.annotations import Notes, Segments, Transcription
 from annot.annotations.bars import Grid
-from annot.notation.arranging import form, staves, words
+from annot.notation.arranging import player as players
+from annot.notation.arranging import staves, words
 from annot.notation.arranging.harmony import Harmony, chord_changes
-from annot.notation.arranging.passages import Melody, Passage
-from annot.notation.arranging.phrases import phrases
 from annot.notation.arranging.pitches import spelled
 from annot.notation.arranging.rhythm import Onsets, quantise
 from annot.notation.arranging.timing import grid_for
 from annot.notation.arranging.voices import Event, is_polyphonic
 from annot.notation.options import SheetOptions
-from annot.notation.score import TICKS, Bar, Phrase
-from annot.notation.symbols import NO_CHORD, ChordSymbol
+from annot.notation.score import TICKS, BeatChords
+from annot.notation.symbols import NO_CHORD
 
 Say = Callable[[str], None]
 
 
 class Arrangement:
+    """`voices` are those of the `shown` staves. `sung` is the voice that has the words, whether it is shown or not."""
+
     def __init__(self, music: Transcription, options: SheetOptions, say: Say) -> None:
         self.grid, self.stated_tempo = grid_for(music, options, say)
-        self._shows_chords = "chords" in options.parts
-        parts, sung = _parts(music, options, say), None
+        self.bar_lines: list[int] = (self.grid.bar_lines * TICKS).tolist()
+        player, (parts, shown) = options.player, _parts(music, options, say)
+        sung, sung_part = None, "melody" if not player or (player.has_words and shown <= {"melody"}) else "lyrics"
         if music.lyrics and "lyrics" in options.parts:
             sung = words.sing(music.lyrics, parts.get("melody", Notes()), say)
-            parts = {"melody": sung.melody} | {name: notes for name, notes in parts.items() if name != "melody"}
+            parts = {sung_part: sung.melody} | {name: notes for name, notes in parts.items() if name != sung_part}
+            shown |= {sung_part} & {"melody"}
         has_chords = {name: is_polyphonic(notes) for name, notes in parts.items()}
         kinds = {name: "keyboard" if has_chords[name] else "bass" if name == "bass" else "melody" for name in parts}
-        feel, sounding = quantise(
-            {name: Onsets(notes.onset_s, kinds[name]) for name, notes in parts.items()}, self.grid
-        )
+        onsets = {name: Onsets(notes.onset_s, kinds[name]) for name, notes in parts.items()}
+        feel, sounding = quantise(onsets, self.grid)
         starts = {name: ticks if has_chords[name] else feel.written(ticks) for name, ticks in sounding.items()}
         self.marking = feel.marking
         played = [
             staff
             for name, notes in parts.items()
-            for staff in staves.played_staves(name, notes, starts[name], self.grid, has_chords[name])
+            for staff in staves.played_staves(name, notes, starts[name], self.grid, player if name in shown else None)
         ]
+
         events = [event for staff in played for voice in staff.voices for event in (*voice[:1], *voice[-1:])]
         changes = _without_lone_pick_up(chord_changes(music.chords or Segments(), self.grid), events, self.grid)
         first_beat, self.bars = _extent(events, changes, self.grid)
-        if len(self.bars) == 1:
-            first_beat = int(self.grid.bar_lines[self.bars.start])
-        self.first_tick, self.stop_tick = first_beat * TICKS, int(self.grid.bar_lines[self.bars.stop]) * TICKS
-        self.start_s, self._last_change = float(self.grid.time_s[first_beat]), max(changes, default=0)
-        self.harmony = Harmony(music, self.grid, changes, self.bars, options.transpose)
+        self.first_tick = self.bar_lines[self.bars.start] if len(self.bars) == 1 else first_beat * TICKS
+        self.has_pick_up = self.first_tick > self.bar_lines[self.bars.start]
+        self.end_s = self.start_s(self.bars.stop)
+
+        self.keyboard = next((parts[name] for name in parts if name in shown and has_chords[name]), None)
+        capo = options.capo_fret
+        if capo is None:
+            capo = players.easiest_capo(music.chords or Segments(), options.transpose, self.keyboard)
+        self.capo, semitones = capo, options.transpose + (player.transposition if player else 0) - capo
+        self.harmony = Harmony(music, self.grid, changes, self.bars, semitones)
+        self.chords = self._chords(max(changes, default=0), are_shown="chords" in options.parts)
 
         names = {
-            name: spelled(
-                notes.moved(0, options.transpose), starts[name], self.harmony, music.tuning_cents, has_chords[name]
-            )
+            name: spelled(notes.moved(0, semitones), starts[name], self.harmony, music.tuning_cents, has_chords[name])
             for name, notes in parts.items()
         }
+        if player:
+            names |= {name: players.in_range(parts[name], names[name], player, capo, say) for name in shown}
         voices = [
             [
-                list(staves.spans(voice, names[staff.part], sung if staff.part == "melody" else None))
-                for voice in staff.voices
+                list(staves.spans(own, names[staff.part], sung if staff.part == sung_part else None))
+                for own in staff.voices
             ]
             for staff in played
         ]
-        is_shown = [staff.part in options.parts or (staff.part == "melody" and sung is not None) for staff in played]
-        self.shown = [staff for staff, shows in zip(played, is_shown) if shows]
-        self._voices = [own for own, shows in zip(voices, is_shown) if shows]
-        self.keyboard = next((parts[staff.part] for staff in self.shown if has_chords[staff.part]), None)
-        self._line_starts = {int(starts["melody"][note]) for note in sung.line_starts} if sung else set()
-        self.melody = Melody(voices[0][0] if "melody" in parts else [], self._line_starts, self.grid)
+        self.shown = [staff for staff in played if staff.part in shown]
+        self.voices = [own for staff, own in zip(played, voices) if staff.part in shown]
+        self.sung = voices[0][0] if sung else []
+        self.line_starts = {int(starts[sung_part][note]) for note in sung.line_starts} if sung else set[int]()
 
-    def _chords(self, first_tick: int, stop_tick: int) -> dict[int, ChordSymbol]:
-        """By the tick where they change. That the last chord rings out is no change."""
-        ticks = np.arange(first_tick, stop_tick, TICKS)
-        symbols = self.harmony.symbols_at(ticks) if self._shows_chords else []
-        changes = zip(ticks.tolist(), [NO_CHORD, *symbols], symbols)
-        rings_out = self._last_change * TICKS if self.grid.bar_of(self._last_change) >= self.bars[-1] else None
-        return {tick: now for tick, before, now in changes if now != before and tick != rings_out}
+    def ticks(self, bars: range) -> range:
+        return range(self.bar_lines[bars.start], self.bar_lines[bars.stop])
 
-    def _chords_by_section(self, sections: list[form.Section], first_tick: int) -> dict[int, ChordSymbol]:
-        """Each section names its first chord, though it is no change."""
-        spans = (self.grid.bar_lines[[section.bars.start, section.bars.stop]] * TICKS for section in sections)
-        found = (self._chords(max(int(start), first_tick), int(stop)) for start, stop in spans)
-        return {tick: symbol for chords in found for tick, symbol in chords.items()}
+    def start_s(self, bar: int) -> float:
+        """A pick-up starts at its first beat."""
+        return float(self.grid.time_s[max(self.bar_lines[bar], self.first_tick) // TICKS])
 
-    def phrases(self, sections: list[form.Section]) -> list[Phrase]:
-        if not self._line_starts:
-            return []
-        names = {int(self.grid.bar_lines[section.bars.start]) * TICKS: section.name for section in sections}
-        return phrases(self.melody.spans, self._line_starts, self._chords_by_section(sections, self.first_tick), names)
-
-    def written_out(self, passage: Passage) -> list[Bar]:
-        numbers = range(self.grid.bar_of(passage.first_tick // TICKS), passage.sections[-1].bars.stop)
-        bar_lines = self.grid.bar_lines[numbers.start : numbers.stop + 1] * TICKS
-        edges_s = self.grid.seconds(bar_lines.clip(passage.first_tick) / TICKS).tolist()
-        keys = self.harmony.keys_at(bar_lines)
-        bars = [Bar(edges_s[n], edges_s[n + 1], self.grid.metres[bar], keys[n]) for n, bar in enumerate(numbers)]
-        bars[0].first_tick = passage.first_tick - int(bar_lines[0])
-        for tick, symbol in self._chords_by_section(passage.sections, passage.first_tick).items():
-            index = int(np.searchsorted(bar_lines, tick, side="right")) - 1
-            bars[index].chords[tick - int(bar_lines[index])] = symbol
-        for voices in self._voices:
-            staves.add_staff(bars, int(bar_lines[0]), [passage.cut(voice, int(bar_lines[-1])) for voice in voices])
-        return bars
+    def _chords(self, last_change: int, are_shown: bool) -> dict[int, BeatChords]:
+        """For each bar. That the last chord rings out is no change."""
+        ticks = np.arange(self.first_tick, self.bar_lines[self.bars.stop], TICKS)
+        if self.grid.bar_of(last_change) >= self.bars[-1]:
+            ticks = ticks.clip(max=(last_change - 1) * TICKS)
+        symbols = self.harmony.symbols_at(ticks) if are_shown else [NO_CHORD] * len(ticks)
+        edges = [max(tick - self.first_tick, 0) // TICKS for tick in self.bar_lines]
+        return {bar: tuple(symbols[edges[bar] : edges[bar + 1]]) for bar in self.bars}
 
 
-def _parts(music: Transcription, options: SheetOptions, say: Say) -> dict[str, Notes]:
-    """Those that have notes, from the top staff down, each in order."""
-    parts = {name: notes for name, notes in music.all(Notes).items() if len(notes)}
-    if "notes" in parts and any(name != "notes" for name in parts if name in options.parts):
-        del parts["notes"]  # the sum of the others
-        if "notes" in options.parts and not any(name.startswith("notes-") for name in parts):
+def _parts(music: Transcription, options: SheetOptions, say: Say) -> tuple[dict[str, Notes], set[str]]:
+    """Those that have notes, from the top staff down, each in order; and the names of those to show."""
+    heard = {name: notes for name, notes in music.all(Notes).items() if len(notes)}
+    parts = {name: notes.select(np.argsort(notes.onset_s, kind="stable")) for name, notes in heard.items()}
+    shown = [name for name in parts if name in options.parts]
+    if player := options.player:
+        shown = players.own_line(shown, player, say)
+        if not player.plays_chords:
+            parts |= {name: players.single_line(parts[name], lowest=player.line == "bass") for name in shown}
+    elif "notes" in shown and set(shown) - {"notes", "bass"}:
+        shown.remove("notes")  # the sum of the others
+        if not any(name.startswith("notes-") for name in parts):
             say("this is a lead sheet; --parts notes gives a score of all the notes")
-    if "notes" in parts and "notes" in options.parts:
-        parts = {"notes": parts["notes"]}
+    if "notes" in shown:
+        return {"notes": parts["notes"]}, {"notes"}
     names = sorted(parts, key=lambda name: (name != "melody", name == "bass"))
-    wanted = [name for name in names if name in ("melody", "bass", *options.parts) or len(names) == 1]
-    return {name: parts[name].select(np.argsort(parts[name].onset_s, kind="stable")) for name in wanted}
+    return {name: parts[name] for name in names if name in ("melody", "bass", *shown) or len(names) == 1}, set(shown)
 
 
 def _without_lone_pick_up(changes: dict[int, str], events: list[Event], grid: Grid) -> dict[int, str]:

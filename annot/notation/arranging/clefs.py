@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annot.notation.arranging.paths import best_path
-from annot.notation.score import Clef, Figure, Staff
-
-TREBLE, BASS = Clef("G", 2), Clef("F", 4)
+from annot.notation.score import BASS, TREBLE, Clef, Figure, Player, Staff
 
 
 class _Choice(NamedTuple):
@@ -41,7 +39,7 @@ _FIRST_LEDGER_LINE = 10  # semitones from the middle line
 _COST_OF_A_CHANGE = {"line": 150.0, "bass": 150.0, "right hand": 40.0, "left hand": 40.0}
 
 
-def with_clefs(part: str, role: str, bars: list[list[list[Figure]]]) -> Staff:
+def with_clefs(player: Player, role: str, bars: list[list[list[Figure]]]) -> Staff:
     """Viterbi over the bars that have notes, each a list of voices."""
     choices = _CHOICES[role]
     middles = np.array([choice.middle_line for choice in choices])[:, None]
@@ -59,4 +57,4 @@ def with_clefs(part: str, role: str, bars: list[list[list[Figure]]]) -> Staff:
     path = [choices[n] for n in best_path(opening, (-change_costs - cost for cost in costs.values()))[1]]
     changes = {index: now.clef for index, before, now in zip(costs, path, path[1:]) if now.clef != before.clef}
     shifts = {index: now.octave_shift for index, now in zip(costs, path[1:]) if now.octave_shift}
-    return Staff(part, {0: path[0].clef, **changes}, shifts)
+    return Staff(player, {0: path[0].clef, **changes}, shifts)

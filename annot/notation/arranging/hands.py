@@ -9,6 +9,7 @@ import numpy as np
 
 from annot.annotations import Array, Notes
 from annot.models import Model, shipped_model
+from annot.notation.instruments import GUITAR_STRINGS
 
 LAYERS = 3
 # The edges of the cells in which notes are counted, from a note's onset and pitch.
@@ -18,7 +19,6 @@ _NEIGHBOURS = 4  # onsets on each side whose outer notes are heard
 _WIDEST_REACH = 14  # semitones
 _STRETCH_COST = 1.0  # in log odds, for each semitone more
 _ONE_STAFF = ((55, 91), (33, 64))  # the pitches that suit a treble and a bass clef
-_GUITAR_STRINGS = (40, 45, 50, 55, 59, 64)
 _GUITAR_RANGE = (40, 81)
 
 
@@ -75,7 +75,7 @@ def fits_one_staff(notes: Notes, ticks: Array) -> bool:
         return False
     by_tick = itertools.groupby(zip(ticks.tolist(), notes.pitch.round().astype(int).tolist()), lambda note: note[0])
     chords = [tuple(sorted({pitch for _, pitch in chord})) for _, chord in by_tick]
-    is_high = np.quantile(notes.pitch, 0.8) > _GUITAR_STRINGS[-1] + 5
+    is_high = np.quantile(notes.pitch, 0.8) > GUITAR_STRINGS[-1] + 5
     can_be_fretted = [_can_be_fretted(chord) for chord in chords if len(chord) > 1]
     return not is_high and sum(can_be_fretted) >= 0.85 * len(can_be_fretted) and not _is_counterpoint(notes, ticks)
 
@@ -93,7 +93,7 @@ def _is_counterpoint(notes: Notes, ticks: Array) -> bool:
 @functools.lru_cache(maxsize=4096)
 def _can_be_fretted(chord: tuple[int, ...]) -> bool:
     """On a string for each note, open or within four frets."""
-    for strings in itertools.combinations(_GUITAR_STRINGS, len(chord)):
+    for strings in itertools.combinations(GUITAR_STRINGS, len(chord)):
         frets = [pitch - string for pitch, string in zip(chord, strings) if pitch != string] or [1]
         if min(frets) > 0 and max(frets) - min(frets) < 4 and max(frets) <= 15:
             return True

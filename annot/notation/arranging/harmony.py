@@ -77,7 +77,8 @@ def _unbroken(chords: Segments, end_s: float) -> list[tuple[float, float, str]]:
 def _bar_keys(music: Transcription, middles_s: Array) -> list[Key]:
     """The key of each bar. Stretches with no key, and passing ones, keep the key before them."""
     labels = music.key.labels_at(middles_s, "N") if music.key else []
-    keys = [Key.from_label(label) for label in labels]
+    is_a_signature = music.key is music.implied.get("key")  # a label's C sharp major is only a name for D flat
+    keys = [Key.from_label(label, most_accidentals=7 if is_a_signature else 6) for label in labels]
     runs = [(key, len(list(bars))) for key, bars in itertools.groupby(keys)]
     named = [(key, bars) for key, bars in runs if key]
     if not named:

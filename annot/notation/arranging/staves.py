@@ -13,28 +13,41 @@ from annot.annotations.bars import Grid
 from annot.notation.arranging import hands
 from annot.notation.arranging.figures import Span, bar_figures
 from annot.notation.arranging.pitches import mark_accidentals
-from annot.notation.arranging.voices import Event, Voicing
+from annot.notation.arranging.voices import Event, Voicing, is_polyphonic
 from annot.notation.arranging.words import Sung, add_syllable
-from annot.notation.score import TICKS, Bar, Figure, Syllable
+from annot.notation.instruments import Instrument
+from annot.notation.score import TICKS, Bar, Figure, Player, Syllable
 from annot.notation.spelling import Pitch
+
+_PROGRAMS = {"melody": 74, "bass": 34}  # flute and electric bass
 
 
 class Played(NamedTuple):
     """A staff before its notes have names. `role` is what its clefs are chosen for."""
 
     part: str
+    player: Player
     role: str
     voices: list[list[Event]]
 
 
-def played_staves(part: str, notes: Notes, starts: Array, grid: Grid, has_chords: bool) -> list[Played]:
-    """`starts` is each note's written tick."""
-    voicing = Voicing(notes, starts, grid, has_chords)
-    if not has_chords or part in ("melody", "bass") or hands.fits_one_staff(notes, starts):
-        return [Played(part, "bass" if part == "bass" else "line", voicing.voices(np.arange(len(notes))))]
+def played_staves(part: str, notes: Notes, starts: Array, grid: Grid, instrument: Instrument | None) -> list[Played]:
+    """`starts` is each note's written tick. Over tablature there is one voice, so that no string has two notes."""
+    has_chords, every = is_polyphonic(notes), np.arange(len(notes))
+    voicing, player = Voicing(notes, starts, grid, has_chords), _player(part, instrument)
+    if instrument and instrument.clef:
+        return [Played(part, player, "line", voicing.voices(every, may_part=False))]
+    if not has_chords or part in ("melody", "lyrics", "bass") or hands.fits_one_staff(notes, starts):
+        return [Played(part, player, "bass" if part == "bass" else "line", voicing.voices(every))]
     is_upper = hands.on_upper_staff(notes, starts)
     by_hand = {"right hand": np.flatnonzero(is_upper), "left hand": np.flatnonzero(~is_upper)}
-    return [Played(part, hand, voicing.voices(which)) for hand, which in by_hand.items()]
+    return [Played(part, player, hand, voicing.voices(which)) for hand, which in by_hand.items()]
+
+
+def _player(part: str, instrument: Instrument | None) -> Player:
+    if instrument:
+        return Player(instrument.name, instrument.program, instrument.strings)
+    return Player(part.removeprefix("notes-").capitalize(), _PROGRAMS.get(part, 1))
 
 
 def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:
@@ -51,9 +64,9 @@ def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterat
         )
 
 
-def add_staff(bars: list[Bar], first_tick: int, voices: list[list[Span]]) -> None:
-    """Writes a staff into bars that follow each other, the first of which starts at `first_tick` of the grid."""
-    bar_lines = np.cumsum([first_tick, *(bar.metre.beats * TICKS for bar in bars)]).tolist()
+def add_staff(bars: list[Bar], voices: list[list[Span]]) -> None:
+    """Writes a staff into the bars. Ticks count from the first bar line."""
+    bar_lines = np.cumsum([0, *(bar.metre.beats * TICKS for bar in bars)]).tolist()
     for bar, (upper, lower) in zip(bars, zip(*(_by_bar(voice, bar_lines) for voice in voices))):
         figures = [bar_figures(upper, bar.metre, bar.first_tick)]
         if lower:

@@ -59,13 +59,14 @@ class Voicing:
         )
         self._is_let_go = np.isin(np.arange(len(notes)), by_key[:-1][is_struck_again], invert=True).tolist()
 
-    def voices(self, which: Array) -> list[list[Event]]:
+    def voices(self, which: Array, may_part: bool = True) -> list[list[Event]]:
         """The upper and the lower voice of some of the notes. The lower is empty unless one holds while one moves."""
         chords = [
             self._chord(start, list(notes))
             for start, notes in itertools.groupby(which.tolist(), self._starts.__getitem__)
         ]
-        return [self._with_ends(voice) for voice in (self._parted(chords) if self._has_chords else (chords, []))]
+        voices = self._parted(chords) if self._has_chords and may_part else (chords, [])
+        return [self._with_ends(voice) for voice in voices]
 
     def _chord(self, start: int, notes: list[int]) -> Event:
         """A note that leads into a later one is a grace note. Others that come early are a rolled chord."""

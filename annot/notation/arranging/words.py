@@ -73,7 +73,7 @@ def add_syllable(syllables: dict[int, Syllable], place: int, syllable: Syllable)
     """After any that is there already."""
     if before := syllables.get(place):
         text = before.text + " " * before.ends_word + syllable.text
-        syllable = syllable._replace(text=text, starts_word=before.starts_word)
+        syllable = before._replace(text=text, ends_word=syllable.ends_word, is_held=syllable.is_held)
     syllables[place] = syllable
 
 

@@ -12,6 +12,7 @@ import verovio
 
 from annot.errors import AnnotError
 from annot.notation.score import Bar, Score, beat_value
+from annot.notation.spelling import with_signs
 from annot.notation.writing import musicxml
 from annot.notation.writing.xml_notes import add
 
@@ -67,7 +68,7 @@ def systems(score: Score, size: float = 1.0) -> list[str]:
     verovio.enableLog(verovio.LOG_OFF)
     verovio.setDefaultResourcePath(str(files("verovio") / "data"))  # its import does this for one thread only
     toolkit = verovio.toolkit()
-    has_grand_staff = len({staff.part for staff in score.staves}) < len(score.staves)
+    has_grand_staff = len({staff.player for staff in score.staves}) < len(score.staves)
     options = _OPTIONS | (_WITH_WORDS if any(score.syllables()) else {}) | (_GRAND_STAFF if has_grand_staff else {})
     toolkit.setOptions(options | {"pageWidth": round(options["pageWidth"] / size)})
     is_loaded = toolkit.loadData(ElementTree.tostring(document, "unicode"))
@@ -109,7 +110,7 @@ def _with_one_mark(measure: Element, bar: Bar, marking: str) -> None:
     It centres the mark, and `systems` moves it to start at the bar line: blanks keep the room that it then needs.
     """
     for direction in measure.findall("direction"):
-        if direction[0][0].tag in ("words", "rehearsal", "metronome"):
+        if direction[0][0].tag in ("words", "rehearsal", "metronome") and not direction[0][0].get("font-style"):
             measure.remove(direction)
     beat = beat_value(bar.metre)
     sign = _NOTE_SIGNS.get(beat.name, "") + "." * beat.dotted
@@ -126,7 +127,7 @@ def _with_one_mark(measure: Element, bar: Bar, marking: str) -> None:
 
 def _as_text_alone(harmony: Element, symbol: str) -> None:
     """Verovio would print the degrees again after the suffix, and let one symbol touch the next or the margin."""
-    text = symbol[0] + symbol[1:].replace("b", "♭").replace("#", "♯")
+    text = with_signs(symbol)
     gap = _GAP * (2 + text.count("♭") + text.count("♯") + len(text) // 6)
     harmony[:] = [Element("function"), Element("kind", text=text + gap), *harmony.findall("offset")]
     harmony[1].text = "none"

@@ -8,12 +8,16 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from annot._version import __version__
-from annot.notation.score import TICKS, Bar, Clef, Figure, Score, Staff, beat_value
-from annot.notation.writing.xml_notes import Place, add, add_figure, add_harmony
+from annot.notation import spelling
+from annot.notation.order import as_numbers, as_ordinals
+from annot.notation.score import TICKS, TREBLE, Bar, Clef, Figure, Player, Score, Staff, beat_value
+from annot.notation.symbols import in_beats
+from annot.notation.writing.xml_notes import Place, add, add_figure, add_harmony, add_name
 
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n'
-_PROGRAMS = {"melody": 74, "bass": 34}  # flute and electric bass, counted from 1
-_SLASHES = Staff("chords", {0: Clef("G", 2)}, {})
+_SLASHES = Staff(Player("Chords"), {0: TREBLE}, {})
+_TAB = Clef("TAB", 5)
+_STEPS = (0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6)  # of the scale, in each number of semitones
 
 
 def write(score: Score) -> bytes:
@@ -37,7 +41,7 @@ def document(score: Score) -> Element:
     for supported in ("accidental", "beam"):
         add(encoding, "supports", element=supported, type="yes")
     numbered = enumerate(score.staves or [_SLASHES])
-    parts = [_Part(score, dict(staves)) for _, staves in itertools.groupby(numbered, lambda staff: staff[1].part)]
+    parts = [_Part(score, dict(staves)) for _, staves in itertools.groupby(numbered, lambda staff: staff[1].player)]
     _add_part_list(root, parts)
     for number, part in enumerate(parts, 1):
         element = add(root, "part", id=f"P{number}")
@@ -52,30 +56,35 @@ def _add_part_list(root: Element, parts: list[_Part]) -> None:
         group = add(part_list, "part-group", type="start")
         add(group, "group-symbol", "bracket")
     for number, part in enumerate(parts, 1):
-        name = part.name.removeprefix("notes-").capitalize()
+        name = part.player.name
         element = add(part_list, "score-part", id=f"P{number}")
         add(element, "part-name", name, print_object="yes" if len(parts) > 1 else "no")
         add(add(element, "score-instrument", id=f"I{number}"), "instrument-name", name)
-        add(add(element, "midi-instrument", id=f"I{number}"), "midi-program", _PROGRAMS.get(part.name, 1))
+        add(add(element, "midi-instrument", id=f"I{number}"), "midi-program", part.player.program)
     if len(parts) > 1:
         add(part_list, "part-group", type="stop")
 
 
 class _Part:
-    """One staff, or the two of a grand staff, by their indices in the score. The top one has the chords and marks."""
+    """One staff, or the two of a grand staff, by their indices in the score. The top one has the chords and marks.
+
+    Tablature is a further staff with the same notes.
+    """
 
     def __init__(self, score: Score, staves: dict[int, Staff]) -> None:
         self._score, self._staves, self._rests = score, staves, score.long_rests()
-        self.name = next(iter(staves.values())).part
+        self.player, self._shapes_to_show = next(iter(staves.values())).player, dict(score.shapes)
+        self._staff_count = len(staves) + bool(self.player.strings)
         self._divisions = math.lcm(*((bar.metre.beat_quarters / TICKS).denominator for bar in score.bars))
 
     def add_measure(self, part: Element, index: int) -> None:
-        bars, bar = self._score.bars, self._score.bars[index]
-        measure = add(part, "measure", number=f"X{index}" if bar.first_tick and index else bar.number)
+        bar = self._score.bars[index]
+        measure = add(part, "measure", number=bar.number)
         if bar.first_tick:
             measure.set("implicit", "yes")
         if bar.starts_line and index:
             add(measure, "print", new_system="yes")
+        _add_left_bar_line(measure, self._score.bars, index)
         self._add_attributes(measure, index)
         if 0 in self._staves:
             self._add_marks(measure, index)
@@ -89,10 +98,11 @@ class _Part:
             self._add_voices(measure, bar, staff_index, number, unit)
             if shift and shift != after:
                 self._add_octave_shift(measure, number, shift, "stop")
-        if index == len(bars) - 1:
-            add(add(measure, "barline", location="right"), "bar-style", "light-heavy")
-        elif bars[index + 1].key.signature != bar.key.signature or bars[index + 1].section:
-            add(add(measure, "barline", location="right"), "bar-style", "light-light")
+        if self.player.strings:
+            add(add(measure, "backup"), "duration", bar.ticks * unit)
+            for figure in bar.voices[0][0]:
+                add_figure(measure, figure, figure.ticks * unit, Place(5, 2, "none", tuning=self.player.strings))
+        _add_right_bar_line(measure, self._score.bars, index)
 
     def _add_voices(self, measure: Element, bar: Bar, staff_index: int, number: int, unit: int) -> None:
         is_slash = not self._score.staves
@@ -104,11 +114,13 @@ class _Part:
         for voice, (figures, stem) in enumerate(zip(voices, stems)):
             if voice:
                 add(add(measure, "backup"), "duration", bar.ticks * unit)
-            place = Place(4 * (number - 1) + voice + 1, number if len(self._staves) > 1 else None, stem, is_slash)
+            place = Place(4 * (number - 1) + voice + 1, number if self._staff_count > 1 else None, stem, is_slash)
             for figure in figures:
                 for tick, symbol in bar.chords.items() if not staff_index and not voice else ():
                     if figure.tick <= tick < figure.tick + figure.ticks:
-                        add_harmony(measure, symbol, (tick - figure.tick) * unit)
+                        add_harmony(
+                            measure, symbol, (tick - figure.tick) * unit, self._shapes_to_show.pop(symbol, None)
+                        )
                 add_figure(measure, figure, figure.ticks * unit, place)
 
     def _add_attributes(self, measure: Element, index: int) -> None:
@@ -124,15 +136,16 @@ class _Part:
             time = add(attributes, "time")
             for tag, count in zip(("beats", "beat-type"), bar.metre.signature):
                 add(time, tag, count)
-        if index == 0 and len(self._staves) > 1:
-            add(attributes, "staves", len(self._staves))
+        if index == 0 and self._staff_count > 1:
+            add(attributes, "staves", self._staff_count)
         for number, staff in enumerate(self._staves.values(), 1):
             if clef := staff.clefs.get(index):
-                element = add(attributes, "clef", number=number)
-                add(element, "sign", clef.sign)
-                add(element, "line", clef.line)
-                if clef.octaves:
-                    add(element, "clef-octave-change", clef.octaves)
+                _add_clef(attributes, clef, number)
+        if index == 0 and self.player.strings:
+            _add_clef(attributes, _TAB, 2)
+            _add_tuning(attributes, self.player.strings)
+        if index == 0 and (semitones := self._score.capo - self._score.transposition):
+            _add_transposition(attributes, semitones)
         if index in self._rests:
             add(add(attributes, "measure-style"), "multiple-rest", self._rests[index])
         if len(attributes):
@@ -141,7 +154,7 @@ class _Part:
     def _add_direction(self, measure: Element, tag: str, staff: int, is_above: bool, **attributes: object) -> Element:
         direction = add(measure, "direction", placement="above" if is_above else "below")
         element = add(add(direction, "direction-type"), tag, **attributes)
-        if len(self._staves) > 1:
+        if self._staff_count > 1:
             add(direction, "staff", staff)
         return element
 
@@ -150,14 +163,71 @@ class _Part:
 
     def _add_marks(self, measure: Element, index: int) -> None:
         score, bar = self._score, self._score.bars[index]
-        for remark in score.remarks if index == 0 else ():
+        for remark in filter(None, [*score.remarks, score.order]) if index == 0 else ():
             self._add_direction(measure, "words", 1, is_above=True).text = remark
         if bar.section:
             self._add_direction(measure, "rehearsal", 1, is_above=True).text = bar.section
         if bar.tempo:
             _add_tempo(measure, bar, score.marking if index == 0 else "")
+        for times, chords in bar.other_chords.items():
+            text = f"({as_ordinals(times)}: {in_beats(chords, lambda chord: spelling.with_signs(str(chord)))})"
+            self._add_direction(measure, "words", 1, is_above=True, font_style="italic").text = text
         if bar.dynamic:
             add(self._add_direction(measure, "dynamics", 1, is_above=False), bar.dynamic)
+
+
+def _add_left_bar_line(measure: Element, bars: list[Bar], index: int) -> None:
+    bar = bars[index]
+    if bar.starts_repeat:
+        line = add(measure, "barline", location="left")
+        add(line, "bar-style", "heavy-light")
+        add(line, "repeat", direction="forward")
+    elif bar.ending and bar.ending != bars[index - 1].ending:
+        line = add(measure, "barline", location="left")
+        add(line, "ending", as_numbers(bar.ending), number=", ".join(map(str, bar.ending)), type="start")
+
+
+def _add_right_bar_line(measure: Element, bars: list[Bar], index: int) -> None:
+    bar, following = bars[index], bars[index + 1] if index + 1 < len(bars) else None
+    closes_ending = bar.ending and (not following or following.ending != bar.ending)
+    line = Element("barline", location="right")
+    if not following or bar.plays > 1:
+        add(line, "bar-style", "light-heavy")
+    elif following.key.signature != bar.key.signature or (following.section and not bar.first_tick) or closes_ending:
+        add(line, "bar-style", "light-light")
+    if closes_ending:
+        add(line, "ending", number=", ".join(map(str, bar.ending)), type="stop" if bar.plays > 1 else "discontinue")
+    if bar.plays > 1:
+        add(line, "repeat", direction="backward", times=bar.plays)
+    if len(line):
+        measure.append(line)
+
+
+def _add_clef(attributes: Element, clef: Clef, staff: int) -> None:
+    element = add(attributes, "clef", number=staff)
+    add(element, "sign", clef.sign)
+    add(element, "line", clef.line)
+    if clef.octaves:
+        add(element, "clef-octave-change", clef.octaves)
+
+
+def _add_tuning(attributes: Element, strings: tuple[int, ...]) -> None:
+    details = add(attributes, "staff-details", number=2)
+    add(details, "staff-lines", len(strings))
+    for line, pitch in enumerate(strings, 1):
+        tuning = add(details, "staff-tuning", line=line)
+        add_name(tuning, "tuning-", spelling.nearest(pitch, 0))
+        add(tuning, "tuning-octave", pitch // 12 - 1)
+
+
+def _add_transposition(attributes: Element, semitones: int) -> None:
+    """From what is written to what sounds, so that a program plays it at the right pitch."""
+    sign, (octaves, rest) = 1 if semitones > 0 else -1, divmod(abs(semitones), 12)
+    element = add(attributes, "transpose")
+    add(element, "diatonic", sign * _STEPS[rest])
+    add(element, "chromatic", sign * rest)
+    if octaves:
+        add(element, "octave-change", sign * octaves)
 
 
 def _add_tempo(measure: Element, bar: Bar, marking: str) -> None:

@@ -36,7 +36,9 @@ def write(score: Score, systems: list[str], recording: Path | None, say: Callabl
         bar_lines=json.dumps(bar_lines_s),
         route=json.dumps([drawn[visit.bar] for visit in route]),
         sections=json.dumps(section_starts),
-        remarks="".join(f'<p dir="auto">{escape(text)}</p>' for text in (score.artist, *score.remarks) if text),
+        remarks="".join(
+            f'<p dir="auto">{escape(text)}</p>' for text in (score.artist, *score.remarks, score.order) if text
+        ),
         source=source,
     )
     return page.encode()

@@ -13,7 +13,7 @@ import typst
 from annot.notation.score import Score
 
 _TEMPLATE = Path(__file__).with_name("pdf.typ")
-_NOT_LATIN = re.compile("[^\x00-\u017f\u2010-\u2026]")
+_NOT_LATIN = re.compile("[^\x00-\u017f\u2010-\u2026♭♯]")
 _PAPERS = {"a4": "a4", "letter": "us-letter"}
 _WIDTH_MM, _HEIGHT_MM, _HEAD_MM, _GAP_MM = 190, 252, 32, 1.5  # what either paper has room for, with the template
 
@@ -31,13 +31,14 @@ def pages(systems: list[str]) -> int:
 def write(score: Score, systems: list[str], paper: str, say: Callable[[str], None]) -> bytes:
     # Typst brings Libertinus. The computer's own fonts take time to search, and serve only other scripts.
     systems = [system.replace('font-family="Times, serif"', 'font-family="Libertinus Serif"') for system in systems]
+    remarks = list(filter(None, [*score.remarks, score.order]))
     words = [*(bar.section or "" for bar in score.bars), *(syllable.text for syllable in score.syllables())]
-    text = " ".join([score.title, score.artist, *score.remarks, *words])
+    text = " ".join([score.title, score.artist, *remarks, *words])
     is_latin = not _NOT_LATIN.search(text)
     fonts = typst.Fonts(include_system_fonts=not is_latin)
     if not is_latin and not _has_all_glyphs(" ".join(set(text)), fonts):
         say("no font on this computer has all the characters of the text, so some print as boxes")
-    sheet = {"title": score.title, "artist": score.artist, "remarks": score.remarks, "systems": systems}
+    sheet = {"title": score.title, "artist": score.artist, "remarks": remarks, "systems": systems}
     return _typeset(sheet | {"paper": _PAPERS[paper.lower()]}, fonts)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from annot.notation import spelling
-from annot.notation.score import Figure, Head, Syllable
+from annot.notation.score import Figure, Head, Shape, Syllable
+from annot.notation.shapes import first_fret
 from annot.notation.symbols import ChordSymbol
 
 _ACCIDENTALS = {-1: "flat", 0: "natural", 1: "sharp"}
@@ -20,6 +21,7 @@ class Place(NamedTuple):
     staff: int | None = None
     stem: str | None = None
     is_slash: bool = False
+    tuning: tuple[int, ...] = ()  # if the staff is tablature
 
 
 def add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:
@@ -31,25 +33,39 @@ def add(parent: Element, tag: str, text: object = None, /, **attributes: object)
     return child
 
 
-def add_harmony(measure: Element, symbol: ChordSymbol, offset: int) -> None:
+def add_harmony(measure: Element, symbol: ChordSymbol, offset: int, shape: Shape | None) -> None:
     harmony = add(measure, "harmony")
     if symbol.root is None:
         add(harmony, "function")  # the schema wants this or a root, and MuseScore 3 prints even a hidden root
     else:
-        _add_name(add(harmony, "root"), "root-", symbol.root)
+        add_name(add(harmony, "root"), "root-", symbol.root)
     add(harmony, "kind", symbol.quality.kind, text=symbol.suffix)
     if symbol.bass is not None:
-        _add_name(add(harmony, "bass"), "bass-", symbol.bass)
+        add_name(add(harmony, "bass"), "bass-", symbol.bass)
     for degree in (*symbol.quality.implied, *symbol.degrees):
         element = add(harmony, "degree", print_object="no")  # the kind's text has it
         add(element, "degree-value", degree.number)
         add(element, "degree-alter", degree.sharps)
         add(element, "degree-type", degree.action)
+    if shape:
+        _add_frame(add(harmony, "frame"), shape)
     if offset:
         add(harmony, "offset", offset)
 
 
-def _add_name(element: Element, prefix: str, name: int) -> None:
+def _add_frame(frame: Element, shape: Shape) -> None:
+    add(frame, "frame-strings", len(shape))
+    add(frame, "frame-frets", 5)
+    if first_fret(shape) > 1:
+        add(frame, "first-fret", first_fret(shape))
+    for string, fret in enumerate(shape):
+        if fret is not None:
+            note = add(frame, "frame-note")
+            add(note, "string", len(shape) - string)
+            add(note, "fret", fret)
+
+
+def add_name(element: Element, prefix: str, name: int) -> None:
     add(element, f"{prefix}step", spelling.letter(name))
     if spelling.sharps(name):
         add(element, f"{prefix}alter", spelling.sharps(name))
@@ -69,21 +85,22 @@ def add_figure(measure: Element, figure: Figure, duration: int, place: Place) ->
             add(note, "tie", type=end)
         add(note, "voice", place.voice)
         if figure.value:
-            add(note, "type", figure.value.name)
+            add(note, "type", figure.value.name, **({"size": "cue"} if figure.is_small and not place.tuning else {}))
             if figure.value.dotted:
                 add(note, "dot")
         _add_look(note, sounding, figure, place)
-        if not number:
-            for level, beam in enumerate(figure.beams, 1):
-                add(note, "beam", beam, number=level)
+        is_first_on_staff = not number and not place.tuning
+        for level, beam in enumerate(figure.beams, 1) if is_first_on_staff else ():
+            add(note, "beam", beam, number=level)
         _add_notations(note, figure, ties, is_first=not number)
-        for verse, syllable in figure.syllables.items() if not number else ():
+        _add_fret(note, sounding, place)
+        for verse, syllable in sorted(figure.syllables.items()) if is_first_on_staff else ():
             _add_syllable(note, verse, syllable)
 
 
 def _add_pitch(note: Element, head: Head) -> None:
     pitch = add(note, "pitch")
-    _add_name(pitch, "", head.pitch.name)
+    add_name(pitch, "", head.pitch.name)
     add(pitch, "octave", head.pitch.octave)
 
 
@@ -98,11 +115,21 @@ def _add_grace(measure: Element, head: Head, number: int, count: int, place: Pla
     _add_pitch(note, head)
     add(note, "voice", place.voice)
     add(note, "type", "eighth" if count == 1 else "16th")
-    _add_accidental(note, head)
+    _add_accidental(note, None if place.tuning else head)
     if place.staff:
         add(note, "staff", place.staff)
-    for level in (1, 2) if count > 1 else ():
+    for level in (1, 2) if count > 1 and not place.tuning else ():
         add(note, "beam", {0: "begin", count - 1: "end"}.get(number, "continue"), number=level)
+    _add_fret(note, head, place)
+
+
+def _add_fret(note: Element, head: Head | None, place: Place) -> None:
+    """MusicXML counts strings from the highest."""
+    if place.tuning and head and head.pitch.string is not None:
+        notations = note.find("notations")
+        technical = add(add(note, "notations") if notations is None else notations, "technical")
+        add(technical, "string", len(place.tuning) - head.pitch.string)
+        add(technical, "fret", head.pitch.midi - place.tuning[head.pitch.string])
 
 
 def _add_sound(note: Element, head: Head | None, figure: Figure, place: Place) -> None:
@@ -122,7 +149,7 @@ def _add_sound(note: Element, head: Head | None, figure: Figure, place: Place) -
 
 
 def _add_look(note: Element, head: Head | None, figure: Figure, place: Place) -> None:
-    _add_accidental(note, head)
+    _add_accidental(note, None if place.tuning else head)
     if figure.triplet:
         ratio = add(note, "time-modification")
         add(ratio, "actual-notes", 3)
@@ -130,7 +157,7 @@ def _add_look(note: Element, head: Head | None, figure: Figure, place: Place) ->
         add(ratio, "normal-type", figure.triplet.value.name)
     if place.stem and (head or place.is_slash):
         add(note, "stem", place.stem)
-    if place.is_slash or figure.is_spoken:
+    if place.is_slash or (figure.is_spoken and not place.tuning):
         add(note, "notehead", "slash" if place.is_slash else "x")
     if place.staff:
         add(note, "staff", place.staff)
@@ -152,7 +179,9 @@ def _add_notations(note: Element, figure: Figure, ties: list[str], is_first: boo
 
 def _add_syllable(note: Element, verse: int, syllable: Syllable) -> None:
     lyric = add(note, "lyric", number=verse + 1)
+    if syllable.times:
+        lyric.set("time-only", ", ".join(map(str, syllable.times)))
     add(lyric, "syllabic", _SYLLABIC[syllable.starts_word, syllable.ends_word])
-    add(lyric, "text", syllable.text)
+    add(lyric, "text", f"{syllable.number}\N{NO-BREAK SPACE}{syllable.text}" if syllable.number else syllable.text)
     if syllable.is_held and syllable.ends_word:
         add(lyric, "extend")
