@@ -47,8 +47,8 @@ def test_a_short_sheet_has_each_section_once_with_its_verses_stacked(tmp_path):
     short = sheet(song(), tmp_path, short=True)
     assert (len(short.metres), short.texts("words")) == (4, ["Verse – Chorus – Verse – Chorus"])
     assert [short.texts(f"lyric[@number='{verse}']/text")[:2] for verse in (1, 2)] == [
-        ["Morn", "ing"],
-        ["Evening", "falls"],
+        ["1.\xa0Morn", "ing"],
+        ["2.\xa0Evening", "falls"],
     ]
 
 
