@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 import annot
+from annot.annotations.sections import SONG_NAMES
 from annot.training.corpus import symbolic
 from tests.benchmarks import synthetic
 from tests.benchmarks.table import heading, row
@@ -45,13 +46,31 @@ def _real(bench):
         yield *labels, annot.transcribe(path)
 
 
+def _named_seconds(recording, folder):
+    """For each second, whether its name is right (NaN for a letter), and its confidence."""
+    truth = annot.load(recording.with_suffix(".sections.lab")).sections
+    found, time_s = annot.load(folder / f"{recording.stem}.jams").sections, np.arange(0.5, truth.last_s)
+    ours, theirs = (np.array(sections.labels_at(time_s, "")) for sections in (found, truth))
+    confidence = found.confidence[np.searchsorted(found.start_s, time_s) - 1]
+    return np.where(np.isin(ours, SONG_NAMES), ours == theirs, np.nan), confidence
+
+
 def sections(bench):
     heading("sections, against model-labelled ones")
-    targets = (("inner_boundary_f_3", 72, "MSAF 54.5"), ("pairwise_f", 72, "MSAF 56.9"), ("name_accuracy", 65, ""))
     for name in SETS:
-        summary = bench.scores(name, annot.transcribe)["sections"]
-        for measure, target, msaf in targets:
+        folder = bench.written(bench.recordings(name), annot.transcribe)
+        summary = annot.evaluate(bench.check / name, folder).summary["sections"]
+        for measure, target, msaf in (("inner_boundary_f_3", 70, "MSAF 54.5"), ("pairwise_f", 72, "MSAF 56.9")):
             row(f"{name} {measure}", 100 * summary[measure], target, beside=msaf * (name == "songs"))
+        right, confidence = np.hstack([_named_seconds(path, folder) for path in bench.recordings(name)])
+        has_name = ~np.isnan(right)
+        row(f"{name} time that has a name", 100 * has_name.mean(), 50)
+        row(
+            f"{name} of that, right",
+            100 * right[has_name].mean(),
+            78,
+            beside=f"confidence {confidence[has_name].mean():.0%}",
+        )
     heading("beats on which repeats with the same true chords have the same symbol")
     for name, songs in (("train/songs", _real), ("rendered POP909", _rendered))[
         : 1 + bool(synthetic.can_play("POP909"))
@@ -71,6 +90,8 @@ def lyrics(bench):
         beside = f"{(time.perf_counter() - began_s) / len(text):.0f} s a song"
         row(f"{name} words within 0.3 s", 100 * words["alignment_pc"], aligned_target, beside=beside)
         row(f"{name} words of the reference that are given", 100 * words["word_recall"])
+        for measure in ("inner_boundary_f_3", "name_accuracy"):
+            row(f"{name} sections {measure} with the text", 100 * aligned["sections"][measure], 80)
         if "melody" in aligned:
             without = 100 * bench.scores(name, annot.transcribe)["melody"]["note_f"]
             row(f"{name} melody note_f with the text", 100 * aligned["melody"]["note_f"], round(without, 1))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import annot
-from annot.engines.words import headings, matching, speech
+from annot.engines.words import matching, speech
 from annot.engines.words.pieces import Piece, cut_at_rests
 from annot.engines.words.text import read_text
 from tests.helpers import SONG, run, scores
@@ -64,13 +64,6 @@ def test_pieces_fit_the_model_and_hold_all_the_singing(seed):
 
 def test_a_phrase_may_repeat_but_not_loop():
     assert (speech.loops([1, 2, 3, 4, 5] * 3), speech.loops([9, *[1, 2, 3, 4, 5] * 4])) == (False, True)
-
-
-def test_headings_name_the_sections():
-    found = annot.Segments([0, 8, 24, 40], [8, 24, 40, np.inf], ["intro", "chorus", "verse", "verse"])
-    stanzas = annot.Segments([7.6, 24.5], [22, 39], ["verse", "Post-chorus"])
-    named = headings.renamed(found, stanzas, np.arange(0, 56, 2.0))
-    assert (named.labels, list(named.start_s)) == (("intro", "verse", "Post-chorus", "outro"), [0, 8, 24, 40])
 
 
 @needs_the_extra

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Part
+from annot.annotations import Beats, Contour, Lyrics, Part, Segments
 from annot.engines.neural import beats, cells, form, lines, notes, voice
 from annot.engines.neural.activations import Activations
 from annot.engines.neural.chords import read_chords
@@ -28,6 +28,7 @@ class Decoding:
     settings: Settings
     parts: dict[str, Any] = field(default_factory=dict)
     clear_passages: list[Beats] = field(default_factory=list)  # whose beats place the chords and keys
+    stanzas: Segments = field(default_factory=Segments)  # of a text, each under its heading
     repeats: form.Repeats = field(default_factory=form.Repeats)
     warnings: list[str] = field(default_factory=list)
 
@@ -65,7 +66,14 @@ def _key(work: Decoding) -> dict[str, Part]:
 
 def _sections(work: Decoding) -> dict[str, Part]:
     heard, downbeats_s = work.heard, work.parts["beats"].downbeats_s
-    sections, work.repeats = form.read_form(heard.form, heard.harmony.triad, downbeats_s, work.settings.form)
+    sections, work.repeats = form.read_form(
+        heard.form,
+        heard.harmony.triad,
+        downbeats_s,
+        work.settings.form,
+        work.parts.get("lyrics", Lyrics()),
+        work.stanzas,
+    )
     is_music = work.parts["beats"] or set(work.parts["key"].labels) != {"N"}
     return {"sections": sections if is_music else replace(sections, labels=("N",) * len(sections))}
 
@@ -78,7 +86,7 @@ def _chords(work: Decoding) -> dict[str, Part]:
 
 
 def _lyrics(work: Decoding) -> dict[str, Part]:
-    """A word starts a note, and headings name the sections."""
+    """A word starts a note."""
     from annot.annotations.underlay import split_at
     from annot.engines import words
 
@@ -86,7 +94,7 @@ def _lyrics(work: Decoding) -> dict[str, Part]:
     assert heard.samples is not None
     vocals = words.Vocals(heard.samples, heard.voice.voiced * heard.voice.sung, parts["melody"])
     try:
-        lyrics, headings, warnings = words.find_words(vocals, work.request)
+        lyrics, work.stanzas, warnings = words.find_words(vocals, work.request)
     except OptionError:
         raise
     except AnnotError as error:  # the other parts are still of use
@@ -94,8 +102,6 @@ def _lyrics(work: Decoding) -> dict[str, Part]:
         return {}
     work.warnings += warnings
     parts["melody"] = split_at(parts["melody"], lyrics.start_s)
-    if "sections" in parts:
-        parts["sections"] = words.headings.renamed(parts["sections"], headings, parts["beats"].downbeats_s)
     return {"lyrics": lyrics}
 
 
@@ -108,11 +114,11 @@ STAGES = {
     "melody": Stage(_melody),
     "bass": Stage(_bass),
     "notes": Stage(_notes),
+    "lyrics": Stage(_lyrics, needs=("melody",)),
     "beats": Stage(_beats),
     "key": Stage(_key, needs=("beats",)),
-    "sections": Stage(_sections, needs=("beats", "key")),
+    "sections": Stage(_sections, needs=("beats", "key")),  # and uses the words, if they are wanted
     "chords": Stage(_chords, needs=("beats", "key", "sections")),
-    "lyrics": Stage(_lyrics, needs=("melody",)),
 }
 
 

@@ -11,6 +11,7 @@ from annot.annotations.bars import divided
 from annot.decoding.odds import probability
 from annot.engines.neural.activations import FormActivations
 from annot.engines.neural.form.settings import FormSettings
+from annot.engines.neural.form.words import Words
 from annot.engines.neural.inference import Block
 from annot.engines.neural.inputs import HOP_S, SLOW
 
@@ -55,6 +56,7 @@ class Bars:
     melody: Array  # the share of each cell in which it sounds
     singing: Array
     height: Array
+    words: Words | None = None
 
     def __len__(self) -> int:
         return len(self.likeness)
@@ -62,11 +64,18 @@ class Bars:
     def sameness(self, lag: int) -> Array:
         return self.likeness.diagonal(lag)
 
-    def sung(self, settings: FormSettings) -> float:
-        """The least singing of a section that is sung."""
-        return settings.sung_share * float(np.quantile(self.singing, 0.75))
+    def sung(self, spans: list[range], settings: FormSettings) -> Array:
+        """The indices of the sections that are sung: at least one."""
+        if self.words:
+            singing, enough = np.array([self.words.lines[span].sum() for span in spans]), 1.0
+        else:
+            singing = np.array([self.singing[span].mean() for span in spans])
+            enough = settings.sung_share * float(np.quantile(self.singing, 0.75))
+        return np.flatnonzero(singing >= min(enough, singing.max()))
 
     def is_a_song(self, settings: FormSettings) -> bool:
+        if self.words:
+            return True
         sounding = self.melody.mean(axis=1)
         return float(np.mean((self.singing > 0.2) & (self.singing > 0.5 * sounding))) > settings.song_share
 

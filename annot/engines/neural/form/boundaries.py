@@ -8,8 +8,11 @@ from annot.annotations import Array
 from annot.engines.neural.form.bars import Bars, along_diagonals
 from annot.engines.neural.form.priors import length_scores
 from annot.engines.neural.form.settings import FormSettings
+from annot.engines.neural.form.words import Words
 
 _PHRASE_S = 8.0
+_USUAL_LINE_START = 0.7  # a weaker one counts against a boundary
+_AROUND = range(-2, 4)  # bars from a bar line that a repeat must share
 _SHORTEST_S, _LONGEST_BARS = 3.0, 64
 _EDGE_WEIGHT = 0.4  # of the length of the first and last sections, which are often short
 
@@ -48,8 +51,7 @@ def _repeats(bars: Bars, offsets: range) -> Array:
     return ((runs / clear - 0.35) / 0.65).clip(0, 1)
 
 
-def strengths(bars: Bars, settings: FormSettings) -> Array:
-    """For the start of each bar, the log odds that a section starts there."""
+def _by_the_music(bars: Bars, settings: FormSettings) -> Array:
     phrase = int(np.clip(round(_PHRASE_S / np.median(np.diff(bars.lines_s)) / 2) * 2, 2, 8))
     half, melody = phrase // 2, bars.melody.mean(axis=1)
     ahead = {reach: _repeats(bars, range(reach)) for reach in {1, half, 2 * phrase}}
@@ -64,12 +66,33 @@ def strengths(bars: Bars, settings: FormSettings) -> Array:
     )
     for reach, weight in zip((1, half, 2 * phrase), settings.repeat_start_weights):
         odds += weight * _raised((ahead[reach] - behind[reach]).max(axis=1), phrase)
-    return odds - settings.boundary_cost
+    return odds
 
 
-def find_boundaries(bars: Bars, settings: FormSettings) -> list[int]:
-    """Indices of bar lines, with the first and the last."""
-    count, gains = len(bars), np.append(strengths(bars, settings), 0)
+def _by_the_words(words: Words, settings: FormSettings) -> Array:
+    return (
+        settings.line_start_weight * (words.line_start - _USUAL_LINE_START)
+        + settings.break_weight * words.break_edge
+        + settings.refrain_weight * words.refrain_edge
+    )
+
+
+def strengths(bars: Bars, settings: FormSettings) -> Array:
+    """For the start of each bar, the log odds that a section starts there. A passage's repeats are cut alike."""
+    odds = _by_the_music(bars, settings)
+    if bars.words:
+        odds += _by_the_words(bars.words, settings)
+    alike = settings.pooling_weight * _repeats(bars, _AROUND) ** 3
+    alike[:, 0] = 0  # the first bar has nothing before it to differ from
+    pooled = (odds + alike @ odds) / (1 + alike.sum(axis=1))
+    if bars.words:
+        pooled += settings.stanza_weight * bars.words.stanza_start - settings.in_stanza_cost * bars.words.in_stanza
+    return pooled - settings.boundary_cost
+
+
+def find_boundaries(bars: Bars, odds: Array, settings: FormSettings) -> list[int]:
+    """Indices of bar lines, with the first and the last. `odds` are the bars' `strengths`."""
+    count, gains = len(bars), np.append(odds, 0)
     best, previous = np.zeros(count + 1), np.zeros(count + 1, int)
     between = bars.likeness - np.diag(bars.likeness.diagonal())
     sums = np.pad(between, (1, 0)).cumsum(axis=0).cumsum(axis=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import string
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from annot.engines.neural.form.bars import Bars
 from annot.engines.neural.form.priors import ENDS, following, length_scores
 from annot.engines.neural.form.repeats import group, likeness
 from annot.engines.neural.form.settings import FormSettings
+from annot.engines.neural.form.words import Words
 
 _INTRO, _VERSE, _PRECHORUS, _CHORUS, _BRIDGE, _INSTRUMENTAL, _OUTRO = range(len(SONG_NAMES))
 _MOST_KINDS = 6  # of sung sections; every way to name them is tried
@@ -43,10 +45,16 @@ def _as_a_chorus(bars: Bars, spans: list[range], kinds: Array, settings: FormSet
     )
 
 
-def _namings(kinds: Array, sung: Array, count: int) -> tuple[Array, Array]:
+def _words_return(words: Words, spans: list[range]) -> Array:
+    """Above 0 for a section whose words come back more than is usual in this song."""
+    shares = np.array([words.returning_share(span) for span in spans])
+    return shares - (shares.min() + shares.max()) / 2
+
+
+def _namings(kinds: Array, sung: Array, count: int, may_sing_an_intro: bool) -> tuple[Array, Array]:
     """Every way to name the kinds of the `sung` sections, and what that calls each of all the sections."""
     choices = [[_VERSE, _PRECHORUS, _CHORUS, _BRIDGE] for _ in range(kinds.max() + 1)]
-    if np.sum(kinds == kinds[0]) == 1:
+    if may_sing_an_intro and np.sum(kinds == kinds[0]) == 1:
         choices[kinds[0]].append(_INTRO)
     if (kinds[np.argmax(kinds == kinds[-1]) :] == kinds[-1]).all():
         choices[kinds[-1]].append(_OUTRO)
@@ -69,13 +77,19 @@ def _order_scores(names: Array, goes_on: Array, seconds: Array, settings: FormSe
     return scores
 
 
-def song_names(bars: Bars, spans: list[range], settings: FormSettings) -> list[tuple[range, str]]:
+class Naming(NamedTuple):
+    """The best names, and (bars, `SONG_NAMES`) probabilities over all ways to name the same sections."""
+
+    sections: list[tuple[range, str]]
+    belief: Array
+
+
+def song_names(bars: Bars, spans: list[range], settings: FormSettings) -> Naming:
     """Neighbours of one name become one section, unless they are of one kind: then it is a repeat."""
-    singing = np.array([bars.singing[span].mean() for span in spans])
-    sung = np.flatnonzero(singing >= min(bars.sung(settings), singing.max()))
+    sung = bars.sung(spans, settings)
     sung_spans = [spans[section] for section in sung]
     kinds = group(bars, sung_spans, settings, _MOST_KINDS)
-    of_kinds, names = _namings(kinds, sung, len(spans))
+    of_kinds, names = _namings(kinds, sung, len(spans), may_sing_an_intro=not bars.words)
     repeats = np.zeros(len(spans), bool)
     repeats[sung[1:]] = np.diff(kinds) == 0
     goes_on = (np.diff(names, axis=1, prepend=-1) == 0) & ~(repeats & (names != _OUTRO))
@@ -85,8 +99,13 @@ def song_names(bars: Bars, spans: list[range], settings: FormSettings) -> list[t
     chorus_or_verse = (names[:, sung] == _CHORUS).astype(float) - (names[:, sung] == _VERSE)
     scores = _order_scores(names, goes_on, np.diff(starts_s), settings) - settings.namesake_cost * namesakes
     scores += chorus_or_verse @ _as_a_chorus(bars, sung_spans, kinds, settings)
+    if bars.words:
+        scores += settings.returning_chorus_weight * (names[:, sung] == _CHORUS) @ _words_return(bars.words, sung_spans)
     scores -= settings.early_bridge_cost * ((names == _BRIDGE) & is_early).any(axis=1)
     best = scores.argmax()
     firsts = np.flatnonzero(~goes_on[best])
     edges = [*(spans[first].start for first in firsts), len(bars)]
-    return [(range(*span), SONG_NAMES[name]) for span, name in zip(itertools.pairwise(edges), names[best, firsts])]
+    sections = [(range(*span), SONG_NAMES[name]) for span, name in zip(itertools.pairwise(edges), names[best, firsts])]
+    weights = np.exp((scores - scores[best]) / settings.naming_temperature)
+    belief = np.array([np.bincount(column, weights, len(SONG_NAMES)) for column in names.T]) / weights.sum()
+    return Naming(sections, np.repeat(belief, list(map(len, spans)), axis=0))

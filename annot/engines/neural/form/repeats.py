@@ -23,11 +23,24 @@ def likeness(matrix: Array, a: range, b: range) -> float:
     return float(best / (0.75 * shorter + 0.25 * longer))
 
 
+def _kinship(bars: Bars, a: range, b: range, settings: FormSettings) -> float:
+    """The same words join two sections, and words that come back part one from another whose words do not."""
+    by_the_music = likeness(bars.likeness, a, b)
+    if not bars.words:
+        return by_the_music
+    contrast = abs(bars.words.returning_share(a) - bars.words.returning_share(b))
+    return (
+        by_the_music
+        + settings.same_words_weight * likeness(bars.words.sameness, a, b)
+        - settings.contrast_weight * contrast
+    )
+
+
 def group(bars: Bars, spans: list[range], settings: FormSettings, most: int | None = None) -> Array:
     """The kind of each section, numbered as they appear, by average linkage."""
     alike = np.zeros((len(spans), len(spans)))
     for a, b in itertools.combinations(range(len(spans)), 2):
-        alike[a, b] = alike[b, a] = likeness(bars.likeness, spans[a], spans[b])
+        alike[a, b] = alike[b, a] = _kinship(bars, spans[a], spans[b], settings)
     members = np.eye(len(spans))
     while len(members) > 1:
         shares = members / members.sum(axis=1, keepdims=True)
