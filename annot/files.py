@@ -11,6 +11,8 @@ from pathlib import Path
 
 from annot.errors import AnnotError
 
+COPY_SUFFIX = ".sv.ogg"  # of a recording's copy for Sonic Visualiser, which is no recording of its own
+
 
 def refuse_existing(paths: Iterable[Path]) -> None:
     for path in paths:

@@ -13,13 +13,16 @@ import numpy as np
 
 from annot._version import __version__
 from annot.annotations.catalogue import base_name, entry
+from annot.annotations.drafts import Draft
 from annot.annotations.keys import normalise_key, parse_key
 from annot.annotations.leadsheet import normalise_chord
-from annot.annotations.parts import Array, Beats, Contour, Lyrics, Notes, Part, Segments
+from annot.annotations.parts import Array, Beats, Contour, Lyrics, Notes, Part, Segments, Span
 from annot.annotations.pitch import SHARPS
 
-FORMAT_VERSION = 2  # of what annot adds: schemas/jams-additions.schema.json
+FORMAT_VERSION = 3  # of what annot adds: schemas/jams-additions.schema.json
 _JAMS_VERSION = "0.3.5"
+DERIVED = ("tempo", "beat_position")  # namespaces that annot derives from the beats
+SANDBOX_FIELDS = ("part", "engine", "version", "levels", "lines", "other_modes", "status", "draft")
 _MODES = {"maj": ":major", "min": ":minor", "other": ""}
 
 Json = dict[str, Any]
@@ -36,49 +39,66 @@ class Facts(NamedTuple):
     version: str | None
     tempo: float | None
     stated_tempo: float | None
+    drafts: Mapping[str, Draft]
+    stretches: Mapping[str, Span]
 
 
-def document(parts: Mapping[str, Part], facts: Facts) -> Json:
-    duration_s, audio, version = facts.last_s, facts.audio_path, facts.version or __version__
-
-    def annotation(name: str, namespace: str, data: Any, additions: Json) -> Json:
-        metadata = {
-            "annotation_tools": f"annot {version} {facts.engine or ''}".strip(),
-            "version": version,
-            "data_source": "program" if facts.engine else "",
-        }
-        sandbox = {"part": base_name(name), "engine": facts.engine, "version": version, **additions}
-        head = {"namespace": namespace, "time": 0, "duration": duration_s}
-        return head | {"annotation_metadata": metadata, "sandbox": sandbox, "data": data}
-
-    annotations = [annotation(name, _namespace(name, part), *_content(name, part)) for name, part in parts.items()]
-    beats = next((part for part in parts.values() if isinstance(part, Beats)), Beats())
-    if facts.tempo:
-        tempo = _observation(0, duration_s, facts.tempo, _tempo_confidence(beats))
-        annotations.append(annotation("beats", "tempo", [tempo], {}))
-    if beats and np.isfinite(beats.metre).all() and np.isfinite(beats.place).all():
-        annotations.append(annotation("beats", "beat_position", _positions(beats.select(beats.time_s >= 0)), {}))
+def head(facts: Facts) -> Json:
+    """A document, but for its annotations."""
+    audio = facts.audio_path
     ours = {
         "format_version": FORMAT_VERSION,
-        "audio_path": str(audio) if audio else None,
+        "audio_path": (audio.name if audio.is_absolute() else audio.as_posix()) if audio else None,
         "sample_rate": facts.sample_rate,
         "tuning_cents": facts.tuning_cents,
     }
     if facts.stated_tempo:
         ours["stated_tempo"] = facts.stated_tempo
-    return {
-        "file_metadata": {"title": audio.stem if audio else "", "duration": duration_s, "jams_version": _JAMS_VERSION},
-        "annotations": annotations,
-        "sandbox": {"annot": ours},
+    metadata = {
+        "title": audio.stem.removesuffix(".sv") if audio else "",
+        "duration": facts.last_s,
+        "jams_version": _JAMS_VERSION,
     }
+    return {"file_metadata": metadata, "sandbox": {"annot": ours}}
 
 
-def _namespace(name: str, part: Part) -> str:
-    return "pitch_contour" if isinstance(part, Contour) else entry(name).namespaces[0]
+def by_part(parts: Mapping[str, Part], facts: Facts) -> dict[str, list[Json]]:
+    """By the part's name: its own annotation, then any that is derived from it."""
+
+    def annotation(name: str, namespace: str, data: Any, additions: Json) -> Json:
+        draft, version = facts.drafts.get(name) if name in parts else None, facts.version or __version__
+        status = draft.status(parts[name]) if draft else None
+        is_by_program = status != "corrected" if draft else facts.engine and not facts.drafts
+        metadata = {
+            "annotation_tools": f"annot {version} {facts.engine or ''}".strip(),
+            "version": version,
+            "data_source": "program" if is_by_program else "",
+        }
+        sandbox = {"part": base_name(name), "engine": facts.engine, "version": version, **additions}
+        if draft:
+            sandbox |= {"status": status} | ({} if namespace in DERIVED else {"draft": draft.to_json()})
+        start_s, end_s = facts.stretches.get(name, (0, facts.last_s if draft else math.inf))
+        stretch = {"time": start_s, "duration": _or_null(round(end_s - start_s, 9))}
+        return {"namespace": namespace, **stretch, "annotation_metadata": metadata, "sandbox": sandbox, "data": data}
+
+    made = {name: [annotation(name, *content(name, part))] for name, part in parts.items()}
+    beats = next((part for part in parts.values() if isinstance(part, Beats)), Beats())
+    if facts.tempo:
+        start_s, end_s = facts.stretches.get("beats", (0, facts.last_s))
+        tempo = _observation(start_s, min(end_s, max(facts.last_s, start_s)), facts.tempo, _tempo_confidence(beats))
+        made["tempo"] = [annotation("beats", "tempo", [tempo], {})]
+    if beats and np.isfinite(beats.metre).all() and np.isfinite(beats.place).all():
+        positions = _positions(beats.select(beats.time_s >= 0))
+        made.setdefault("beats", []).append(annotation("beats", "beat_position", positions, {}))
+    return made
+
+
+def content(name: str, part: Part) -> tuple[str, Any, Json]:
+    """The namespace, the data, and what only the sandbox can hold."""
+    return "pitch_contour" if isinstance(part, Contour) else entry(name).namespaces[0], *_content(name, part)
 
 
 def _content(name: str, part: Part) -> tuple[Any, Json]:
-    """The data, and what only the sandbox can hold."""
     if isinstance(part, Contour):
         return _contour_columns(part), {}
     if isinstance(part, Beats):

@@ -13,6 +13,7 @@ from annot.annotations.metre import is_compound
 from annot.annotations.pitch import midi_to_hz
 
 Array = npt.NDArray[Any]
+Span = tuple[float, float]  # a start and an end
 
 _SAME_TEMPO = 0.12  # the share by which a beat may differ from the usual one
 _PAUSE_S, _LONGEST_LINE = 0.6, 10  # of lyrics, in words
@@ -99,6 +100,11 @@ class Notes(_Columns):
     def moved(self, seconds: float = 0, semitones: float = 0, stretch: float = 1) -> Notes:
         times = self.onset_s * stretch + seconds, self.offset_s * stretch + seconds
         return Notes(*times, self.pitch + semitones, self.confidence, self.level)
+
+    def sounding(self, tuning_cents: float | None) -> Notes:
+        """Whole pitches name keys, which sound with the tuning. A fraction says by itself how it sounds."""
+        is_key = self.pitch == np.rint(self.pitch)
+        return replace(self, pitch=self.pitch + is_key * (tuning_cents or 0) / 100)
 
     def index_at(self, time_s: Array) -> Array:
         """Per sorted time, the note that sounds (the latest to start, where several do), or -1."""

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from annot.annotations import jams_layout
+from annot.annotations import jams_layout, jams_merging
 from annot.annotations.bars import with_metre
-from annot.annotations.catalogue import CONTOUR, entry
+from annot.annotations.catalogue import CONTOUR, base_name, entry
+from annot.annotations.drafts import Draft, Run, Status, marks_of
 from annot.annotations.keys import main_key
-from annot.annotations.parts import Beats, Contour, Lyrics, Notes, Part, Segments
+from annot.annotations.originals import Original
+from annot.annotations.parts import Beats, Contour, Lyrics, Notes, Part, Segments, Span
 
 if TYPE_CHECKING:
     import jams
@@ -30,11 +33,15 @@ class Transcription:
     Contour; `chords`, `key` and `sections` are Segments; `lyrics` is Lyrics; `beats` is Beats. `implied` are the
     beats and key of a MIDI file's own grid, which are written but never scored. `stated_tempo` is one that was given
     rather than tracked. `warnings` holds one line for each thing that was skipped or cut short on the way.
+
+    By a part's name, `drafts` has what annot once wrote for it, and `stretches` the time that it says it covers.
+    `doubts` are the passages worth a second listen, labelled with why; they are no part. `originals` are the files
+    that it was read from, where they hold more than parts.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
     duration_s: float | None = None
-    audio_path: Path | None = None
+    audio_path: Path | None = field(default=None, compare=False)
     sample_rate: int | None = None
     tuning_cents: float | None = None
     engine: str | None = None
@@ -42,6 +49,10 @@ class Transcription:
     warnings: tuple[str, ...] = ()
     stated_tempo: float | None = None
     implied: Mapping[str, Part] = field(default_factory=dict)
+    drafts: Mapping[str, Draft] = field(default_factory=dict, compare=False)
+    stretches: Mapping[str, Span] = field(default_factory=dict, compare=False)
+    doubts: Segments | None = field(default=None, compare=False)
+    originals: tuple[Original, ...] = field(default=(), compare=False)
 
     def get(self, name: str, kind: type[P]) -> P | None:
         part = self.parts.get(name)
@@ -96,6 +107,32 @@ class Transcription:
         """The end of the audio or of the last event, whichever is later."""
         return max([self.duration_s or 0.0, *(part.last_s for part in self.parts.values())])
 
+    def drafted(
+        self,
+        run: Run,
+        *,
+        given: Mapping[str, Iterable[Span]] | None = None,
+        aligned: Collection[str] = (),
+        stretch: Span | None = None,
+    ) -> Transcription:
+        """With a fingerprint of each part as it is now. `given` has the spans of a part that came from a person."""
+        drafts = {}
+        for name, part in with_metre(self.closed().parts).items():
+            spans = tuple((float(start_s), float(end_s)) for start_s, end_s in (given or {}).get(name, ()))
+            is_aligned = base_name(name) in aligned
+            drafts[name] = Draft(run, marks_of(part), stretch, spans, is_aligned, self.tuning_cents)
+        return replace(self, drafts=drafts, stretches=dict.fromkeys(drafts, stretch) if stretch else {})
+
+    def status(self, name: str) -> Status | None:
+        """None for a part that did not begin as annot's."""
+        return self.drafts[name].status(self.parts[name]) if name in self.drafts else None
+
+    def vouched(self, name: str) -> tuple[Span, ...]:
+        """The spans of a part that a person stands for."""
+        if name in self.drafts:
+            return self.drafts[name].vouched(self.parts[name])
+        return (self.stretches.get(name, (0.0, math.inf)),)
+
     def closed(self) -> Transcription:
         """With an end for each last label that has none: that of the whole, but at least a second on."""
         closed = {
@@ -121,8 +158,10 @@ class Transcription:
 
 def jams_document(transcription: Transcription) -> jams_layout.Json:
     whole = transcription.closed()
-    facts = {name: getattr(whole, name) for name in jams_layout.Facts._fields}
-    return jams_layout.document(with_metre(whole.parts), jams_layout.Facts(**facts))
+    facts = jams_layout.Facts(**{name: getattr(whole, name) for name in jams_layout.Facts._fields})
+    fresh = jams_layout.by_part(with_metre(whole.parts), facts)
+    originals = [original for original in whole.originals if original.format == "jams"]
+    return jams_merging.merged(jams_layout.head(facts), fresh, whole.parts, originals)
 
 
 def _in_words(name: str, part: Part) -> str:

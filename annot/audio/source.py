@@ -15,7 +15,7 @@ from annot.audio.conditioning import Resampler, as_float, check_finite, check_ra
 from annot.audio.decoded import BLOCK, Decoded
 from annot.audio.decoders import decode
 from annot.errors import AnnotError, OptionError
-from annot.files import walk
+from annot.files import COPY_SUFFIX, walk
 
 MAX_HOURS = 12
 MAX_CHANNELS = 64
@@ -42,7 +42,7 @@ class Audio(ExitStack):
         self.path = Path(source) if isinstance(source, (str, os.PathLike)) else None
         self.name = str(self.path or "the audio array")
         self.start_s = start_s
-        self._wanted_s = duration_s or math.inf
+        self.wanted_s = duration_s or math.inf
         self._samples_read = 0
         self.on_read: Callable[[float], None] = lambda seconds: None
         with ExitStack() as opening:
@@ -55,7 +55,7 @@ class Audio(ExitStack):
     def expected_s(self) -> float | None:
         """How much there will be to read, if the file says."""
         stated_s = self._decoded.stated_s
-        return None if stated_s is None else max(min(self._wanted_s, stated_s - self.start_s), 0)
+        return None if stated_s is None else max(min(self.wanted_s, stated_s - self.start_s), 0)
 
     @property
     def duration_s(self) -> float:
@@ -65,7 +65,7 @@ class Audio(ExitStack):
     @property
     def warnings(self) -> tuple[str, ...]:
         end_s = self.start_s + self.duration_s
-        has_all_that_was_wanted = self.duration_s >= self._wanted_s - 1e-3
+        has_all_that_was_wanted = self.duration_s >= self.wanted_s - 1e-3
         if has_all_that_was_wanted or not self._decoded.faults:
             return ()
         return (f"{self.name}: the file {self._decoded.faults[0]}; read up to {end_s:.1f} s",)
@@ -76,7 +76,7 @@ class Audio(ExitStack):
 
     def _mono_blocks(self) -> Iterator[Array]:
         first = round(self.start_s * self.rate)
-        last = first + round(min(self._wanted_s, 1e9) * self.rate)
+        last = first + round(min(self.wanted_s, 1e9) * self.rate)
         position = 0
         for block in self._decoded.blocks:
             wanted = block[max(first - position, 0) : last - position]
@@ -117,4 +117,4 @@ def load(path: Path, rate: int, start_s: float = 0.0, duration_s: float | None =
 
 
 def find_audio(folder: Path) -> list[Path]:
-    return [path for path in walk(folder) if path.suffix.lower() in SUFFIXES]
+    return [path for path in walk(folder) if path.suffix.lower() in SUFFIXES and not path.name.endswith(COPY_SUFFIX)]

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annot.annotations import Contour, Transcription
 from annot.audio import Audio
+from annot.batch import reruns
 from annot.charsets import decode
 from annot.engines.options import Options
-from annot.engines.running import prepare, run
+from annot.engines.running import prepare, run, run_of
 from annot.errors import AnnotError, describe
-from annot.formats import safe, saving, sv
+from annot.formats import safe, saving
 from annot.formats.names import folded
 from annot.lists import split_names
 
@@ -73,6 +74,11 @@ def _options(job: Job) -> Options:
 
 def _transcribe(job: Job) -> Outcome:
     request = prepare(_options(job))
+    earlier = reruns.earlier_runs(job.outputs, is_thorough=bool(job.due))
+    if earlier and not job.force and job.audio.is_file():
+        reruns.refuse_a_mix(run_of(job.audio, request, job.start_s, job.duration_s), earlier, job.outputs)
+    if not job.due:
+        return Outcome()
     with Audio(job.audio, None, job.start_s, job.duration_s) as audio:
         transcription = run(audio, request)
     chosen, sheet = transcription.parts, job.sheet
@@ -90,7 +96,7 @@ def _transcribe(job: Job) -> Outcome:
     except AnnotError as error:  # music with no pulse still gets its other files
         failure, others = describe(error), [output for output in due if not output.writer.is_sheet]
         written = saving.write(transcription, chosen, others, job.pitch_unit) if others != due else []
-    if job.audio.suffix.lower() not in sv.OPENS and any(path.suffix == ".sv" for path in written):
-        warnings.append(f"{job.audio}: Sonic Visualiser may not open this format; if it asks, give it a FLAC copy")
+    if written and (draft := next(iter(transcription.drafts.values()), None)):
+        warnings += reruns.clear(draft.run, earlier, written, job.outputs[0].stem)
     heard = saving.only(transcription, transcription.parts.keys() - transcription.all(Contour).keys())
     return Outcome(written, warnings, failure, heard)

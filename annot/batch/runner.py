@@ -17,7 +17,7 @@ Running = dict[Future[Outcome], Job]
 
 
 def run_all(jobs: Iterable[Job], place: AbstractContextManager[tuple[Executor, int]]) -> Iterator[tuple[Job, Outcome]]:
-    """Each job with its outcome, as they finish. A job with nothing due has an empty one."""
+    """Each job with its outcome, as they finish. A job with nothing due is only checked, and needs no worker."""
     running: Running = {}
     try:
         with place as (executor, capacity):
@@ -25,7 +25,7 @@ def run_all(jobs: Iterable[Job], place: AbstractContextManager[tuple[Executor, i
                 if job.due:
                     running[executor.submit(perform, job)] = job
                 else:
-                    yield job, Outcome()
+                    yield job, perform(job)
                 while len(running) >= capacity:
                     yield from _next_finished(running, executor)
             while running:

@@ -15,6 +15,7 @@ from annot.evaluation import Report
 from annot.files import write_whole
 from annot.formats import sv
 from annot.formats.names import folded
+from annot.formats.recordings import for_session
 from annot.formats.tracks import Found
 
 
@@ -36,10 +37,11 @@ def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[
                 try:
                     with Audio(audio) as recording:
                         source = Transcription(parts=ref.parts, audio_path=audio, sample_rate=recording.rate)
+                    source, copy = for_session(source, path)
                 except AnnotError as error:
                     yield f"{error}; no comparison for {track}"
                     continue
-                write_whole({path: sv.session(source, list(_layers(report, track, ref, est)))})
+                write_whole(copy | {path: sv.session(source, list(_layers(report, track, ref, est)))})
                 written += 1
     if silent:
         yield f"no audio beside the reference, so no comparison, for {len(silent)} tracks (the first: {silent[0]})"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,6 +16,7 @@ from annot import progress
 from annot._version import __version__
 from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
 from annot.annotations.catalogue import CONTOUR
+from annot.annotations.drafts import Run, digest
 from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
@@ -23,7 +25,7 @@ from annot.engines.options import OPTIONS, VOCABULARIES, Options
 from annot.engines.protocol import Engine, Findings, Request
 from annot.errors import OptionError
 from annot.lists import split_names
-from annot.models import SHIPPED, Model, shipped_model, users_model
+from annot.models import ARRAYS, SHIPPED, Model, shipped_model, users_model
 from annot.threads import without_blas_threads
 
 if TYPE_CHECKING:
@@ -141,7 +143,7 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
     """The asked parts, within what was read of the recording and in its own time."""
     duration_s = max(round(audio.duration_s, 3), 0.001)
     names = [name for name in part_names(request) if name in found.parts]  # without lyrics, if a warning says why
-    return Transcription(
+    transcription = Transcription(
         parts={name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in names},
         duration_s=round(audio.start_s + duration_s, 9),
         audio_path=audio.path and audio.path.absolute(),
@@ -152,6 +154,22 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
         warnings=(*audio.warnings, *found.warnings),
         stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.options.tempo,
     )
+    asked_s = audio.wanted_s if audio.wanted_s < math.inf else None
+    stretch = (audio.start_s, round(audio.start_s + duration_s, 9)) if audio.start_s or asked_s else None
+    return transcription.drafted(run_of(audio.path, request, audio.start_s, asked_s), stretch=stretch)
+
+
+def run_of(audio: Path | None, request: Request, start_s: float, duration_s: float | None) -> Run:
+    """All that decides a part's content. Files are named by a digest, so that no path gets into a draft."""
+    options = {name: getattr(request.options, name) for name in OPTIONS if name not in ("engine", "parts")}
+    if options["model"]:
+        options["model"] = digest((request.model.folder / ARRAYS).read_bytes())
+    if options["lyrics"]:
+        options["lyrics"] = digest(options["lyrics"])
+    if options["lyrics_model"]:
+        options["lyrics_model"] = Path(options["lyrics_model"]).name
+    options |= {"start": start_s or None, "duration": duration_s}
+    return Run.of(audio, request.model.engine, {name: value for name, value in options.items() if value is not None})
 
 
 def transcribe(

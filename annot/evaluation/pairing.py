@@ -6,9 +6,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from annot.annotations import Tempo, Transcription
+from annot.annotations import Transcription
 from annot.annotations.catalogue import entry
 from annot.formats import tracks
+from annot.formats.loading import reading_of
 from annot.formats.names import folded
 from annot.formats.reading import Hints, Problem, Reading
 from annot.formats.tracks import Found, TrackFiles
@@ -42,12 +43,8 @@ def _read(track: Track | None, hints: Hints) -> Found:
     if isinstance(track, TrackFiles):
         return track.read(hints)
     if isinstance(track, Transcription):
-        bpm = track.stated_tempo
-        return Found(dict(track.parts), tempo=Tempo(bpm, bpm) if bpm else None)
-    found = Found()
-    if track:
-        found.take(track)
-    return found
+        return Found.of([reading_of(track, hints)])
+    return Found.of([track] if track else [])
 
 
 @dataclass

@@ -11,6 +11,7 @@ from annot.errors import AnnotError
 from annot.evaluation.parts import estimated_in, names_in, score_part
 from annot.evaluation.report import Report
 from annot.evaluation.scores import Scores
+from annot.formats.loading import IN_MEMORY
 from annot.formats.reading import Problem
 from annot.formats.tracks import Found
 
@@ -36,7 +37,7 @@ class Tally:
                 self._add_part(track, part, ref, est)
         for side, found in (("reference", ref), ("estimate", est)):
             for name, path in found.sources.items():
-                if track in self._scores.get(base_name(name), ()):
+                if track in self._scores.get(base_name(name), ()) and path is not IN_MEMORY:
                     self._report.sources.setdefault(track, {}).setdefault(name, {})[side] = str(path)
 
     def _add_part(self, track: str, part: str, ref: Found, est: Found) -> None:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from annot.annotations import Transcription
+from annot.annotations import Tempo, Transcription
 from annot.annotations.catalogue import PARTS, is_part_name
 from annot.errors import AnnotError, OptionError
-from annot.formats import names, registry, tracks
+from annot.formats import names, tracks
 from annot.formats.names import FileName
-from annot.formats.reading import Hints, Reading
+from annot.formats.reading import Hints, Problem, Reading
 from annot.formats.tracks import Found, TrackFiles
 from annot.formats.units import check_unit
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import jams
 
     Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | jams.JAMS
+
+IN_MEMORY = Path("transcription")  # stands for the file of one that has none
 
 
 def hints(
@@ -47,6 +49,16 @@ def read_object(jam: jams.JAMS, hints: Hints) -> Reading:
     return reading
 
 
+def reading_of(transcription: Transcription, hints: Hints) -> Reading:
+    reading = Reading(IN_MEMORY, FileName(""), hints)
+    for name, part in transcription.parts.items():
+        with reading.origin("", draft=transcription.drafts.get(name), stretch=transcription.stretches.get(name)):
+            reading.add(name, part)
+    if bpm := transcription.stated_tempo:
+        reading.add_tempo(Tempo(bpm, bpm))
+    return reading
+
+
 def track_in(folder: Path, wanted: str = "") -> list[Path]:
     """The files of a folder's only track, or of the one with the wanted name."""
     found = tracks.find(folder)
@@ -59,27 +71,22 @@ def track_in(folder: Path, wanted: str = "") -> list[Path]:
     raise AnnotError(f"{folder}: holds {len(found)} tracks ({listed}); give the files of one")
 
 
-def _read_together(paths: list[Path], given: Hints) -> Found:
-    """A file that holds nothing of use may lie among them, but none that is wrong."""
-    found = TrackFiles(paths).read(given)
-    errors = [problem.message for problem in found.problems if problem.level == "error"]
-    if errors or not (found.parts or found.tempo):
+def _read(source: Source, given: Hints) -> Found:
+    if isinstance(source, (str, os.PathLike)):
+        source = [source]
+    if not isinstance(source, (list, tuple)) or not source:
+        return Found.of([read_object(source, given)])
+    paths = [file for path in map(Path, source) for file in (track_in(path) if path.is_dir() else [path])]
+    found = TrackFiles(paths, was_asked_for=len(paths) == 1).read(given)
+    wanted = [problem for problem in found.problems if not problem.is_partial or _is_asked_for(problem, given)]
+    errors = [problem.message for problem in wanted if problem.level == "error"]
+    if errors or not (found.parts or found.tempo):  # a file that holds nothing of use may lie among them
         raise AnnotError([*errors, *(problem.message.removesuffix("; ignored") for problem in found.problems)][0])
     return found
 
 
-def _read(source: Source, given: Hints) -> Found:
-    found = Found()
-    if isinstance(source, (str, os.PathLike)):
-        source = [source]
-    if not isinstance(source, (list, tuple)) or not source:
-        found.take(read_object(source, given))
-        return found
-    paths = [file for path in map(Path, source) for file in (track_in(path) if path.is_dir() else [path])]
-    if len(paths) > 1:
-        return _read_together(paths, given)
-    found.take(registry.read_file(paths[0], given))
-    return found
+def _is_asked_for(problem: Problem, given: Hints) -> bool:
+    return given.part is not None and problem.about == given.part
 
 
 def load(
@@ -96,4 +103,4 @@ def load(
     """
     found = _read(path, hints(part, columns, pitch_unit, min_confidence))
     found.settle(part, other_side=(), fallback="notes")
-    return Transcription(parts=found.parts, warnings=tuple(p.message for p in found.problems), **found.facts)
+    return found.transcription()

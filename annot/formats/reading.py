@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Tempo, spelling
+from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Span, Tempo, spelling
 from annot.annotations.catalogue import (
     CONTOUR,
     LABELLED_PARTS,
@@ -20,18 +20,23 @@ from annot.annotations.catalogue import (
     SPELLED_PARTS,
     TEXT_PARTS,
     UNPITCHED_PARTS,
+    base_name,
+    entry,
     read_labels,
 )
+from annot.annotations.originals import Original
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
 from annot.annotations.sections import SILENCE, are_sections, usual_name
 from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import FileName
+from annot.formats.versions import Version
 
 UNNAMED = "?"  # pitches whose file does not say whose they are
 MIN_CONFIDENCE = 0.5  # of a voiced frame, in files that give one
 _HARMLESS_OVERLAP_S = 0.05
+_CLICK_S = 0.0003  # a sample at the lowest rate
 _ROWS_REPORTED = 20
 _MOST_VOICES = 128
 
@@ -43,12 +48,15 @@ class NothingToScore(AnnotError):
 class Problem(NamedTuple):
     """`error`: something could not be read. `warning`: scored, but look. `note`: a choice that was made.
 
-    One that is `about` a part that is an aside matters only to those who want that part.
+    One that is `about` a part that is an aside matters only to those who want that part. So does one that
+    `is_partial`: an annotation or a layer could not be read, but the rest of its file could.
     """
 
     level: str
     message: str
     about: str | None = None
+    at_s: Span | None = None  # of the row that is wrong
+    is_partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,12 +97,16 @@ class Reading:
     path: Path
     name: FileName
     hints: Hints
-    parts: dict[str, Part] = field(default_factory=dict)
+    parts: dict[str, Part] = field(default_factory=dict)  # the first version of each
+    versions: dict[str, list[Version]] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)  # fields of the Transcription
     problems: list[Problem] = field(default_factory=list)
+    faults: list[Problem] = field(default_factory=list)  # of single rows
+    original: Original | None = None
     tempo: Tempo | None = None
     skipped: int = 0
     rows: int = 0  # that were handed over
+    _origin: dict[str, Any] = field(default_factory=dict)
 
     @property
     def part(self) -> str | None:
@@ -112,6 +124,12 @@ class Reading:
     def warn(self, cause: str) -> None:
         self.problems.append(Problem("warning", f"{self.path}: {cause}"))
 
+    def leave_out(self, part: str | None, place: str, cause: object) -> None:
+        """An annotation or a layer that cannot be read."""
+        message = f"{self.path}: {str(cause).removeprefix(f'{self.path}: ')}; {place} is not used"
+        level = "warning" if part and entry(part).is_aside else "error"
+        self.problems.append(Problem(level, message, part and base_name(part), is_partial=True))
+
     def note(self, choice: str) -> None:
         self.problems.append(Problem("note", f"{self.path}: {choice}"))
 
@@ -119,19 +137,37 @@ class Reading:
         if conventions:
             self.note(f"read with {' and '.join(conventions)}")
 
-    def skip(self, place: str, cause: str) -> None:
+    def skip(self, place: str, cause: str, at_s: Span | None = None) -> None:
+        """All are kept in `faults`, but only the first few are told."""
         self.skipped += 1
+        problem = Problem("warning", f"{self.path}: {place}: {cause}; skipped", at_s=at_s)
+        self.faults.append(problem)
         if self.skipped <= _ROWS_REPORTED:
-            self.warn(f"{place}: {cause}; skipped")
+            self.problems.append(problem)
         elif self.skipped == _ROWS_REPORTED + 1:
             self.warn(f"{place} and further rows are wrong too; skipped")
+
+    def repair(self, level: str, event: Event, cause: str, at_s: Span) -> None:
+        problem = Problem(level, f"{self.path}: {event.place}: {cause}", at_s=at_s)
+        self.faults.append(problem)
+        self.problems.append(problem)
 
     @contextlib.contextmanager
     def about(self, part: str | None) -> Iterator[None]:
         """Marks the problems that arise within."""
-        before = len(self.problems)
+        counts = len(self.problems), len(self.faults)
         yield
-        self.problems[before:] = [problem._replace(about=part) for problem in self.problems[before:]]
+        for problems, before in zip((self.problems, self.faults), counts):
+            problems[before:] = [problem._replace(about=part) for problem in problems[before:]]
+
+    @contextlib.contextmanager
+    def origin(self, place: str, **fields: Any) -> Iterator[None]:
+        """What is added within is a version of its own, from this layer or annotation, with these fields."""
+        self._origin = {"place": place, **fields}
+        try:
+            yield
+        finally:
+            self._origin = {}
 
     def first_fault(self) -> str:
         """What was wrong with the first row that was skipped, in brackets."""
@@ -142,9 +178,12 @@ class Reading:
         self.tempo, self.facts["stated_tempo"] = tempo, tempo.bpm
 
     def add(self, name: str, part: Part) -> None:
-        if name in self.parts:
+        if name in self.parts and not self._origin:
             self.warn(f"holds {name.replace(UNNAMED, 'pitches')} more than once; the first is used")
+            return
         self.parts.setdefault(name, part)
+        version = Version(part, self.path, **self._origin)
+        self.versions.setdefault(name, []).append(version.tied_to(version.draft) if version.draft else version)
 
     def pitched_name(self, name: str | None) -> str:
         """The user's `--part` is applied later, where the other side can be heard too."""
@@ -163,22 +202,23 @@ class Reading:
             if not (-1e-3 <= start <= LATEST_HOUR * 3600 and end <= LATEST_HOUR * 3600):
                 self.skip(event.place, f"a time is not between 0 and {LATEST_HOUR} hours")
             elif end < start - 1e-6:
-                self.skip(event.place, f"ends at {end:g} s, before it starts at {start:g} s")
+                self.skip(event.place, f"ends at {end:g} s, before it starts at {start:g} s", (max(end, 0), start))
             else:
                 kept.append(event if start >= 0 else event._replace(start=0.0))
         return sorted(kept, key=lambda event: event.start)
 
     def add_notes(self, name: str | None, events: Iterable[Event], unit: str) -> None:
-        rows = []
-        for place, start, end, value, confidence, level, *_ in self._timed(events):
-            pitch = value if unit == "midi" else _snapped(float(hz_to_midi(value)))
-            if not 0 < pitch < 128:
-                self.skip(place, f"{value:g} is not a pitch in {'MIDI numbers' if unit == 'midi' else 'Hz'}")
-            elif end is None or end <= start:
-                self.skip(place, "the note has no length")
-            else:
-                rows.append((start, end, pitch, confidence, level))
-        self.add(self.pitched_name(name), Notes.from_rows(rows))
+        rows, name = [], self.pitched_name(name)
+        with self.about(None if name == UNNAMED else name):
+            for place, start, end, value, confidence, level, *_ in self._timed(events):
+                pitch, at_s = value if unit == "midi" else _snapped(float(hz_to_midi(value))), (start, end or start)
+                if not 0 < pitch < 128:
+                    self.skip(place, f"{value:g} is not a pitch in {'MIDI numbers' if unit == 'midi' else 'Hz'}", at_s)
+                elif end is None or end <= start + _CLICK_S:
+                    self.skip(place, "the note has no length", at_s)
+                else:
+                    rows.append((start, end, pitch, confidence, level))
+        self.add(name, Notes.from_rows(rows))
 
     def add_contour(self, name: str | None, events: Iterable[Event], unit: str = "hz") -> None:
         """Each value is a sequence of pitches. Rows with the same time are one frame."""
@@ -204,7 +244,7 @@ class Reading:
         with self.about("beats"):
             for event in self._timed(events):
                 if beats and event.start == beats[-1].start:
-                    self.skip(event.place, f"there is a beat at {event.start:g} s already")
+                    self.skip(event.place, f"there is a beat at {event.start:g} s already", (event.start, event.start))
                 else:
                     beats.append(event)
             place = places.from_labels([beat.value for beat in beats])
@@ -231,23 +271,37 @@ class Reading:
         self.note_conventions(spelled.conventions)
         for event, label in zip(events, labels):
             if label is None:
-                self.skip(event.place, f"{event.value[:40]!r} is not a {noun}")
+                self.skip(event.place, f"{event.value[:40]!r} is not a {noun}", (event.start, event.end or event.start))
         return ["X" if label is None else label for label in labels]
 
     def _in_a_row(self, name: str, events: list[Event], labels: list[str]) -> list[list[Any]]:
-        """Each with an end, and none over the next."""
-        rows: list[list[Any]] = []
+        """Each with an end, and none over the next. One that lies within a longer one only interrupts it."""
+        noun, rows = PARTS[name].noun, list[list[Any]]()
+        interrupted: list[list[Any]] = []  # the rests of longer labels; the last one comes first
+
+        def resume(until_s: float) -> None:
+            while interrupted and rows[-1][1] < until_s - _HARMLESS_OVERLAP_S:
+                _, end, *others = interrupted.pop()
+                if end > rows[-1][1] + _HARMLESS_OVERLAP_S:
+                    rows.append([rows[-1][1], end, *others])
+
         following_starts = [*(event.start for event in events[1:]), math.inf]
-        for event, label, following_s in zip(events, labels, following_starts):
-            end = following_s if event.end is None else event.end
+        ends = [after if event.end is None else event.end for event, after in zip(events, following_starts)]
+        for event, label, end in sorted(zip(events, labels, ends), key=lambda row: (row[0].start, -row[2])):
             only_marks_the_end = math.isinf(end) and name != "lyrics" and usual_name(label) == SILENCE and rows
             if end <= event.start or only_marks_the_end or not label:
                 continue
-            if rows and rows[-1][1] > event.start - 1e-6:
-                if rows[-1][1] > event.start + _HARMLESS_OVERLAP_S:
-                    self.warn(f"{event.place}: starts before the {PARTS[name].noun} before it ends, which is cut short")
+            resume(event.start)
+            if rows and (reached := rows[-1][1]) > event.start - 1e-6:
+                if name != "lyrics" and end + _HARMLESS_OVERLAP_S < reached < math.inf:
+                    interrupted.append(list(rows[-1]))
+                    self.repair("note", event, f"lies within a longer {noun}, which goes on", (event.start, end))
+                elif reached > event.start + _HARMLESS_OVERLAP_S:
+                    cause = f"starts before the {noun} before it ends, which is cut short"
+                    self.repair("warning", event, cause, (event.start, min(reached, end)))
                 rows[-1][1] = event.start
             rows.append([event.start, end, label, event.confidence, event.line])
+        resume(math.inf)
         return [row for row in rows if row[1] > row[0]]
 
     def _kind_of_labels(self, events: Sequence[Event]) -> str:

@@ -7,7 +7,7 @@ import importlib
 import logging
 import math
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -20,7 +20,8 @@ from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, base_name
 from annot.annotations.metre import asked_barring
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
-from annot.formats import names
+from annot.formats import names, recordings
+from annot.formats.records import Record
 from annot.formats.units import check_unit
 from annot.lists import split_names
 
@@ -62,12 +63,20 @@ _SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".txt"), WRITERS["lab"])  # after .c
 _SUFFIXES |= {".jamz": WRITERS["jams"], ".midi": WRITERS["midi"], ".chordpro": WRITERS["chordpro"]}
 _BARRING = ("beats_per_bar", "metre")  # options for every format that holds beats
 _FRAME_S = 0.01  # of a contour that is made from notes
+_MOST_NAMED = 12
 
 
 class Output(NamedTuple):
     path: Path
     writer: Writer
     part: str | None = None
+
+    @property
+    def stem(self) -> Path:
+        """Its path without the part and the format."""
+        name = self.path.name
+        name = name[: -len(self.writer.suffix)] if name.lower().endswith(self.writer.suffix) else self.path.stem
+        return self.path.with_name(name.removesuffix(f".{self.part}") or self.path.name)
 
 
 def writers_of(formats: Iterable[str]) -> list[Writer]:
@@ -118,15 +127,19 @@ def only(transcription: Transcription, parts: Collection[str]) -> Transcription:
 def render(transcription: Transcription, outputs: Iterable[Output], pitch_unit: str = "midi") -> dict[Path, bytes]:
     """The contents of the outputs that are not sheets."""
     transcription = replace(transcription, parts=with_metre(transcription.parts)).closed()
-    contents = {}
+    contents: dict[Path, bytes] = {}
     for path, writer, part in outputs:
         if writer.is_sheet:
             continue
         module = importlib.import_module(f"annot.formats.{writer.module}")
-        if part:
+        if writer == WRITERS["sv"]:
+            playable, copy = recordings.for_session(transcription, path)
+            contents |= copy | {path: module.write(playable)}
+        elif part:
             contents[path] = module.write_part(transcription, part, path.suffix, pitch_unit)
         else:
-            contents[path] = module.write(transcription)
+            audio = transcription.audio_path and recordings.name_in(path, transcription.audio_path)
+            contents[path] = module.write(replace(transcription, audio_path=audio))
         if path.suffix.lower() == ".jamz":
             contents[path] = gzip.compress(contents[path], mtime=0)
     return contents
@@ -174,7 +187,7 @@ def save(
     formats, wanted = split_names(formats), split_names(parts)
     asked = {"transpose": transpose, "tempo": tempo, "beats_per_bar": beats_per_bar, "metre": metre}
     asked |= {"short": short, "title": title, "paper": paper}
-    whole = _completed(transcription, asked)
+    whole = _completed(transcription, asked, wanted)
     chosen = _chosen(whole, wanted, stem)
     in_own_files = [name for name in chosen if wanted or name in transcription.parts]
     outputs = plan(Path(stem), formats, in_own_files)
@@ -186,7 +199,8 @@ def convert(
 ) -> list[Path]:
     """Write the format that `path` names. Several parts in a one-part format make `<stem>.<part><suffix>`."""
     writer = writer_for(path)
-    wanted, whole = split_names(writer.only_part or parts), _completed(transcription, asked)
+    wanted = split_names(writer.only_part or parts)
+    whole = _completed(transcription, asked, split_names(parts))
     chosen = _chosen(whole, wanted, path)
     if writer.file_per_part and not wanted:
         chosen = {name: part for name, part in chosen.items() if name in transcription.parts}
@@ -209,11 +223,13 @@ def writer_for(path: Path) -> Writer:
     return writer
 
 
-def _completed(transcription: Transcription, asked: dict[str, Any]) -> Transcription:
+def _completed(transcription: Transcription, asked: dict[str, Any], wanted: Collection[str]) -> Transcription:
     """With what a MIDI file's grid implies, unless a tempo is given instead, and with the time signature."""
     implied = {name: part for name, part in transcription.implied.items() if name != "beats" or not asked.get("tempo")}
     parts = {**transcription.parts, **{name: part for name, part in implied.items() if name not in transcription.parts}}
-    return replace(transcription, parts=with_metre(parts, asked_barring(*map(asked.get, _BARRING))))
+    originals = tuple(original.only(wanted) if wanted else original for original in transcription.originals)
+    barred = with_metre(parts, asked_barring(*map(asked.get, _BARRING)))
+    return replace(transcription, parts=barred, originals=originals)
 
 
 def _chosen(transcription: Transcription, wanted: Sequence[str], target: object) -> dict[str, Part]:
@@ -262,5 +278,31 @@ def write(
         refuse_existing(output.path for output in outputs)
     contents = render(replace(transcription, parts=chosen), outputs, pitch_unit)
     contents |= render_sheets(transcription, outputs, sheet, say)
-    write_whole(contents)
-    return [output.path for output in outputs]
+    write_whole(_records(transcription, chosen, outputs, contents) | contents)
+    for remark in _left_out(transcription, chosen, outputs):
+        say(remark)
+    return [output.path for output in outputs] + [path for path in contents if all(path != o.path for o in outputs)]
+
+
+def _records(
+    transcription: Transcription, chosen: Collection[str], outputs: list[Output], contents: Mapping[Path, bytes]
+) -> dict[Path, bytes]:
+    """Those that change. They go first, so that no draft is ever there without its record."""
+    records = {stem: Record.of(stem) for stem in {output.stem for output in outputs}}
+    had_files = {stem for stem, record in records.items() if record.files}
+    for output in outputs:
+        held = [name for name in chosen if (output.part or output.writer.only_part) in (None, name)]
+        drafts = {name: transcription.drafts[name] for name in held if name in transcription.drafts}
+        records[output.stem].note(output.path, contents[output.path], drafts)
+    return {record.path: record.to_bytes() for stem, record in records.items() if record.files or stem in had_files}
+
+
+def _left_out(transcription: Transcription, chosen: Mapping[str, Part], outputs: list[Output]) -> Iterator[str]:
+    """What the files that were read have, and none of those written."""
+    formats = {output.writer.module for output in outputs if not output.writer.file_per_part}
+    first_session = next((original for original in transcription.originals if original.format == "sv"), None)
+    for original in transcription.originals if outputs else ():
+        is_kept = original.format in formats and (original.format != "sv" or original is first_session)
+        if not is_kept and (lost := original.beyond(chosen)):
+            more = f" and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
+            yield f"{outputs[0].path}: left out of {original.path}: {'; '.join(lost[:_MOST_NAMED])}{more}"

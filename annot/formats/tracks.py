@@ -2,51 +2,117 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Collection, Container
+from collections import defaultdict
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Notes, Part, Segments, Tempo
+from annot.annotations import Contour, Notes, Part, Tempo, Transcription
 from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS, base_name
+from annot.annotations.drafts import Draft
+from annot.annotations.originals import Original
+from annot.annotations.refitting import following
 from annot.errors import AnnotError
 from annot.files import walk
-from annot.formats import names
+from annot.formats import names, records
 from annot.formats.reading import UNNAMED, Hints, NothingToScore, Problem, Reading
 from annot.formats.registry import READERS, read_file
+from annot.formats.versions import Version, agree, foremost, recognised
 
 _SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|parsed|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
 _CHORD_CHART = ".chart.txt"  # for people to read
 _RANKS = {suffix: rank for rank, suffix in enumerate(READERS)}
-_ROUNDING_S = 0.002
 
 
 @dataclass
 class Found:
-    """A track's parts, and the file that each came from. `facts` are further fields of a Transcription."""
+    """A track's parts. Each has the versions that count: one, or one for each annotator.
 
-    parts: dict[str, Part] = field(default_factory=dict)
-    sources: dict[str, Path] = field(default_factory=dict)
+    `facts` are further fields of a Transcription.
+    """
+
+    versions: dict[str, list[Version]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    faults: list[Problem] = field(default_factory=list)  # of single rows, however many
     facts: dict[str, Any] = field(default_factory=dict)
-    tempo: Tempo | None = None  # with a source, if a file holds nothing else
+    originals: list[Original] = field(default_factory=list)
+    tempo: Tempo | None = None
+    tempo_source: Path | None = None  # of a file that holds nothing else
 
-    def take(self, reading: Reading) -> None:
-        """Adds the parts that no earlier file had."""
-        self.problems += reading.problems
-        self.facts = reading.facts | {name: fact for name, fact in self.facts.items() if fact}
-        if reading.tempo and "tempo" not in self.sources:
-            self.tempo = reading.tempo
-            self.sources |= {} if reading.parts else {"tempo": reading.path}
-        for name, part in reading.parts.items():
-            if name not in self.parts:
-                self.parts[name], self.sources[name] = part, reading.path
-            elif not _agree(self.parts[name], part):
-                difference = f"its {name.replace(UNNAMED, 'pitches')} differs from {self.sources[name]}, which is used"
-                self.problems.append(Problem("warning", f"{reading.path}: {difference}", about=name))
+    @classmethod
+    def of(cls, readings: Sequence[Reading]) -> Found:
+        """Among versions of equal standing, the earlier file's counts."""
+        found, rivals = cls(), defaultdict[str, list[Version]](list)
+        for reading in readings:
+            found.problems += reading.problems
+            found.faults += reading.faults
+            found.originals += [reading.original] if reading.original else []
+            found.facts = reading.facts | {name: fact for name, fact in found.facts.items() if fact}
+            if reading.tempo and not found.tempo_source:
+                found.tempo, found.tempo_source = reading.tempo, None if reading.parts else reading.path
+            for name, versions in reading.versions.items():
+                rivals[name] += versions
+        for name, versions in rivals.items():
+            found._choose(name, versions, readings[0].hints.part)
+        found._follow_notes()
+        return found
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        return {name: versions[0].part for name, versions in self.versions.items()}
+
+    @property
+    def sources(self) -> dict[str, Path]:
+        paths = {name: versions[0].path for name, versions in self.versions.items()}
+        return paths | {"tempo": self.tempo_source} if self.tempo_source else paths
+
+    def transcription(self) -> Transcription:
+        """Of several annotators, the first."""
+        firsts = {name: versions[0] for name, versions in self.versions.items()}
+        facts = dict(self.facts)
+        if facts.get("tuning_cents") is None:
+            facts["tuning_cents"] = next((v.draft.tuning_cents for v in firsts.values() if v.draft), None)
+        return Transcription(
+            parts=self.parts,
+            drafts={name: version.draft for name, version in firsts.items() if version.draft},
+            stretches={name: version.covered for name, version in firsts.items() if version.covered},
+            warnings=tuple(problem.message for problem in self.problems),
+            originals=tuple(self.originals),
+            **facts,
+        )
+
+    def _choose(self, name: str, versions: list[Version], wanted: str | None) -> None:
+        first, *others = best = foremost(versions)
+        what = name.replace(UNNAMED, "pitches")
+        annotators = [first, *(other for other in others if other.is_colleague_of(first))]
+        differing = [other for other in others if other not in annotators and not agree(first, other)]
+        if differing and any(version.is_edited for version in (first, *differing)):
+            cause = f"{first} and {differing[0]}: two different corrections of the {what}; keep only the right one"
+            self.problems.append(Problem("error" if wanted in (None, base_name(name)) else "note", cause))
+            return
+        for other in differing:
+            self.problems.append(Problem("warning", f"{other}: its {what} differs from {first}, which is used", name))
+        if versions[0] not in best:
+            self.problems.append(Problem("note", f"{first}: its {what} outranks the draft in {versions[0]}", name))
+        self.versions[name] = annotators
+
+    def _follow_notes(self) -> None:
+        """A draft's contour gives way to a person's notes, but for what they have changed in it."""
+        for name, (notes, *_) in list(self.versions.items()):
+            contour = self.versions.get(name + CONTOUR, [notes])[0]
+            if not (isinstance(notes.part, Notes) and isinstance(contour.part, Contour) and contour.draft):
+                continue
+            if notes.draft and notes.is_edited:
+                changed_s, drawn_s = np.concatenate(notes.draft.edits(notes.part)), contour.draft.edits(contour.part)
+                refitted = following(contour.part, notes.part, changed_s, np.concatenate(drawn_s))
+                self.versions[name + CONTOUR] = [contour.derived(refitted, notes.draft.vouched(notes.part))]
+            elif not notes.draft and not contour.is_edited:
+                del self.versions[name + CONTOUR]
 
     def settle(
         self, asked: str | None, other_side: Collection[str], fallback: str | None = None, remedy: str = "--part"
@@ -55,17 +121,22 @@ class Found:
         lines = {base_name(name) for name in other_side} - {UNNAMED, *UNPITCHED_PARTS}
         only_line = lines.pop() if len(lines) == 1 else None
         for kind in ("", CONTOUR):
-            if UNNAMED + kind not in self.parts:
+            if not (versions := self.versions.pop(UNNAMED + kind, None)):
                 continue
-            part, source = self.parts.pop(UNNAMED + kind), self.sources.pop(UNNAMED + kind)
-            name = asked or only_line or _usual_name(part, source) or fallback
+            source = versions[0].path
+            name = asked or only_line or _usual_name(versions[0].part, source) or fallback
             if not name:
                 cause = f"does not say whose notes these are; {remedy} says: melody, bass or notes"
                 self.problems.append(Problem("error", f"{source}: {cause}"))
-            elif name not in UNPITCHED_PARTS and name + kind not in self.parts:
-                self.parts[name + kind], self.sources[name + kind] = part, source
+            elif name not in UNPITCHED_PARTS and self._is_outranked(name + kind, versions[0]):
+                self.versions[name + kind] = versions
+                self.originals = [original.named(UNNAMED + kind, name + kind) for original in self.originals]
                 if not asked:
                     self.problems.append(Problem("note", f"{source}: read as {name}; {remedy} says otherwise"))
+                self._follow_notes()
+
+    def _is_outranked(self, name: str, version: Version) -> bool:
+        return name not in self.versions or self.versions[name][0].standing < version.standing
 
 
 def _usual_name(pitches: Part, source: Path) -> str | None:
@@ -77,19 +148,25 @@ def _usual_name(pitches: Part, source: Path) -> str | None:
     return "notes" if "notes" in tail and "_vamp_" not in tail else None
 
 
-def _agree(a: Part, b: Part) -> bool:
-    """Up to what the formats round away."""
-
-    def close(ours: np.ndarray, theirs: np.ndarray, tolerance: float = _ROUNDING_S) -> bool:
-        return len(ours) == len(theirs) and np.allclose(ours, theirs, atol=tolerance, rtol=0)
-
-    if isinstance(a, Notes) and isinstance(b, Notes):
-        return close(a.onset_s, b.onset_s) and close(a.offset_s, b.offset_s) and close(a.pitch, b.pitch, 0.501)
-    if isinstance(a, Segments) and isinstance(b, Segments):
-        return close(a.start_s, b.start_s) and close(a.end_s, b.end_s) and a.labels == b.labels
-    if isinstance(a, Beats) and isinstance(b, Beats):
-        return close(a.time_s, b.time_s) and close(a.downbeats_s, b.downbeats_s)
-    return True  # some formats keep only a contour's voiced frames
+def with_drafts(readings: list[Reading]) -> list[Reading]:
+    """Ties each version that has no draft of its own to the one that it began as, if any."""
+    record_of = functools.cache(records.Record.of)
+    carried = defaultdict[str, list[Draft]](list)
+    for reading in readings:
+        for name, versions in reading.versions.items():
+            carried[name] += [version.draft for version in versions if version.draft]
+    for reading in readings:
+        written = records.written(reading.path, record_of)
+        is_known_as_foreign = not written and any(records.records_for(reading.path, record_of))
+        for name, versions in reading.versions.items():
+            for number, version in enumerate(versions):
+                if version.draft:
+                    continue
+                if written and len(versions) == 1 and (draft := written.draft_of(name, len(reading.versions))):
+                    versions[number] = version.tied_to(draft)
+                elif not is_known_as_foreign or any(other.draft for other in versions):
+                    versions[number] = recognised(version, carried[name])
+    return readings
 
 
 @dataclass
@@ -103,12 +180,14 @@ class TrackFiles:
         return sorted(self.paths, key=lambda path: (_RANKS.get(path.suffix.lower(), 0), path))
 
     def read(self, hints: Hints) -> Found:
-        found = Found()
+        readings, problems = [], []
         for path in self.by_rank:
             try:
-                found.take(read_file(path, hints, self.whole_names))
+                readings.append(read_file(path, hints, self.whole_names))
             except AnnotError as error:
-                found.problems.append(self._problem(path, error))
+                problems.append(self._problem(path, error))
+        found = Found.of(with_drafts(readings))
+        found.problems[:0] = problems
         return found
 
     def _problem(self, path: Path, error: AnnotError) -> Problem:

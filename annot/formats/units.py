@@ -10,6 +10,7 @@ import numpy as np
 from annot.annotations import Array
 from annot.annotations.pitch import hz_to_midi
 from annot.errors import AnnotError, OptionError
+from annot.formats import records
 
 if TYPE_CHECKING:
     from annot.formats.reading import Reading
@@ -52,7 +53,7 @@ def note_unit(
     if share_too_high and not has_a_few_typos:
         return "hz"
     as_hz = hz_to_midi(pitches)
-    is_tempered_hz = np.abs(as_hz - np.rint(as_hz)).max() < 0.015
+    is_tempered_hz = _are_whole(as_hz) or (_are_whole(as_hz - as_hz[0]) and not _are_whole(pitches - pitches[0]))
     if np.median(pitches) > _HIGHEST_LIKELY_NOTE and part != "notes":
         is_a_tune = part == "melody" or (part != "bass" and are_whole)
         is_whistled = is_a_tune and pitches.max() < _ABOVE_THE_PIANO and not (usually_hz or is_tempered_hz)
@@ -68,9 +69,20 @@ def note_unit(
         return "midi"
     if usually_hz and (part == "bass" or not is_low or _keep_to_a_scale(as_hz)):
         return "hz"
-    if could_be_bass:
+    if could_be_bass and not _is_in_drafts_hz(reading, as_hz):
         raise _ambiguous(reading, pitches[0])
-    return "midi"
+    return "hz" if could_be_bass else "midi"
+
+
+def _are_whole(semitones: Array) -> bool:
+    return bool(np.abs(semitones - np.rint(semitones)).max() < 0.015)
+
+
+def _is_in_drafts_hz(reading: Reading, as_hz: Array) -> bool:
+    """Whether annot wrote the file, and most of its pitches are in the tuning that it heard."""
+    drafts = written.drafts.values() if (written := records.written(reading.path)) else ()
+    keys = (as_hz - (draft.tuning_cents or 0) / 100 for draft in drafts)
+    return any(np.median(np.abs(own - np.rint(own))) < 0.015 for own in keys)
 
 
 def contour_unit(reading: Reading, values: Sequence[float], is_named_as_hz: bool) -> str:

@@ -131,8 +131,3 @@ def test_a_full_disk_leaves_nothing(tmp_path, music):
 
     done = run("transcribe", SONG, "-o", tmp_path, *OPTIONS, preexec_fn=small_files_only)
     assert (done.returncode, "cannot be written" in done.stderr, contents(tmp_path)) == (1, True, {})
-
-
-def test_a_format_that_sonic_visualiser_may_not_open(tmp_path):
-    write(tmp_path, {"a.m4a": SONG.read_bytes()})
-    assert "Sonic Visualiser may not open" in run("transcribe", "a.m4a", *OPTIONS, cwd=tmp_path).stderr

@@ -105,7 +105,8 @@ def test_whatever_is_written_as_jams_validates(tmp_path, seed):
         metadata = {"duration": rng.choice(odd_numbers)}
         write(tmp_path, {"a.jams": json.dumps({"annotations": annotations, "file_metadata": metadata}, default=float)})
         with contextlib.suppress(annot.AnnotError):
-            (path,) = annot.save(annot.load(tmp_path / "a.jams"), tmp_path / "b", formats=["jams"], force=True)
+            parts_alone = replace(annot.load(tmp_path / "a.jams"), originals=())  # an original is kept as it is
+            (path,) = annot.save(parts_alone, tmp_path / "b", formats=["jams"], force=True)
             written |= {annotation.namespace for annotation in jams.load(str(path), validate=True).annotations}
     assert written - {"beat_position"} == {"chord", "key_mode", "note_midi", "pitch_contour", "beat", "tempo"}
 
@@ -117,7 +118,8 @@ def test_a_mode_that_jams_has_no_word_for_comes_back(tmp_path):
 
 def test_labs_suit_mir_eval_and_sonic_visualiser(tmp_path, transcription):
     paths = annot.save(transcription, tmp_path / "song", formats=["lab"], pitch_unit="hz")
-    assert mir_eval.io.load_valued_intervals(tmp_path / "song.melody.lab")[1][0] == pytest.approx(493.883, abs=1e-3)
+    b4_hz = 493.883 * 2 ** (transcription.tuning_cents / 1200)
+    assert mir_eval.io.load_valued_intervals(tmp_path / "song.melody.lab")[1][0] == pytest.approx(b4_hz, abs=1e-3)
     mir_eval.chord.encode_many(mir_eval.io.load_labeled_intervals(tmp_path / "song.chords.lab")[1])
     assert all(float(path.read_text().replace(",", " ").split()[0]) > 0 for path in paths)
 
@@ -129,7 +131,7 @@ def test_midi_has_a_track_for_each_part(tmp_path, transcription):
 
 
 def test_sv_keeps_names_as_text_and_the_rate_of_the_audio(tmp_path, transcription):
-    audio = tmp_path / 'R&B <"é">.mp3'
+    audio = tmp_path / "audio" / 'R&B <"é">.mp3'
     (path,) = annot.save(replace(transcription, audio_path=audio), tmp_path / "a", formats=["sv"])
     models = ET.fromstring(bz2.decompress(path.read_bytes())).findall("data/model")
     assert (models[0].get("file"), {model.get("sampleRate") for model in models}) == (str(audio), {"22050"})

@@ -9,4 +9,4 @@ from annot.annotations.transcription import jams_document
 
 
 def write(transcription: Transcription) -> bytes:
-    return json.dumps(jams_document(transcription), separators=(",", ":"), allow_nan=False).encode()
+    return json.dumps(jams_document(transcription), separators=(",", ":")).encode()

@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import math
 import numbers
 import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Tempo
+from annot.annotations import Beats, Part, Segments, Span, Tempo
 from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
-from annot.annotations.jams_layout import FORMAT_VERSION, Json
+from annot.annotations.drafts import Draft
+from annot.annotations.jams_layout import DERIVED, FORMAT_VERSION, Json
+from annot.annotations.jams_merging import Stored, as_dict
 from annot.annotations.metre import is_compound
+from annot.annotations.originals import Item, Original
 from annot.annotations.transcription import LATEST_HOUR
 from annot.charsets import decode
+from annot.errors import AnnotError
 from annot.formats import safe
 from annot.formats.jams import all_in_one
 from annot.formats.names import part_named
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import UNNAMED, Event, Reading
+from annot.formats.recordings import recording_named
 from annot.formats.units import note_unit
 
-_LABELLED = {namespace: part for part in SPELLED_PARTS for namespace in PARTS[part].namespaces}
-_PITCHED, _BEATS = PARTS["notes"].namespaces, PARTS["beats"].namespaces
+_PITCHED = PARTS["notes"].namespaces
+_LOOK_ALIKES = ("note", "pitch", "melody", "key", "segment")  # namespaces that JAMS does not have
+_KEY = re.compile(r"N|[A-G][b#]?(:(major|minor|[a-z]+ian))?")
+_DERIVED_FACTS = ("duration", "jams_version", "title")
 _GUITAR_STRINGS = ("0", "1", "2", "3", "4", "5")
 _SHORTEST_NOTES_S = 0.05
 _WRONG_LAYOUT = (TypeError, KeyError, AttributeError, ValueError, IndexError, OverflowError)
@@ -44,31 +51,169 @@ def read(reading: Reading, data: bytes) -> None:
         raise reading.error("not a JAMS file")
 
 
+class Annotation(NamedTuple):
+    """One of a file's, with its number from 1. `is_listed` unless it is from before JAMS 0.2."""
+
+    number: int
+    stored: Json
+    is_listed: bool = True
+
+    @property
+    def namespace(self) -> str:
+        return str(self.stored["namespace"])
+
+    @property
+    def sandbox(self) -> Json:
+        return as_dict(self.stored.get("sandbox"))
+
+    @property
+    def metadata(self) -> Json:
+        return as_dict(self.stored.get("annotation_metadata"))
+
+    @property
+    def annotator(self) -> str:
+        """Empty if it names none."""
+        stated = self.metadata.get("annotator") or ""
+        if isinstance(stated, dict):
+            return str(stated.get("name") or " ".join(str(value) for value in stated.values() if value))
+        return str(stated)
+
+    @property
+    def is_ours(self) -> bool:
+        return Stored(self.stored).is_ours
+
+    @property
+    def is_derived(self) -> bool:
+        return self.is_ours and self.namespace in DERIVED
+
+    @property
+    def part(self) -> str | None:
+        if self.namespace in _PITCHED:
+            return _part(self.sandbox) or UNNAMED
+        return next((name for name, entry in PARTS.items() if self.namespace in entry.namespaces), None)
+
+    @property
+    def place(self) -> str:
+        by = f" by {self.annotator[:40]}" if self.annotator else ""
+        return f"annotation {self.number}, {self.namespace[:40]}{by}"
+
+
 def read_document(reading: Reading, document: Json) -> None:
     try:
         ours = (document.get("sandbox") or {}).get("annot") or {}
         _read_facts(reading, document.get("file_metadata") or {}, ours)
         annotations = list(_annotations(document))
-        _read_notes_and_labels(reading, annotations)
+        strings = [annotation for annotation in annotations if _is_guitar_string(annotation)]
     except _WRONG_LAYOUT as error:
         raise reading.error(f"not laid out as JAMS ({type(error).__name__}: {error})") from None
-    with _skipping_faults(reading, "beats"):
-        _read_rhythm(reading, annotations, ours)
-    for part in TEXT_PARTS:
-        with _skipping_faults(reading, part):
-            _read_texts(reading, part, annotations)
+    for annotation in _likeliest([annotation for annotation in annotations if not _is_guitar_string(annotation)]):
+        with _on_its_own(reading, annotation, ours):
+            _read_annotation(reading, annotation, annotations)
+    if plucked := [annotation for annotation in strings if annotation.namespace == "note_midi"]:
+        with _on_its_own(reading, plucked[0], ours):  # GuitarSet has an annotation for each string
+            reading.add_notes(reading.hints.part or "notes", [e for a in plucked for e in _pitches(a)], "midi")
+    if tempo := next((annotation for annotation in annotations if annotation.namespace == "tempo"), None):
+        with _on_its_own(reading, tempo, ours):
+            _read_tempo(reading, tempo, ours)
     if not reading.parts and not reading.tempo:
-        kinds = ", ".join(dict.fromkeys(str(annotation["namespace"]) for annotation in annotations))
+        if faults := [problem.message for problem in reading.problems if problem.is_partial]:
+            raise AnnotError(faults[0].rpartition("; ")[0])
+        kinds = ", ".join(dict.fromkeys(annotation.namespace for annotation in annotations))
         raise reading.nothing_to_score(f"holds no part that annot reads (it has: {kinds or 'nothing'})")
+    reading.original = _original(reading, document, annotations, plucked)
+
+
+def _is_guitar_string(annotation: Annotation) -> bool:
+    return annotation.part == UNNAMED and str(annotation.metadata.get("data_source")) in _GUITAR_STRINGS
+
+
+def _likeliest(annotations: list[Annotation]) -> list[Annotation]:
+    """An annotator's sections or beats may be there in several namespaces. Of each, those in the likeliest."""
+
+    def rank(annotation: Annotation) -> int:
+        if annotation.part == "beats":
+            return int(annotation.namespace == "beat" and not annotation.is_ours)
+        return PARTS[annotation.part].namespaces.index(annotation.namespace) if annotation.part in TEXT_PARTS else 0
+
+    has_own_beats = any(annotation.is_ours and annotation.namespace == "beat" for annotation in annotations)
+    parts = [a for a in annotations if a.part not in (None, "tempo") and not (a.is_derived and has_own_beats)]
+    best: dict[tuple[str | None, str], int] = {}
+    for annotation in sorted(parts, key=rank):
+        best.setdefault((annotation.part, annotation.annotator), rank(annotation))
+    return [a for a in parts if rank(a) == best[a.part, a.annotator] or a.is_ours]
 
 
 @contextlib.contextmanager
-def _skipping_faults(reading: Reading, part: str) -> Iterator[None]:
-    with reading.about(part):
-        try:
+def _on_its_own(reading: Reading, annotation: Annotation, ours: Json) -> Iterator[None]:
+    """Reads one annotation, whose faults do not block the others."""
+    part = None if annotation.part == UNNAMED else annotation.part
+    draft = Draft.from_json(annotation.sandbox.get("draft"))
+    stretch = _stretch(reading, annotation, ours, draft)
+    rows = reading.rows
+    try:
+        with reading.origin(
+            annotation.place, annotator=annotation.annotator, draft=draft, stretch=stretch, key=annotation.number
+        ):
             yield
-        except _WRONG_LAYOUT as error:
-            reading.warn(f"its {part} are not laid out as JAMS ({type(error).__name__}: {error}); skipped")
+    except AnnotError as error:
+        reading.leave_out(part, f"annotation {annotation.number}", error)
+        reading.rows = rows
+    except _WRONG_LAYOUT as error:
+        cause = f"its {part or 'pitches'} are not laid out as JAMS ({type(error).__name__}: {error})"
+        reading.leave_out(part, f"annotation {annotation.number}", cause)
+        reading.rows = rows
+    else:
+        if _part(sandbox := annotation.sandbox):
+            reading.facts |= {fact: str(sandbox[fact]) for fact in ("engine", "version") if sandbox.get(fact)}
+
+
+def _stretch(reading: Reading, annotation: Annotation, ours: Json, draft: Draft | None) -> Span | None:
+    """None if it says nothing. Before version 3, annot's said the same whatever they covered."""
+    start_s, length_s = _positive(annotation.stored.get("time")) or 0.0, _positive(annotation.stored.get("duration"))
+    is_whole_draft = draft and not draft.stretch and not start_s and length_s == reading.facts["duration_s"]
+    if not (start_s or length_s) or is_whole_draft or (annotation.is_ours and ours.get("format_version", 3) < 3):
+        return None
+    return start_s, round(start_s + length_s, 9) if length_s else math.inf
+
+
+def _read_annotation(reading: Reading, annotation: Annotation, annotations: list[Annotation]) -> None:
+    if annotation.part == "beats":
+        _read_beats(reading, annotation, annotations)
+    elif annotation.part in SPELLED_PARTS:
+        _read_labels(reading, annotation.part, _events(annotation), annotation.sandbox)
+    elif annotation.part in TEXT_PARTS:
+        _read_texts(reading, annotation.part, annotation)
+    else:
+        _read_pitches(reading, annotation.namespace, _pitches(annotation), annotation.sandbox)
+
+
+def _original(reading: Reading, document: Json, annotations: list[Annotation], strings: list[Annotation]) -> Original:
+    read = {version.key: (name, version.part) for name, own in reading.versions.items() for version in own}
+    if strings and strings[0].number in read:
+        read |= {string.number: read[strings[0].number] for string in strings}
+    items = []
+    for annotation in annotations:
+        name, part = read.get(annotation.number, (None if annotation.part == UNNAMED else annotation.part, None))
+        is_string = _is_guitar_string(annotation)
+        stored = Stored(annotation.stored, not is_string and _is_outdated(annotation, part), is_string)
+        items.append(Item(stored, annotation.place, name, part, annotation.is_derived and part is None))
+    stated = [(name, value) for a in annotations if not a.is_ours for name, value in a.metadata.items()]
+    stated += [(name, a.metadata.get(name)) for a in annotations for name in ("annotator", "corpus")]
+    stated += [item for item in as_dict(document.get("file_metadata")).items() if item[0] not in _DERIVED_FACTS]
+    audio, title = reading.facts["audio_path"], as_dict(document.get("file_metadata")).get("title")
+    stated += [] if audio and audio.stem == title else [("title", title)]
+    stated += [("sandbox", as_dict(document.get("sandbox")).keys() - {"annot"})]
+    metadata = (name for name, value in stated if (any(value.values()) if isinstance(value, dict) else value))
+    return Original("jams", reading.path, document, tuple(items), tuple(dict.fromkeys(metadata)))
+
+
+def _is_outdated(annotation: Annotation, part: Part | None) -> bool:
+    if not annotation.is_listed or annotation.namespace in _LOOK_ALIKES:
+        return True
+    if annotation.part not in SPELLED_PARTS or not isinstance(part, Segments) or "X" in part.labels:
+        return False
+    labels = {str(row.get("value")) for row in _rows(annotation.stored)}
+    return not labels <= {*part.labels, "N"} if annotation.part == "chords" else not all(map(_KEY.fullmatch, labels))
 
 
 def _parse(reading: Reading, text: str) -> Any:
@@ -111,17 +256,18 @@ def _read_facts(reading: Reading, metadata: Json, ours: Json) -> None:
     tuning_cents = _real(ours.get("tuning_cents"))
     reading.facts |= {
         "duration_s": _positive(metadata.get("duration"), at_most=LATEST_HOUR * 3600),
-        "audio_path": Path(ours["audio_path"]) if ours.get("audio_path") else None,
+        "audio_path": recording_named(ours["audio_path"], reading.path) if ours.get("audio_path") else None,
         "sample_rate": int(ours["sample_rate"]) if _positive(ours.get("sample_rate")) else None,
         "tuning_cents": None if math.isnan(tuning_cents) else tuning_cents,
     }
 
 
-def _annotations(document: Json) -> Iterator[Json]:
-    yield from document.get("annotations") or []
+def _annotations(document: Json) -> Iterator[Annotation]:
+    numbers = itertools.count(1)
+    yield from (Annotation(next(numbers), dict(stored)) for stored in document.get("annotations") or [])
     for namespace, found in document.items():  # before JAMS 0.2, each kind is a top-level list
         if namespace != "annotations" and isinstance(found, list):
-            yield from ({"namespace": namespace} | annotation for annotation in found)
+            yield from (Annotation(next(numbers), {"namespace": namespace} | stored, False) for stored in found)
 
 
 def _rows(annotation: Json) -> list[Json]:
@@ -133,47 +279,24 @@ def _rows(annotation: Json) -> list[Json]:
     return data
 
 
-def _events(number: int, annotation: Json) -> list[Event]:
+def _events(annotation: Annotation) -> list[Event]:
     """With their values as the file has them."""
     events = []
-    for i, row in enumerate(_rows(annotation), 1):
+    for i, row in enumerate(_rows(annotation.stored), 1):
         start = _real(row.get("start", row.get("time")))
         end = _real(row["end"]) if "end" in row else round(start + _real(row.get("duration", 0)), 9)
         value, label = row.get("value"), _bare(row.get("label"))
-        is_only_an_index = annotation["namespace"] in _LABELLED and not isinstance(value, str)  # Sonic Annotator's
+        is_only_an_index = annotation.part in SPELLED_PARTS and not isinstance(value, str)  # Sonic Annotator's
         if value is None or is_only_an_index:
             value = label
-        events.append(Event(f"annotation {number}, event {i}", start, end, value, _real(row.get("confidence"))))
+        place = f"annotation {annotation.number}, event {i}"
+        events.append(Event(place, start, end, value, _real(row.get("confidence"))))
     return events
-
-
-def _read_notes_and_labels(reading: Reading, annotations: list[Json]) -> None:
-    guitar: list[Event] = []
-    for number, annotation in enumerate(annotations, 1):
-        namespace, sandbox = annotation["namespace"], annotation.get("sandbox") or {}
-        if namespace in _LABELLED:
-            _read_origin(reading, sandbox)
-            _read_labels(reading, _LABELLED[namespace], _events(number, annotation), sandbox)
-        elif namespace in _PITCHED:
-            _read_origin(reading, sandbox)
-            events = [event._replace(value=_pitch(event.value)) for event in _events(number, annotation)]
-            source = str((annotation.get("annotation_metadata") or {}).get("data_source"))
-            if _part(sandbox) or source not in _GUITAR_STRINGS:
-                _read_pitches(reading, namespace, events, sandbox)
-            elif namespace == "note_midi":  # GuitarSet has an annotation for each string
-                guitar += events
-    if guitar:
-        reading.add_notes(reading.hints.part or "notes", guitar, "midi")
 
 
 def _part(sandbox: Json) -> str | None:
     stated = str(sandbox.get("part", ""))
     return stated if is_part_name(stated) else part_named(stated)
-
-
-def _read_origin(reading: Reading, sandbox: Json) -> None:
-    if _part(sandbox):
-        reading.facts |= {fact: str(sandbox[fact]) for fact in ("engine", "version") if sandbox.get(fact)}
 
 
 def _lengths_s(events: list[Event]) -> list[float]:
@@ -191,16 +314,10 @@ def _read_labels(reading: Reading, name: str, events: list[Event], sandbox: Json
     reading.add_labels(name, labelled)
 
 
-def _read_texts(reading: Reading, part: str, annotations: list[Json]) -> None:
-    """Of several annotations the first in the likeliest namespace, and of several levels the coarsest."""
-    namespaces = PARTS[part].namespaces
-    found = [(namespaces.index(a["namespace"]), n) for n, a in enumerate(annotations) if a["namespace"] in namespaces]
-    if not found:
-        return
-    number = min(found)[1]
-    events, sandbox = _events(number + 1, annotations[number]), annotations[number].get("sandbox") or {}
-    _read_origin(reading, sandbox)
-    if annotations[number]["namespace"] == "multi_segment":
+def _read_texts(reading: Reading, part: str, annotation: Annotation) -> None:
+    """Of several levels, the coarsest."""
+    events, sandbox = _events(annotation), annotation.sandbox
+    if annotation.namespace == "multi_segment":
         coarsest = min((event.value["level"] for event in events), default=0)
         events = [event._replace(value=event.value["label"]) for event in events if event.value["level"] == coarsest]
     if len(lines := sandbox.get("lines") or ()) == len(events):
@@ -208,6 +325,10 @@ def _read_texts(reading: Reading, part: str, annotations: list[Json]) -> None:
     reading.add_labels(
         part, [event._replace(value="" if event.value is None else str(event.value)) for event in events]
     )
+
+
+def _pitches(annotation: Annotation) -> list[Event]:
+    return [event._replace(value=_pitch(event.value)) for event in _events(annotation)]
 
 
 def _pitch(value: Any) -> float:
@@ -242,23 +363,23 @@ def _are_frames(events: list[Event]) -> bool:
     return are_evenly_spaced and lengths_s[0] < 2 * _SHORTEST_NOTES_S + 1e-6
 
 
-def _read_rhythm(reading: Reading, annotations: list[Json], ours: Json) -> None:
-    beats: dict[str, list[list[Event]]] = {namespace: [] for namespace in _BEATS}
-    tempi: list[Event] = []
-    for number, annotation in enumerate(annotations, 1):
-        if annotation["namespace"] in (*_BEATS, "tempo"):
-            _read_origin(reading, annotation.get("sandbox") or {})
-        if annotation["namespace"] in _BEATS:
-            beats[annotation["namespace"]].append(_beats(_events(number, annotation)))
-        elif annotation["namespace"] == "tempo" and not tempi:
-            tempi = [event for event in _events(number, annotation) if _positive(event.value)]
-    plain, counted = ([[event.start for event in events] for events in beats[namespace]] for namespace in _BEATS)
-    is_outdated = ours and plain and plain != counted  # another program has corrected the beats
-    for events in beats["beat_position" if counted and not is_outdated else "beat"]:
-        reading.add_beats(events)
-    if ours and len(reading.parts.get("beats", ())) > 1:  # then the annotation only sums up the beats
+def _read_beats(reading: Reading, annotation: Annotation, annotations: list[Annotation]) -> None:
+    """annot writes them twice, and only `beat_position` has the metre. A program may have corrected either."""
+    plain = _beats(_events(annotation))
+    twin = next((a for a in annotations if annotation.is_ours and a.is_derived and a.part == "beats"), None)
+    counted = _beats(_events(twin)) if twin else plain
+    if [(beat.start, beat.value) for beat in plain] == [(beat.start, beat.value) for beat in counted]:
+        reading.add_beats(counted)
+        return
+    draft = Draft.from_json(annotation.sandbox.get("draft"))
+    as_plain = Beats([beat.start for beat in plain], [float(beat.value or "nan") for beat in plain])
+    reading.add_beats(counted if draft and not draft.edits(as_plain) else plain)
+
+
+def _read_tempo(reading: Reading, annotation: Annotation, ours: Json) -> None:
+    if annotation.is_ours and len(reading.parts.get("beats", ())) > 1:  # then it only sums up the beats
         reading.facts["stated_tempo"] = _positive(ours.get("stated_tempo"))
-    elif tempi:
+    elif tempi := [event for event in _events(annotation) if _positive(event.value)]:
         surest = sorted(tempi, key=lambda tempo: -np.nan_to_num(tempo.confidence))[:2]
         shares = {_real(tempo.value): max(np.nan_to_num(tempo.confidence), 1e-9) for tempo in surest}
         reading.add_tempo(Tempo(min(shares), max(shares), float(shares[min(shares)] / sum(shares.values()))))

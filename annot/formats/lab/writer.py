@@ -16,7 +16,10 @@ FORMULA = re.compile("[-+=@]")  # a spreadsheet would run a cell that starts so
 
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
     separator = "," if suffix.lower() == ".csv" else "\t"
-    rows = _rows(transcription.parts[name], pitch_unit, separator)
+    part = transcription.parts[name]
+    if isinstance(part, Notes) and pitch_unit == "hz":
+        part = part.sounding(transcription.tuning_cents)
+    rows = _rows(part, pitch_unit, separator)
     return "".join(separator.join(row) + "\n" for row in rows).encode()
 
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import base64
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from annot.annotations.drafts import Draft
 from annot.charsets import decode
 from annot.formats import safe
 from annot.formats.reading import Event, Reading
+from annot.formats.sv.writer import DRAFT_MARK
 
 Element = dict[str, str]
 
@@ -28,6 +32,7 @@ _OTHER_LAYER_TYPES = ("text", "boxes", "image")
 
 @dataclass
 class Document:
+    text: str
     by_tag: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))
     points: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))  # by the dataset's id
 
@@ -42,6 +47,8 @@ class StoredLayer:
     rate: float
     points: list[Element]
     is_derived: bool
+    model_id: str = ""
+    draft: Draft | None = None
 
     @property
     def title(self) -> str:
@@ -74,7 +81,7 @@ def number(element: Element, name: str) -> float:
 
 
 def parse(reading: Reading, data: bytes) -> Document:
-    document = Document()
+    document = Document(decode(data).lstrip())
     open_ids: list[str] = []
     parser = expat.ParserCreate()
 
@@ -94,7 +101,7 @@ def parse(reading: Reading, data: bytes) -> Document:
     parser.EndElementHandler = lambda _: open_ids.pop()
     parser.EntityDeclHandler = refuse_entity
     try:
-        parser.Parse(decode(data).lstrip(), True)
+        parser.Parse(document.text, True)
     except expat.ExpatError as error:
         raise reading.error(f"line {error.lineno}: not valid XML ({expat.ErrorString(error.code)})") from None
     return document
@@ -111,8 +118,18 @@ def stored_layers(reading: Reading, document: Document) -> Iterator[StoredLayer]
         rate = number(model, "sampleRate")
         if not 1 <= rate < math.inf:
             raise reading.error(f"model {model.get('id')} has no sample rate")
-        titles = [layer.get("presentationName"), layer.get("name"), model.get("name")]
-        points = document.points[model.get("dataset", "")]
-        yield StoredLayer(
-            kind, list(filter(None, titles)), model.get("units", ""), rate, points, model.get("id") in derived
-        )
+        points, model_id = document.points[model.get("dataset", "")], model.get("id", "")
+        units, draft = model.get("units", ""), _draft(model)
+        yield StoredLayer(kind, titles(layer, model), units, rate, points, model_id in derived, model_id, draft)
+
+
+def titles(layer: Element, model: Element) -> list[str]:
+    of_model = model.get("name", "").partition(DRAFT_MARK)[0]
+    return list(filter(None, [layer.get("presentationName"), layer.get("name"), of_model]))
+
+
+def _draft(model: Element) -> Draft | None:
+    try:
+        return Draft.from_json(json.loads(base64.b64decode(model.get("name", "").partition(DRAFT_MARK)[2])))
+    except (ValueError, RecursionError):
+        return None

@@ -5,29 +5,41 @@ People keep all sorts of layers. Where some are named as parts, the others must 
 
 from __future__ import annotations
 
+import bisect
+import contextlib
 import math
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, spelling
+from annot.annotations import Array, Beats, spelling
 from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, SPELLED_PARTS, TEXT_PARTS, UNPITCHED_PARTS, entry
 from annot.annotations.metre import Metre
+from annot.annotations.originals import Item, Original
+from annot.annotations.refitting import patched, recounted, refitted
 from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named
 from annot.formats.reading import Event, NothingToScore, Reading
-from annot.formats.sv.layers import Document, StoredLayer, number, parse, stored_layers
-from annot.formats.sv.writer import SIGNATURES
+from annot.formats.recordings import recording_named
+from annot.formats.sv.layers import Document, Element, StoredLayer, number, parse, stored_layers, titles
+from annot.formats.sv.writer import DOUBTS, SIGNATURES, in_words
 from annot.formats.units import contour_unit, note_unit, unit_named
+from annot.formats.versions import Version
 
 _DEFAULT_TITLE = re.compile(r"(?i)(layer|time instants|time values|(flexible )?notes|regions)( <\d+>)?")
 _PITCH_TRACK = re.compile(r"(?i)pitch|f0|fundamental|melod|\bp?yin\b|contour")
 _SOMETHING_ELSE = re.compile(r"(?i)section|segment|structure|\bform\b|lyric|candidate")
+_CORRECTED = re.compile(
+    r"(?i)corr[ei][cg]|korr[ei][gk]|(?<![a-z])(fix(ed|es)?|edit(ed|s)?|revised|final|checked|amended|mended|manual"
+    r"|by hand|my|mine|new|v[2-9])(?![a-z])"
+)
+_OUR_PLUGIN = "annot: "
+_DRAWN = ("", "New Point", "New Region")  # labels that Sonic Visualiser gives
+_CLICK_S = 0.02
 
 
 class Claim(NamedTuple):
@@ -48,30 +60,50 @@ def read(reading: Reading, data: bytes) -> None:
     _read_facts(reading, document)
     layers = list(stored_layers(reading, document))
     signatures = [event for layer in layers if layer.title == SIGNATURES for event in layer.labelled_events]
-    claims = [_claim(layer) for layer in layers if layer.title != SIGNATURES]
+    claims = [_claim(layer) for layer in layers if layer.title not in (SIGNATURES, DOUBTS)]
     named = [claim for claim in claims if claim.part and not _is_from_a_plugin(claim)]
     exact = {claim.slot for claim in named if claim.is_exact}
     chosen = [claim for claim in named if claim.is_exact or claim.slot not in exact]
-    refusals = []
+    chosen.sort(key=lambda claim: not _CORRECTED.search(claim.layer.title))
+    refusals, failures = [], []
     for claim in chosen:
         try:
             _read_layer(reading, claim)
         except AnnotError as refusal:
             if claim.is_exact and not entry(claim.slot).is_aside:
-                raise
-            refusals.append(refusal)
+                reading.leave_out(claim.part, in_words(claim.layer.title), refusal)
+                failures.append(refusal)
+            else:
+                refusals.append(refusal)
     others = [claim for claim in claims if not any(claim is taken for taken in chosen)]
-    if not all(entry(name).is_aside for name in reading.parts):
+    others = [claim for claim in others if not _read_correction(reading, claim)]
+    if failures or not all(entry(name).is_aside for name in reading.parts):
         _read_beside_named(reading, others)
     else:
         refusals += _read_unnamed(reading, others)
     _add_signatures(reading, signatures)
     faults = [refusal for refusal in refusals if not isinstance(refusal, NothingToScore)]
     if not reading.parts:
-        reasons = faults or refusals or [reading.nothing_to_score("holds no part that annot reads")]
+        reasons = failures or faults or refusals or [reading.nothing_to_score("holds no part that annot reads")]
         raise reasons[0]
     for fault in faults:
         reading.warn(f"a layer is ignored: {str(fault).removeprefix(f'{reading.path}: ')}")
+    reading.original = _original(reading, document, {claim.layer.model_id: claim for claim in claims})
+
+
+def _original(reading: Reading, document: Document, claims: dict[str, Claim]) -> Original:
+    read = {version.key: (name, version.part) for name, own in reading.versions.items() for version in own}
+    layers = {layer.get("model"): layer for layer in reversed(document.by_tag["layer"])}
+    items = []
+    for model in document.by_tag["model"]:
+        if model.get("type") == "sparse":
+            key = model.get("id", "")
+            title = next(iter(titles(layers.get(key, {}), model)), "")
+            about = "beats" if title == SIGNATURES else claims[key].part if key in claims else None
+            name, part = read.get(key, (about, None))
+            items.append(Item(key, in_words(title), name, part, is_derived=title in (SIGNATURES, DOUBTS)))
+    is_session = document.by_tag["view"] and document.by_tag["data"]
+    return Original("sv" if is_session else "svl", reading.path, document.text, tuple(items))
 
 
 def _read_facts(reading: Reading, document: Document) -> None:
@@ -82,29 +114,43 @@ def _read_facts(reading: Reading, document: Document) -> None:
         reading.facts.setdefault("sample_rate", round(rate))
         if model.get("mainModel") == "true" and "file" in model:
             duration_s = number(model, "end") / rate
-            reading.facts["sample_rate"], reading.facts["audio_path"] = round(rate), Path(model["file"])
+            reading.facts["sample_rate"] = round(rate)
+            reading.facts["audio_path"] = recording_named(model["file"], reading.path)
             reading.facts["duration_s"] = duration_s if 0 < duration_s <= LATEST_HOUR * 3600 else None
 
 
 def _add_signatures(reading: Reading, events: list[Event]) -> None:
-    """Each holds from the beat that is nearest to it."""
-    beats = reading.parts.get("beats")
-    if not isinstance(beats, Beats) or not len(beats):
-        return
-    metres = np.array(beats.metre)
+    signatures = []
     with reading.about("beats"):
-        for count, event in enumerate(sorted(events, key=lambda event: event.start)):
+        for event in sorted(events, key=lambda event: event.start):
             if metre := Metre.read(event.value):
-                metres[np.abs(beats.time_s - event.start).argmin() if count else 0 :] = metre.signature
-            else:
+                signatures.append((event.start, metre))
+            elif event.value not in _DRAWN:
                 reading.skip(event.place, f"{event.value[:40]!r} is not a time signature")
-    reading.parts["beats"] = replace(beats, metre=metres)
+    if signatures and "beats" in reading.versions:
+        reading.versions["beats"] = [_signed(version, signatures) for version in reading.versions["beats"]]
+
+
+def _signed(version: Version, signatures: list[tuple[float, Metre]]) -> Version:
+    """Each signature holds from the nearest beat. It follows the beats' labels, unless it alone was corrected."""
+    beats, draft = version.part, version.draft
+    if not isinstance(beats, Beats) or not len(beats):
+        return version
+    metres = np.array(beats.metre)
+    for count, (start_s, metre) in enumerate(signatures):
+        metres[np.abs(beats.time_s - start_s).argmin() if count else 0 :] = metre.signature
+    signed = replace(beats, metre=metres)
+    if draft and not version.is_edited:
+        return replace(version, part=recounted(signed) if draft.edits(signed) else signed)
+    return replace(version, part=refitted(signed))
 
 
 def _claim(layer: StoredLayer) -> Claim:
     title = re.sub(r"(?i)\s+f0$", "", layer.title)
     if (part := part_named(title)) and _can_hold(layer, part, is_exact=True):
         return Claim(layer, part, is_exact=True)
+    if (part := part_named(title.removeprefix(_OUR_PLUGIN))) and _can_hold(layer, part, is_exact=True):
+        return Claim(layer, part)
     for title in layer.titles:
         maker, _, output = title.rpartition(": ")  # a plugin's layer is called `Plugin: Output`
         part = part_named(maker) or part_mentioned(output)
@@ -130,7 +176,45 @@ def _can_hold(layer: StoredLayer, part: str, is_exact: bool) -> bool:
 def _is_from_a_plugin(claim: Claim) -> bool:
     """Unless a person has renamed it as a part."""
     maker, _, _ = claim.layer.title.rpartition(": ")
+    if claim.layer.title.startswith(_OUR_PLUGIN) or (not maker and _CORRECTED.search(claim.layer.title)):
+        return False
     return not claim.is_exact and (claim.layer.is_derived or bool(maker and not part_named(maker)))
+
+
+def _read_correction(reading: Reading, claim: Claim) -> bool:
+    """A person's layer beside a draft, or one whose title says that it corrects another. Says whether it was one."""
+    claim = claim if claim.part else Claim(claim.layer, _plainly(claim.layer))
+    if claim.slot not in reading.versions or _is_from_a_plugin(claim) or claim.layer.title.startswith(_OUR_PLUGIN):
+        return False
+    versions, says_so = reading.versions[claim.slot], _CORRECTED.search(claim.layer.title)
+    base, aside = versions[-1], Reading(reading.path, reading.name, reading.hints)
+    if not (says_so or (base.draft and not base.is_edited)):
+        return False
+    with contextlib.suppress(AnnotError):
+        _read_layer(aside, claim)
+    if not len(aside.parts.get(claim.slot, ())):
+        return False
+    (correction,) = aside.versions[claim.slot]
+    whole = patched(base.part, correction.part)
+    correction = replace(correction, part=whole or correction.part)
+    if whole or not base.is_edited:
+        versions.pop()
+    versions.append(correction.tied_to(base.draft) if base.draft else correction)
+    reading.problems += aside.problems
+    with reading.about(claim.part):
+        reading.note(f"its {correction.place} {'is laid over' if whole else 'corrects'} its {base.place}")
+    return True
+
+
+def _plainly(layer: StoredLayer) -> str | None:
+    """The part in a layer that a person has drawn, and named as none."""
+    if layer.is_derived or not (_DEFAULT_TITLE.fullmatch(layer.title) or _CORRECTED.search(layer.title)):
+        return None
+    if any(layer.labels) and _looks_like_beats(layer):
+        return "beats"
+    texts = {label.strip() for label in layer.labels} - {""}
+    is_chords = _are_surely_chords_or_keys(layer.labels) and len(spelling.chords(texts).understood) > len(texts) / 2
+    return "chords" if layer.kind != "notes" and is_chords and len(layer.points) > 1 else None
 
 
 def _read_beside_named(reading: Reading, claims: list[Claim]) -> None:
@@ -187,7 +271,25 @@ def _refuse_other_things(reading: Reading, claim: Claim) -> None:
 
 
 def _read_layer(reading: Reading, claim: Claim) -> None:
-    layer, part, _ = claim
+    with reading.origin(in_words(claim.layer.title), draft=claim.layer.draft, key=claim.layer.model_id):
+        _read_points(reading, _without_clicks(reading, claim.layer), claim.part)
+
+
+def _without_clicks(reading: Reading, layer: StoredLayer) -> StoredLayer:
+    """A click with the pencil leaves a note or a region of next to no length, and with no label of a person's."""
+
+    def is_click(point: Element) -> bool:
+        return number(point, "duration") < _CLICK_S * layer.rate and point.get("label", "") in _DRAWN
+
+    drawn = [point for point in layer.points if not is_click(point)]
+    if not drawn and not layer.draft:  # markers, or another program's onsets
+        return layer
+    if clicks := len(layer.points) - len(drawn):
+        reading.note(f"its layer {layer.title[:40]!r} has stray clicks ({clicks}), which are ignored")
+    return replace(layer, points=drawn)
+
+
+def _read_points(reading: Reading, layer: StoredLayer, part: str | None) -> None:
     unit = unit_named(layer.units)
     if part == "beats":
         reading.add_beats(_beats(layer))
@@ -199,12 +301,40 @@ def _read_layer(reading: Reading, claim: Claim) -> None:
         unit = unit or contour_unit(reading, [frame.value for frame in frames], is_named_as_hz=False)
         reading.add_contour(part, [frame._replace(value=[frame.value]) for frame in frames], unit)
     elif part == "lyrics":
-        lines = [event.value for event in layer.events]  # annot's are the numbers of the lines
-        has_lines = lines == sorted(lines) and 1 < len(set(lines)) < len(lines)
-        words = zip(layer.labelled_events, lines)
-        reading.add_labels(part, [word._replace(line=line) if has_lines else word for word, line in words])
+        reading.add_labels(part, _words(layer))
     elif layer.points or part or reading.part in LABELLED_PARTS:
         reading.add_labels(part, layer.labelled_events)
+
+
+def _words(layer: StoredLayer) -> list[Event]:
+    """annot's values are the numbers of the lines. A word that was drawn or dragged off them joins its nearest."""
+    values, words = np.array([event.value for event in layer.events]), layer.labelled_events
+    sound = _rising(values)
+    if len(sound) < 0.7 * len(words) or not (layer.draft or 1 < len(set(values[sound])) < len(sound)):
+        return words
+    lines = values.copy()
+    for stray in np.setdiff1d(np.arange(len(words)), sound):
+        word, after = words[stray], np.searchsorted(sound, stray)
+        before, following = sound[max(after - 1, 0)], sound[min(after, len(sound) - 1)]
+        pause_before_s = word.start - (words[before].end or words[before].start)
+        lines[stray] = values[
+            before if pause_before_s <= words[following].start - (word.end or word.start) else following
+        ]
+    return [word._replace(line=line) for word, line in zip(words, np.unique(lines, return_inverse=True)[1].tolist())]
+
+
+def _rising(values: Array) -> Array:
+    """The indices of the longest row of whole numbers that never falls."""
+    lasts: list[int] = []  # of the best row of each length
+    before = {}
+    for index in np.flatnonzero(values == np.rint(values)).tolist():
+        length = bisect.bisect_right(lasts, values[index], key=values.__getitem__)
+        before[index] = lasts[length - 1] if length else -1
+        lasts[length : length + 1] = [index]
+    row = lasts[-1:]
+    while row and before[row[-1]] >= 0:
+        row.append(before[row[-1]])
+    return np.array(row[::-1], int)
 
 
 def _beats(layer: StoredLayer) -> list[Event]:

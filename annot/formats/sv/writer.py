@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import bz2
 import itertools
+import json
 import math
 import re
 from collections.abc import Iterator
@@ -14,10 +16,11 @@ import numpy as np
 
 from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Transcription
 from annot.annotations.bars import signature_changes
-from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, entry
+from annot.annotations.catalogue import CONTOUR, entry
+from annot.annotations.drafts import Draft
 from annot.annotations.pitch import midi_to_hz, note_name
 
-OPENS = (".wav", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".au", ".caf", ".w64")
+HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE sonic-visualiser>\n'
 COLOURS = {
     "Bright Red": "#ff0000",
     "Bright Blue": "#1e96ff",
@@ -26,12 +29,13 @@ COLOURS = {
     "Bright Orange": "#ffbc50",
     "White": "#ffffff",
 }
-SIGNATURES = "Time signatures"  # the title of a layer
-_DEFAULT_RATE = 44100
+SIGNATURES, DOUBTS = "Time signatures", "To check"  # the titles of layers that are no parts
+DRAFT_MARK = " annot-draft:"  # in a model's name, which is the only free text that Sonic Visualiser saves and hides
+DEFAULT_RATE = 44100
 _WINDOW_S = 0.14  # of the spectrogram, rounded to a power of two samples
 _FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1100
 _PITCH_PANE = math.inf  # below every strip
-_RULER, _WAVEFORM, _SPECTROGRAM, _FIRST_FREE_ID = 2, 3, 4, 10
+_AUDIO, _RULER, _WAVEFORM, _SPECTROGRAM, _FIRST_FREE_ID = 1, 2, 3, 4, 10
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
@@ -44,6 +48,7 @@ class Layer(NamedTuple):
     colour: str = "Bright Red"
     audible: bool = False
     strip: int = 0
+    draft: Draft | None = None
 
 
 def _tag(tag: str, content: str | None = None, /, **attributes: object) -> str:
@@ -56,8 +61,7 @@ def _escaped(value: object) -> str:
 
 
 def _document(data: str, display: str) -> bytes:
-    head = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE sonic-visualiser>\n'
-    return (head + _tag("sv", _tag("data", data) + _tag("display", display))).encode()
+    return (HEAD + _tag("sv", _tag("data", data) + _tag("display", display))).encode()
 
 
 def _points(part: Part, rate: int) -> Iterator[str]:
@@ -99,11 +103,13 @@ def _attributes(layer: Layer, rate: int, as_blocks: bool) -> tuple[dict[str, obj
     return {"dimensions": 3, "resolution": 1, "subtype": "region"}, look | {"colourName": "Red", "colour": "#800000"}
 
 
-def _model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = True) -> tuple[str, str]:
+def model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = True) -> tuple[str, str]:
     """Uses three ids: the layer's, its model's and its dataset's."""
     model, look = _attributes(layer, rate, as_blocks)
     model_id, dataset_id, name = layer_id + 1, layer_id + 2, layer.title
-    data = _tag("model", None, id=model_id, name=name, type="sparse", sampleRate=rate, dataset=dataset_id, **model)
+    draft = DRAFT_MARK + base64.b64encode(json.dumps(layer.draft.to_json()).encode()).decode() if layer.draft else ""
+    model |= {"type": "sparse", "sampleRate": rate, "dataset": dataset_id}
+    data = _tag("model", None, id=model_id, name=name + draft, **model)
     data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
     if not isinstance(layer.part, Segments):
         sound = {Notes: {"clipId": "piano"}, Beats: {"clipId": "tap"}}.get(type(layer.part), {})
@@ -112,8 +118,9 @@ def _model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = T
     return data, _tag("layer", None, id=layer_id, name=name, presentationName=name, model=model_id, **look)
 
 
-def _audio_model_and_layers(source: Transcription, path: Path, rate: int) -> tuple[str, str]:
-    audio = {"type": "wavefile", "file": path.absolute(), "mainModel": "true"}
+def audio_model_and_layers(source: Transcription, path: Path, rate: int, model_id: int = _AUDIO) -> tuple[str, str]:
+    """Uses four ids: the model's, the ruler's, the waveform's and the spectrogram's."""
+    audio = {"type": "wavefile", "file": path, "mainModel": "true"}
     waveform = {"channel": -1, "gain": 1, "channelMode": 1, "colourName": "Grey", "colour": "#909090"}
     spectrogram = {
         "channel": -1, "gain": 0.6, "windowSize": 2 ** round(np.log2(_WINDOW_S * rate)), "windowHopLevel": 4,
@@ -121,11 +128,11 @@ def _audio_model_and_layers(source: Transcription, path: Path, rate: int) -> tup
         "columnNormalization": "hybrid", "colourMap": "White on Black",
     }  # fmt: skip
     layers = [
-        _tag("layer", None, id=_RULER, type="timeruler", name="Ruler", model=1),
-        _tag("layer", None, id=_WAVEFORM, type="waveform", name="Waveform", model=1, **waveform),
-        _tag("layer", None, id=_SPECTROGRAM, type="spectrogram", name="Spectrogram", model=1, **spectrogram),
+        _tag("layer", None, id=model_id + 1, type="timeruler", name="Ruler", model=model_id),
+        _tag("layer", None, id=model_id + 2, type="waveform", name="Waveform", model=model_id, **waveform),
+        _tag("layer", None, id=model_id + 3, type="spectrogram", name="Spectrogram", model=model_id, **spectrogram),
     ]
-    return _tag("model", None, id=1, sampleRate=rate, end=round(source.last_s * rate), **audio), "".join(layers)
+    return _tag("model", None, id=model_id, sampleRate=rate, end=round(source.last_s * rate), **audio), "".join(layers)
 
 
 def _first_view(source: Transcription, rate: int) -> dict[str, object]:
@@ -139,16 +146,16 @@ def _first_view(source: Transcription, rate: int) -> dict[str, object]:
 
 def session(source: Transcription, layers: list[Layer]) -> bytes:
     """Few panes, because Sonic Visualiser makes them all equally high."""
-    rate = source.sample_rate or _DEFAULT_RATE
+    rate = source.sample_rate or DEFAULT_RATE
     elements: list[tuple[str, str]] = []
     panes: dict[float, list[int]] = {}
     if source.audio_path:
-        elements.append(_audio_model_and_layers(source, source.audio_path, rate))
+        elements.append(audio_model_and_layers(source, source.audio_path, rate))
         panes = {0: [_RULER, _WAVEFORM], _PITCH_PANE: [_SPECTROGRAM]}
     filled: set[float] = set()  # blocks fill a pane, so only its first labels can have them; the others are bars
     for layer_id, layer in zip(itertools.count(_FIRST_FREE_ID, 3), layers):
         pane = layer.strip if isinstance(layer.part, Segments) else _PITCH_PANE
-        elements.append(_model_and_layer(layer, layer_id, rate, as_blocks=pane not in filled))
+        elements.append(model_and_layer(layer, layer_id, rate, as_blocks=pane not in filled))
         panes.setdefault(pane, []).append(layer_id)
         if isinstance(layer.part, Segments):
             filled.add(pane)
@@ -162,31 +169,29 @@ def title(name: str) -> str:
     return entry(name).layer + (" f0" if name.endswith(CONTOUR) else "")
 
 
-def _layers(transcription: Transcription) -> dict[str, Layer]:
-    """Back to front: the melody is on top, ready to be edited."""
+def in_words(title: str) -> str:
+    return f"layer {title[:40]!r}"
+
+
+def layers_of(transcription: Transcription) -> dict[str, Layer]:
+    """By the part's name, or else the title. Back to front: the melody is on top, ready to be edited."""
     parts = transcription.parts
     spare = itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in parts)
     layers = {}
-    for name in sorted(
-        parts, key=lambda n: (n != "beats", isinstance(parts[n], Notes), n in ("melody", "key", "lyrics"))
-    ):
+    for name in sorted(parts, key=lambda name: (name != "beats", isinstance(parts[name], Notes), name == "melody")):
         part = parts[name]
         colour = "Bright Green" if isinstance(part, Contour) else entry(name).colour or next(spare)
         is_doubled = name == "notes" and has_instruments
         is_audible = isinstance(part, (Notes, Beats)) and not is_doubled
-        layers[name] = Layer(title(name), part, colour, is_audible, strip=int(name in TEXT_PARTS))
+        layers[name] = Layer(title(name), part, colour, is_audible, draft=transcription.drafts.get(name))
+    if transcription.beats and (signatures := signature_changes(transcription.beats)):
+        layers[SIGNATURES] = Layer(SIGNATURES, signatures)
+    if transcription.doubts is not None:
+        layers[DOUBTS] = Layer(DOUBTS, transcription.doubts)
     return layers
 
 
-def write(transcription: Transcription) -> bytes:
-    layers = list(_layers(transcription).values())
-    if transcription.beats and (signatures := signature_changes(transcription.beats)):
-        after_the_labels = sum(not isinstance(layer.part, Notes) for layer in layers)
-        layers.insert(after_the_labels, Layer(SIGNATURES, signatures, strip=int(bool(transcription.sections))))
-    return session(transcription, layers)
-
-
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
-    rate = transcription.sample_rate or _DEFAULT_RATE
-    return _document(*_model_and_layer(_layers(transcription)[name], layer_id=1, rate=rate))
+    rate = transcription.sample_rate or DEFAULT_RATE
+    return _document(*model_and_layer(layers_of(transcription)[name], layer_id=1, rate=rate))
