@@ -206,6 +206,11 @@ class Score:
             for staff in bar.voices:
                 yield from (syllable for voice in staff for figure in voice for syllable in figure.syllables.values())
 
+    def drawn_bars(self) -> list[int]:
+        """The indices of all but the later bars of multi-bar rests."""
+        hidden = {first + more for first, bars in self.long_rests().items() for more in range(1, bars)}
+        return [index for index in range(len(self.bars)) if index not in hidden]
+
     def long_rests(self) -> dict[int, int]:
         """The length of each multi-bar rest, by the index of its first bar. It hides no chord and no change."""
         lengths: dict[int, int] = {}

@@ -8,17 +8,21 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from typing import TYPE_CHECKING
 
 from annot.annotations import Segments, Transcription
 from annot.annotations.catalogue import TEXT_PARTS, is_pitched
 from annot.errors import AnnotError, OptionError
 from annot.notation.arranging import make_score
 from annot.notation.options import SheetOptions
-from annot.notation.writing import chart, chordpro, diagrams, musicxml
+from annot.notation.writing import chart, chordpro, musicxml
+
+if TYPE_CHECKING:
+    from annot.notation.writing.engraving import Engraving
 
 _LIBRARIES = {"pdf": ("verovio", "typst"), "html": ("verovio",)}
-_PAGES_ON_A_STAND, _SMALLER_SIZES = 2, (0.85, 0.73, 0.63)
+_PAGES_ON_A_STAND, _SMALLER_SIZES = 2, (0.87, 0.75)
+_PHONE_SIZE = 2.1  # so that words are 16 pixels high on a screen that is 390 wide
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")  # a file's name may hold these
 
 
@@ -58,18 +62,24 @@ class Sheet:
         self._recording, self._options, self._say = music.audio_path, options, say
 
     @cached_property
-    def _systems(self) -> list[str]:
-        from annot.notation.writing.engraving import systems
+    def _engraving(self) -> Engraving:
+        from annot.notation.writing.engraving import Engraving
 
-        return [*diagrams.rows(self._score), *systems(self._score)]
+        return Engraving(self._score)
+
+    @cached_property
+    def _systems(self) -> list[str]:
+        return self._engraving.systems()
 
     def _fitted_systems(self) -> list[str]:
-        """As large as will lie open on a stand. If no size will, the usual one."""
-        from annot.notation.writing import engraving, pdf
+        """Smaller if that saves a page, until they lie open on a stand."""
+        from annot.notation.writing import pdf
 
-        smaller = ([*diagrams.rows(self._score), *engraving.systems(self._score, size)] for size in _SMALLER_SIZES)
-        fitting = (systems for systems in chain([self._systems], smaller) if pdf.pages(systems) <= _PAGES_ON_A_STAND)
-        return next(fitting, self._systems)
+        fitted = self._systems
+        for size in _SMALLER_SIZES:
+            if pdf.pages(fitted) > _PAGES_ON_A_STAND:
+                fitted = min(fitted, self._engraving.systems(size), key=pdf.pages)
+        return fitted
 
     def write(self, form: str) -> bytes:
         if form == "pdf":
@@ -80,5 +90,7 @@ class Sheet:
         if form == "html":
             from annot.notation.writing import page
 
-            return page.write(self._score, self._systems, self._recording, self._say)
+            return page.write(
+                self._score, self._systems, self._engraving.systems(_PHONE_SIZE), self._recording, self._say
+            )
         return {"chart": chart, "chordpro": chordpro, "musicxml": musicxml}[form].write(self._score)

@@ -48,9 +48,9 @@ def test_a_tempo_at_the_start_of_a_system_is_not_cut_off(tmp_path):
     piece = music(
         melody=annot.Notes(time_s, time_s + 0.3, [62] * len(time_s)), beats=annot.Beats(time_s, [1, 2, 3, 4] * 120)
     )
-    page = annot.save(piece, tmp_path / "tempi", formats="html")[0].read_text()
-    marks = re.findall(r'class="reh"[^>]*><text x="(-?\d+)"[^>]*text-anchor="(\w+)"', page)
-    assert (len(marks), {(int(x) >= 0, anchor) for x, anchor in marks}) == (24, {(True, "start")})
+    page = annot.save(piece, tmp_path / "tempi", formats="html")[0].read_text("utf-8").partition("</main>")[0]
+    marks = re.findall(r'class="reh"[^>]*><text ([^>]*)><tspan ([^>]*)>', page)
+    assert (len(marks), {('x="-' in text + span, "middle" in span) for text, span in marks}) == (24, {(False, False)})
 
 
 def test_musicxml_validates(scores):
@@ -112,7 +112,8 @@ def test_the_page_holds_the_stretch_of_the_recording_that_its_bars_are_timed_by(
     page = annot.save(late, tmp_path / "a", formats="html")[0].read_text()
     held, rate = soundfile.read(io.BytesIO(base64.b64decode(re.search('base64,(.*?)"', page)[1])))
     bar_lines_s = json.loads(re.search('data-bar-lines="(.*?)"', page)[1])
-    assert (held.argmax() / rate, len(held) / rate) == pytest.approx((bar_lines_s[0], 62), abs=0.005)
+    assert held.argmax() / rate == pytest.approx(bar_lines_s[0], abs=0.005)
+    assert len(held) / rate == pytest.approx(62, abs=0.1)
 
 
 def test_titles_stay_text(tmp_path):

@@ -96,7 +96,7 @@ def test_a_long_title_stays_on_the_page(tmp_path):
 
 def test_slash_chords_keep_room_after_their_last_sign(tmp_path):
     page = written(music(melody=line(range(4)), chords=labelled("Ab/5 Eb:min/b3", [0, 1, 4])), tmp_path, "html")
-    symbols = re.findall(r'class="harm".*?</text>', page.read_text(), re.S)
+    symbols = re.findall(r'class="harm".*?</text>', page.read_text("utf-8").partition("</main>")[0], re.S)
     texts = [re.sub(r"<[^>]*>|^[^>]*>", "", symbol).strip(" \n") for symbol in symbols]
     assert [(text.rstrip("\xa0"), text.count("\xa0") >= 4) for text in texts] == [("A♭/E♭", True), ("E♭m/G♭", True)]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import hashlib
-import itertools
 import json
 from collections.abc import Callable
 from html import escape
@@ -12,15 +11,19 @@ from importlib.resources import files
 from pathlib import Path
 
 from annot.errors import AnnotError, describe
-from annot.notation.score import Score, Visit
+from annot.notation.score import Score
 
 _MARGIN_S = 30.0  # of the recording that is kept before the first bar and after the last
 
 
-def write(score: Score, systems: list[str], recording: Path | None, say: Callable[[str], None]) -> bytes:
+def write(
+    score: Score, systems: list[str], narrow_systems: list[str], recording: Path | None, say: Callable[[str], None]
+) -> bytes:
+    """`narrow_systems` are for an upright phone."""
     start_s = max(score.route[0].start_s - _MARGIN_S, 0)
     source = _source(recording, start_s, score.end_s + _MARGIN_S, say)
-    drawn, route = _drawn(score)
+    drawn = {bar: number for number, bar in enumerate(score.drawn_bars())}
+    route = [visit for visit in score.route if visit.bar in drawn]  # a multi-bar rest is one step
     times_s = [*(visit.start_s for visit in route), score.end_s]
     bar_lines_s = [round(time_s - start_s if source else time_s, 3) for time_s in times_s]
     section_starts = [drawn[index] for index, bar in enumerate(score.bars) if bar.section]
@@ -33,6 +36,7 @@ def write(score: Score, systems: list[str], recording: Path | None, say: Callabl
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         systems="\n".join(systems),
+        narrow_systems="\n".join(narrow_systems),
         bar_lines=json.dumps(bar_lines_s),
         route=json.dumps([drawn[visit.bar] for visit in route]),
         sections=json.dumps(section_starts),
@@ -57,10 +61,3 @@ def _source(recording: Path | None, start_s: float, end_s: float, say: Callable[
         say(f"the page has no recording, and will ask for one: {describe(error)}")
         return ""
     return f'src="data:audio/mpeg;base64,{base64.b64encode(mp3).decode()}"'
-
-
-def _drawn(score: Score) -> tuple[list[int], list[Visit]]:
-    """For each bar, the index of the one that is drawn for it; and the route without the inner bars of long rests."""
-    hidden = {first + more for first, bars in score.long_rests().items() for more in range(1, bars)}
-    drawn = list(itertools.accumulate((index not in hidden for index in range(1, len(score.bars))), initial=0))
-    return drawn, [visit for visit in score.route if visit.bar not in hidden]

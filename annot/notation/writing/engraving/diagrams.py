@@ -15,7 +15,7 @@ _STRING_GAP, _FRET_GAP, _TOP, _DOT = 19, 22, 68, 7
 _FRETS = 5
 
 
-def rows(score: Score, width: int = 2000) -> list[str]:
+def rows(score: Score, width: int) -> list[str]:
     cells = [_diagram(with_signs(str(chord)), shape) for chord, shape in score.shapes.items()]
     in_a_row, pictures = width // _CELL, []
     for first in range(0, len(cells), in_a_row):

@@ -1,0 +1,31 @@
+"""Where the lines of a sheet break. Verovio fills each line in turn, and would leave a section's last bar alone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence, Set
+
+_LINE_COST = 0.3  # against 1 for an empty line
+_RUN_ON_COST = 0.75  # for a section that does not start a line
+_OFF_PHRASE_COST = 0.04  # for a line that starts after an odd number of a section's bars; half that within four
+_LAST_LINE_SHARE = 0.4  # the last line may be short
+
+
+def line_starts(widths: Sequence[float], rooms: Sequence[float], section_starts: Set[int]) -> list[int]:
+    """The bars that start a line. `rooms` is the width that a line has for bars, if it starts with each."""
+    costs, sources, in_section = [0.0] + [math.inf] * len(widths), [0] * (len(widths) + 1), 0
+    for first, room in enumerate(rooms):
+        in_section = 0 if first in section_starts or not first else in_section + 1
+        cost, width = costs[first] + _LINE_COST + _OFF_PHRASE_COST * (0, 1, 0.5, 1)[in_section % 4], 0.0
+        for bar in range(first, len(widths)):
+            width += widths[bar]
+            if bar > first and width > room:
+                break
+            cost += _RUN_ON_COST * (bar > first and bar in section_starts)
+            emptiness = max(1 - width / room, 0) ** 2 * (_LAST_LINE_SHARE if bar == len(widths) - 1 else 1)
+            if cost + emptiness < costs[bar + 1]:
+                costs[bar + 1], sources[bar + 1] = cost + emptiness, first
+    starts = [sources[-1]]
+    while starts[-1]:
+        starts.append(sources[starts[-1]])
+    return starts[::-1]
