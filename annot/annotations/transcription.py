@@ -36,7 +36,8 @@ class Transcription:
 
     By a part's name, `drafts` has what annot once wrote for it, and `stretches` the time that it says it covers.
     `doubts` are the passages worth a second listen, labelled with why; they are no part. `originals` are the files
-    that it was read from, where they hold more than parts.
+    that it was read from, where they hold more than parts. `keyed` pairs a MIDI file's notes as they sound with
+    the same as the keys were played.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -52,6 +53,7 @@ class Transcription:
     drafts: Mapping[str, Draft] = field(default_factory=dict, compare=False)
     stretches: Mapping[str, Span] = field(default_factory=dict, compare=False)
     doubts: Segments | None = field(default=None, compare=False)
+    keyed: tuple[tuple[Notes, Notes], ...] = field(default=(), compare=False)
     originals: tuple[Original, ...] = field(default=(), compare=False)
 
     def get(self, name: str, kind: type[P]) -> P | None:
@@ -132,6 +134,14 @@ class Transcription:
         if name in self.drafts:
             return self.drafts[name].vouched(self.parts[name])
         return (self.stretches.get(name, (0.0, math.inf)),)
+
+    def by_keys(self) -> Transcription:
+        """Without the sustain pedal and the pitch wheel of the MIDI file that it was read from."""
+
+        def as_played(part: Part) -> Part:
+            return next((keys for sounding, keys in self.keyed if sounding == part), part)
+
+        return replace(self, parts={name: as_played(part) for name, part in self.parts.items()})
 
     def closed(self) -> Transcription:
         """With an end for each last label that has none: that of the whole, but at least a second on."""

@@ -15,6 +15,7 @@ from annot.cli import shared, sheets
 @shared.part_hint
 @shared.parts
 @shared.reading_hints("in", "IN")
+@shared.key_releases
 @click.option("--pitch-unit", type=shared.UNIT, default="midi", help="Of notes in a text OUT. Default: midi.")
 @click.option("--audio", type=shared.PATH, metavar="FILE", help="The recording that a .sv, .svl or .html is to play.")
 @sheets.look
@@ -53,7 +54,8 @@ def command(
         with Audio(audio) as recording:
             transcription = replace(transcription, audio_path=audio.absolute(), sample_rate=recording.rate)
     written = convert(transcription, target, parts or part, pitch_unit, force, **for_sheets)
-    if target.suffix.lower() == ".sv" and not transcription.audio_path:
-        shared.complain(f"{target}: names no recording, so Sonic Visualiser has nothing to play; --audio gives one")
+    if target.suffix.lower() == ".sv" and not (transcription.audio_path and transcription.audio_path.is_file()):
+        lack = f"finds no {transcription.audio_path.name}" if transcription.audio_path else "names no recording"
+        shared.complain(f"{target}: {lack}, so Sonic Visualiser has nothing to play; --audio gives one")
     for path in written:
         click.echo(click.format_filename(path))

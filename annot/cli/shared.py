@@ -87,6 +87,7 @@ stretch = together(
     click.option("--duration", type=float, callback=_seconds, metavar="SECONDS", help="Take this much."),
 )
 part_hint = click.option("--part", metavar="PART", help="What files hold where they do not say; only it is used.")
+key_releases = click.option("--key-releases", is_flag=True, help="End MIDI notes with their keys, not with the pedal.")
 
 
 def reading_hints(side: str, whose: str) -> Decorator:

@@ -40,8 +40,8 @@ class Settings:
 
     def hints(self) -> tuple[Hints, Hints]:
         return (
-            hints(self.part, self.ref_columns, self.ref_pitch_unit, self.ref_min_confidence, "--ref-"),
-            hints(self.part, self.est_columns, self.est_pitch_unit, self.est_min_confidence, "--est-"),
+            hints(self.part, self.ref_columns, self.ref_pitch_unit, self.ref_min_confidence, prefix="--ref-"),
+            hints(self.part, self.est_columns, self.est_pitch_unit, self.est_min_confidence, prefix="--est-"),
         )
 
 

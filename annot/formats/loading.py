@@ -27,7 +27,12 @@ IN_MEMORY = Path("transcription")  # stands for the file of one that has none
 
 
 def hints(
-    part: str | None, columns: str | None, pitch_unit: str | None, min_confidence: float | None, prefix: str = "--in-"
+    part: str | None,
+    columns: str | None,
+    pitch_unit: str | None,
+    min_confidence: float | None,
+    key_releases: bool = False,
+    prefix: str = "--in-",
 ) -> Hints:
     from annot.formats.lab.columns import check_option
 
@@ -36,7 +41,7 @@ def hints(
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise OptionError(f"the least confidence lies between 0 and 1, not at {min_confidence:g}")
     check_unit(pitch_unit)
-    return Hints(part, check_option(columns) if columns else None, pitch_unit, prefix, min_confidence)
+    return Hints(part, check_option(columns) if columns else None, pitch_unit, prefix, min_confidence, key_releases)
 
 
 def read_object(jam: jams.JAMS, hints: Hints) -> Reading:
@@ -96,11 +101,12 @@ def load(
     columns: str | None = None,
     pitch_unit: str | None = None,
     min_confidence: float | None = None,
+    key_releases: bool = False,
 ) -> Transcription:
     """Read an annotation file, a list or folder of one track's files, or a `jams.JAMS`.
 
     The keywords settle what a file leaves open, like the command's options.
     """
-    found = _read(path, hints(part, columns, pitch_unit, min_confidence))
+    found = _read(path, hints(part, columns, pitch_unit, min_confidence, key_releases))
     found.settle(part, other_side=(), fallback="notes")
     return found.transcription()

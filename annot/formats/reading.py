@@ -68,7 +68,7 @@ class Hints:
     pitch_unit: str | None = None
     prefix: str = "--in-"
     min_confidence: float | None = None
-    with_pedal: bool = False  # whether a MIDI file's notes last as long as the sustain pedal holds them
+    key_releases: bool = False  # whether a MIDI file's notes end with their keys, whatever the sustain pedal does
 
 
 class Event(NamedTuple):

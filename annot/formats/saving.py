@@ -158,7 +158,9 @@ def render_sheets(
     stem = path.with_name(path.name[: -len(writer.suffix)] or "untitled")
     printable = str(stem).encode(errors="backslashreplace").decode().replace("\n", " ")
     try:
-        sheet = Sheet(transcription.closed(), stem.name, options, lambda remark: say(f"{printable}: {remark}"))
+        sheet = Sheet(
+            transcription.by_keys().closed(), stem.name, options, lambda remark: say(f"{printable}: {remark}")
+        )
         return {output.path: sheet.write(output.writer.module) for output in sheets}
     except AnnotError as error:
         raise AnnotError(f"{path}: {error}") from None

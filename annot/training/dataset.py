@@ -127,7 +127,7 @@ def _lead(stems: dict[str, Stem], group: str, plan: Plan) -> Lead:
 
 def _annotations(files: tracks.TrackFiles) -> dict[str, Part]:
     """A MIDI file beside a recording is what was played: all of its notes, as they sound."""
-    found = files.read(Hints(with_pedal=True))
+    found = files.read(Hints())
     unnamed = found.sources.get(UNNAMED)
     is_midi = unnamed and READERS[unnamed.suffix.lower()] == "midi"
     found.settle("notes" if is_midi else None, (), remedy="a name like song.melody.lab")

@@ -99,10 +99,40 @@ def test_markers_in_any_encoding(tmp_path, encoding):
     assert read(tmp_path, smf(name("Chords") + markers)).chords.labels == ("Bb", "F#:min")
 
 
-def test_pedal_and_bend_are_left_out_and_it_is_said(tmp_path):
-    found = read(tmp_path, smf(name("Melody") + b"\0\xb0\x40\x7f\0\xe0\x7f\x7f" + note(60) + HALF + b"\xb0\x40\0"))
-    assert list(found.melody) == [(0, 0.5, 60)]
-    assert ["pedal" in found.warnings[0], "bend" in found.warnings[1]] == [True, True]
+PEDAL, LIFT = b"\xb0\x40\x7f", b"\xb0\x40\0"
+
+
+def wheel(semitones, channel=0):
+    value = min(round(8192 + 4096 * semitones), 16383)
+    return bytes([0xE0 | channel, value & 0x7F, value >> 7])
+
+
+def test_notes_are_read_as_they_sound_and_sheets_go_by_the_keys(tmp_path):
+    found = read(tmp_path, smf(name("Melody") + b"\0" + PEDAL + b"\0" + wheel(2) + note(60) + HALF + LIFT))
+    assert (list(found.melody), found.warnings) == ([(0, 1, 62)], ())
+    assert list(found.by_keys().melody) == [(0, 0.5, 60)]
+    (path,) = tmp_path.iterdir()
+    assert list(annot.load(path, key_releases=True).melody) == [(0, 0.5, 62)]
+    (sheet,) = annot.save(found, tmp_path / "sheet", formats="musicxml", tempo=120)
+    assert "<step>C</step>" in sheet.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("moves", "pitch"),
+    [([-2, 0, 0, 0, 0], 60), ([0, 1, 1, 1, 1], 61), ([0, 0.5, 1, 1.5, 2], 60), ([0.5, -0.5, 0, 0.5, -0.5], 60)],
+    ids=["scoop", "held", "slide", "vibrato"],
+)
+def test_only_a_bend_that_is_held_counts(tmp_path, moves, pitch):
+    bends = b"\x10".join(map(wheel, moves))
+    found = read(tmp_path, smf(name("Melody") + b"\0\x90\x3c\x40\0" + bends + b"\x10\x80\x3c\0"))
+    assert found.melody.pitch.tolist() == [pitch]
+
+
+def test_pedal_and_wheel_belong_to_their_channel(tmp_path):
+    controls = b"\0" + wheel(1, channel=1) + b"\0\xb1\x40\x7f" + HALF + b"\xb0\x07\x40" + HALF + b"\xb1\x40\0"
+    bass = name("Bass") + b"\0\x91\x28\x40" + HALF + b"\x81\x28\0"
+    found = read(tmp_path, smf(controls, name("Melody") + note(60), bass))
+    assert (list(found.melody), list(found.bass)) == ([(0, 0.5, 60)], [(0, 1, 41)])
 
 
 def test_damage_never_gives_anything_but_a_message(tmp_path):

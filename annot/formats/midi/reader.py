@@ -11,9 +11,10 @@ from typing import NamedTuple
 from annot.annotations import Notes
 from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
 from annot.formats.midi import messages as midi
+from annot.formats.midi import sounding
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, markers, pedalling, played, sustained, text
+from annot.formats.midi.tracks import Track, clocks, markers, played, text
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
@@ -54,8 +55,17 @@ def read(reading: Reading, data: bytes) -> None:
         raise reading.error(f"larger than the limit of {MAX_MEGABYTES} MB for MIDI")
     file = midi.parse(data, reading.path)
     players = list(_channels(file) if file.format == 0 and len(file.tracks) == 1 else _tracks(file))
-    if reading.hints.with_pedal:
-        players = [_as_it_sounds(player, players) for player in players]
+    heard = _as_they_sound(file, players, with_pedal=not reading.hints.key_releases)
+    _add_parts(reading, file, heard)
+    reading.facts["implied"] = implied_parts(file, Notes.joined(player.track.notes for player in players))
+    if any(one.track.notes != keyed.track.notes for one, keyed in zip(heard, players)):
+        by_keys = Reading(reading.path, reading.name, reading.hints)
+        _add_parts(by_keys, file, players)
+        pairs = ((part, by_keys.parts[name]) for name, part in reading.parts.items() if isinstance(part, Notes))
+        reading.facts["keyed"] = tuple(pairs)
+
+
+def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
     chosen = _chosen(reading, players)
     named: list[Event] = []
     rest: list[Player] = []
@@ -69,8 +79,6 @@ def read(reading: Reading, data: bytes) -> None:
             named += player.notes
     _add_texts(reading, file, players)
     _add_the_rest(reading, [player for player in rest if len(player.track.notes)], named)
-    reading.facts["implied"] = implied_parts(file, Notes.joined(player.track.notes for player in players))
-    _note_what_is_left_out(reading, [player.track for player in players])
 
 
 def _tracks(file: File) -> Iterator[Player]:
@@ -136,10 +144,21 @@ def _holds_its_part(player: Player) -> bool:
     return is_pitched(player.part) and (player.is_exact or len(player.track.notes) > 0)
 
 
-def _as_it_sounds(player: Player, players: list[Player]) -> Player:
-    """A piano's hands are often two tracks, and only one of them has the pedal."""
-    pedal = pedalling(other.track for other in players if other.track.program == player.track.program)
-    return player._replace(track=replace(player.track, notes=sustained(player.track.notes, pedal)))
+def _as_they_sound(file: File, players: list[Player], with_pedal: bool) -> list[Player]:
+    if not any(sounding.changes_the_sound(message) for track in file.tracks for message in track):
+        return players
+    tracks = sounding.by_channel(file)
+    everyone = [item for channels in tracks for item in channels.items()]
+    heard = []
+    for player in players:
+        kind, number = player.place.split()
+        channels = tracks[int(number) - 1] if kind == "track" else {int(number) - 1: tracks[0][int(number) - 1]}
+        notes = []
+        for channel, track in channels.items():
+            pedal = sounding.pedal_of(channel, track, everyone, is_line=player.part in ("melody", "bass"))
+            notes.append(sounding.as_it_sounds(track, pedal if with_pedal else []))
+        heard.append(player._replace(track=replace(player.track, notes=Notes.joined(notes))))
+    return heard
 
 
 def _chosen(reading: Reading, players: list[Player]) -> set[str]:
@@ -181,10 +200,3 @@ def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> N
         if len(basses) == 1 and "bass" not in reading.parts and not reading.name.is_firm:
             reading.note(f"{basses[0].place} is read as bass too, for its instrument")
             reading.add_notes("bass", basses[0].notes, "midi")
-
-
-def _note_what_is_left_out(reading: Reading, tracks: list[Track]) -> None:
-    if not reading.hints.with_pedal and any(is_down for _, is_down in pedalling(tracks)):
-        reading.note("notes end when their keys are let go; the sustain pedal is not applied")
-    if any(abs(semitones) >= 0.5 for track in tracks for _, semitones in track.bends):
-        reading.note("notes keep the pitch of their keys; pitch bend is not applied")

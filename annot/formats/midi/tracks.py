@@ -19,7 +19,7 @@ Clock = Callable[[int], float]  # ticks to seconds
 
 _REGISTERED_PARAMETER = (101, 100)  # both 0 selects the range of the pitch wheel
 _DATA_ENTRY = 6
-_SUSTAIN_PEDAL = 64
+SUSTAIN_PEDAL, _RESET_CONTROLLERS = 64, 121
 _RELEASE, _SILENCE = 0, -1  # in place of a velocity: of one note, and of all
 _ENDS_ALL_NOTES = (120, 123, 124, 125, 126, 127)  # all sound off, all notes off, and the changes of mode
 
@@ -46,8 +46,12 @@ def read_tracks(data: bytes, name: object) -> list[Track]:
 def pedalling(tracks: Iterable[Track]) -> list[tuple[float, bool]]:
     """Each time that the sustain pedal moves, and whether it is then down."""
     controls = (control for track in tracks for control in track.controls)
-    moves = [(time_s, value >= 64) for time_s, controller, value in controls if controller == _SUSTAIN_PEDAL]
-    return sorted(moves, key=lambda move: move[0])
+    moves = [
+        (time_s, controller == SUSTAIN_PEDAL and value >= 64)
+        for time_s, controller, value in controls
+        if controller in (SUSTAIN_PEDAL, _RESET_CONTROLLERS)
+    ]
+    return sorted(moves, key=lambda move: move[0]) if any(is_down for _, is_down in moves) else []
 
 
 def sustained(notes: Notes, pedal: list[tuple[float, bool]]) -> Notes:
@@ -116,6 +120,8 @@ def played(messages: list[Message], seconds: Clock) -> Track:
             controllers[controller] = value
             if controller == _DATA_ENTRY and all(controllers.get(c) == 0 for c in _REGISTERED_PARAMETER):
                 bend_range = value
+            if controller == _RESET_CONTROLLERS and track.bends:
+                track.bends.append((seconds(tick), 0.0))
             track.controls.append((seconds(tick), controller, value))
         elif kind == midi.BEND:
             wheel = (data[1] << 7 | data[0]) - 8192
