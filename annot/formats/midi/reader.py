@@ -54,7 +54,7 @@ def read(reading: Reading, data: bytes) -> None:
     if len(data) > MAX_MEGABYTES << 20:
         raise reading.error(f"larger than the limit of {MAX_MEGABYTES} MB for MIDI")
     file = midi.parse(data, reading.path)
-    players = list(_channels(file) if file.format == 0 and len(file.tracks) == 1 else _tracks(file))
+    players = players_of(file)
     heard = _as_they_sound(file, players, with_pedal=not reading.hints.key_releases)
     _add_parts(reading, file, heard)
     reading.facts["implied"] = implied_parts(file, Notes.joined(player.track.notes for player in players))
@@ -63,6 +63,10 @@ def read(reading: Reading, data: bytes) -> None:
         _add_parts(by_keys, file, players)
         pairs = ((part, by_keys.parts[name]) for name, part in reading.parts.items() if isinstance(part, Notes))
         reading.facts["keyed"] = tuple(pairs)
+
+
+def players_of(file: File) -> list[Player]:
+    return list(_channels(file) if file.format == 0 and len(file.tracks) == 1 else _tracks(file))
 
 
 def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
