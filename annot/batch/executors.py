@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 from annot.errors import AnnotError
@@ -64,6 +64,10 @@ class _Workers(Executor):
         for worker in multiprocessing.active_children():
             worker.kill()
         self._pool.shutdown(wait, cancel_futures=True)
+
+
+def place(scheduler: str | None, workers: int) -> AbstractContextManager[tuple[Executor, int]]:
+    return cluster(scheduler) if scheduler else local(max(workers, 1))
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from annot.charsets import decode
 from annot.engines.options import Options
 from annot.engines.running import prepare, run, run_of
 from annot.errors import AnnotError, describe
+from annot.files import remove_drafts
 from annot.formats import safe, saving
 from annot.formats.names import folded
 from annot.lists import split_names
@@ -41,22 +42,29 @@ class Job:
         """Without `force`, only the files that are missing."""
         return [output for output in self.outputs if self.force or not os.path.exists(output.path)]
 
+    @property
+    def needs_worker(self) -> bool:
+        """With nothing due, its files are only checked."""
+        return bool(self.due)
+
+    def perform(self) -> Outcome:
+        try:
+            return _transcribe(self)
+        except AnnotError as error:
+            return Outcome(error=describe(error))
+        except Exception as error:
+            return Outcome(error=f"{self.audio}: {describe(error)}")
+
+    def abandon(self, cause: str) -> Outcome:
+        remove_drafts(output.path for output in self.outputs)
+        return Outcome(error=f"{self.audio}: {cause}")
+
 
 class Outcome(NamedTuple):
     written: Sequence[Path] = ()
     warnings: Sequence[str] = ()
     error: str | None = None
     heard: Transcription | None = None  # without its contours, which are large
-
-
-def perform(job: Job) -> Outcome:
-    """Never raises: one bad file must not stop the others."""
-    try:
-        return _transcribe(job)
-    except AnnotError as error:
-        return Outcome(error=describe(error))
-    except Exception as error:
-        return Outcome(error=f"{job.audio}: {describe(error)}")
 
 
 def lyrics_options(path: Path) -> dict[str, Any]:

@@ -86,6 +86,12 @@ stretch = together(
     click.option("--start", type=float, default=0.0, callback=_seconds, metavar="SECONDS", help="Begin here."),
     click.option("--duration", type=float, callback=_seconds, metavar="SECONDS", help="Take this much."),
 )
+workers = together(
+    click.option(
+        "-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
 part_hint = click.option("--part", metavar="PART", help="What files hold where they do not say; only it is used.")
 key_releases = click.option("--key-releases", is_flag=True, help="End MIDI notes with their keys, not with the pedal.")
 

@@ -17,6 +17,7 @@ from annot.lists import split_names
 from annot.models import Model
 
 if TYPE_CHECKING:
+    from annot.engines.doubts import Support
     from annot.engines.words.text import Text
 
 
@@ -68,6 +69,7 @@ class Findings(NamedTuple):
     parts: dict[str, Part]
     tuning: float | None = None
     warnings: tuple[str, ...] = ()
+    chord_support: Support | None = None  # in the recording's own time
 
 
 class Engine(Protocol):

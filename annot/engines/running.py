@@ -20,6 +20,7 @@ from annot.annotations.drafts import Run, digest
 from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
 from annot.engines import DEFAULT_ENGINE, entry
+from annot.engines.doubts import with_doubts
 from annot.engines.neural.inputs import has_notes
 from annot.engines.options import OPTIONS, VOCABULARIES, Options
 from annot.engines.protocol import Engine, Findings, Request
@@ -156,7 +157,8 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
     )
     asked_s = audio.wanted_s if audio.wanted_s < math.inf else None
     stretch = (audio.start_s, round(audio.start_s + duration_s, 9)) if audio.start_s or asked_s else None
-    return transcription.drafted(run_of(audio.path, request, audio.start_s, asked_s), stretch=stretch)
+    draft = transcription.drafted(run_of(audio.path, request, audio.start_s, asked_s), stretch=stretch)
+    return with_doubts(draft, found.chord_support)
 
 
 def run_of(audio: Path | None, request: Request, start_s: float, duration_s: float | None) -> Run:

@@ -64,7 +64,7 @@ def test_music_with_no_pulse_gets_its_other_files_and_then_a_sheet_with_a_tempo(
     monkeypatch.setattr(jobs, "run", lambda audio, request: music(melody=line([0, 1]), beats=annot.Beats()))
     outputs = plan(tmp_path / "a", ["jams", "musicxml"], ["melody"])
     first, second = (
-        jobs.perform(jobs.Job(SONG, outputs, Options("hmm"), sheet=SheetOptions(("melody",), tempo=tempo)))
+        jobs.Job(SONG, outputs, Options("hmm"), sheet=SheetOptions(("melody",), tempo=tempo)).perform()
         for tempo in (None, 120)
     )
     assert (first.written, "--tempo" in first.error) == ([tmp_path / "a.jams"], True)
