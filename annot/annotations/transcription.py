@@ -13,6 +13,7 @@ from annot.annotations import jams_layout, jams_merging
 from annot.annotations.bars import with_metre
 from annot.annotations.catalogue import CONTOUR, base_name, entry
 from annot.annotations.drafts import Draft, Run, Status, marks_of
+from annot.annotations.fit import Fit
 from annot.annotations.keys import main_key
 from annot.annotations.originals import Original
 from annot.annotations.parts import Beats, Contour, Lyrics, Notes, Part, Segments, Span
@@ -37,7 +38,7 @@ class Transcription:
     By a part's name, `drafts` has what annot once wrote for it, and `stretches` the time that it says it covers.
     `doubts` are the passages worth a second listen, labelled with why; they are no part. `originals` are the files
     that it was read from, where they hold more than parts. `keyed` pairs a MIDI file's notes as they sound with
-    the same as the keys were played.
+    the same as the keys were played. `fit` is that of the score or sheet that it was aligned from.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -55,6 +56,7 @@ class Transcription:
     doubts: Segments | None = field(default=None, compare=False)
     keyed: tuple[tuple[Notes, Notes], ...] = field(default=(), compare=False)
     originals: tuple[Original, ...] = field(default=(), compare=False)
+    fit: Fit | None = field(default=None, compare=False)
 
     def get(self, name: str, kind: type[P]) -> P | None:
         part = self.parts.get(name)

@@ -25,7 +25,8 @@ def summary(transcription: Transcription) -> str:
     if transcription.chords is not None:
         counts.append(_count(sum(label != "N" for label in transcription.chords.labels), "chord"))
     counts += [_count(len(part), entry(name).noun) for name, part in transcription.parts.items() if name in TEXT_PARTS]
-    return "; ".join(", ".join(words) for words in (facts, counts) if words)
+    fit = [str(transcription.fit)] if transcription.fit else []
+    return "; ".join(", ".join(words) for words in (facts, counts, fit) if words)
 
 
 def _count(number: int, thing: str) -> str:

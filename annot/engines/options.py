@@ -5,9 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annot.engines import DEFAULT_ENGINE, ENGINES
+
+if TYPE_CHECKING:
+    from annot.engines.protocol import Document
 
 PitchRange = tuple[int, int]
 VOCABULARIES = ("full", "majmin")
@@ -53,6 +56,7 @@ class Options:
         "NAME", "A Whisper model, such as tiny or medium, or its folder.", ("neural",)
     )
     lyrics_name: str = "the lyrics"  # for messages
+    document: Document | None = None  # a score or a chord sheet to align
 
 
 OPTIONS: dict[str, Option] = {

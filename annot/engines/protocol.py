@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from annot.annotations import Part
+from annot.annotations.fit import Fit
 from annot.annotations.metre import Barring, asked_barring
 from annot.annotations.pitch import note_name
 from annot.audio import Audio
@@ -34,7 +35,7 @@ class Request:
 
     @property
     def instruments(self) -> tuple[str, ...]:
-        return split_names(self.options.instruments)
+        return self.options.document.instruments if self.options.document else split_names(self.options.instruments)
 
     @property
     def barring(self) -> Barring | None:
@@ -70,9 +71,22 @@ class Findings(NamedTuple):
     tuning: float | None = None
     warnings: tuple[str, ...] = ()
     chord_support: Support | None = None  # in the recording's own time
+    aligned: tuple[str, ...] = ()  # the parts that come from a document
+    fit: Fit | None = None
 
 
 class Engine(Protocol):
     """A module."""
 
     def transcribe(self, audio: Audio, request: Request) -> Findings: ...
+
+
+class Document(Engine, Protocol):
+    """A score or a chord sheet, which takes the engine's place."""
+
+    @property
+    def digest(self) -> str: ...
+
+    @property
+    def instruments(self) -> tuple[str, ...]:
+        """Those that get a part of their own."""

@@ -134,7 +134,8 @@ def _shifted(part: Part, start_s: float) -> Part:
 
 
 def run(audio: Audio, request: Request) -> Transcription:
-    engine: Engine = importlib.import_module(f"annot.engines.{entry(request.model.engine).module}")
+    module = f"annot.engines.{entry(request.model.engine).module}"
+    engine: Engine = request.options.document or importlib.import_module(module)
     with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s, in_stages=True) as advance:
         audio.on_read = advance
         return as_transcription(engine.transcribe(audio, request), audio, request)
@@ -154,10 +155,13 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
         version=__version__,
         warnings=(*audio.warnings, *found.warnings),
         stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.options.tempo,
+        fit=found.fit,
     )
     asked_s = audio.wanted_s if audio.wanted_s < math.inf else None
     stretch = (audio.start_s, round(audio.start_s + duration_s, 9)) if audio.start_s or asked_s else None
-    draft = transcription.drafted(run_of(audio.path, request, audio.start_s, asked_s), stretch=stretch)
+    draft = transcription.drafted(
+        run_of(audio.path, request, audio.start_s, asked_s), aligned=found.aligned, stretch=stretch
+    )
     return with_doubts(draft, found.chord_support)
 
 
@@ -170,6 +174,8 @@ def run_of(audio: Path | None, request: Request, start_s: float, duration_s: flo
         options["lyrics"] = digest(options["lyrics"])
     if options["lyrics_model"]:
         options["lyrics_model"] = Path(options["lyrics_model"]).name
+    if document := request.options.document:
+        options["document"] = document.digest
     options |= {"start": start_s or None, "duration": duration_s}
     return Run.of(audio, request.model.engine, {name: value for name, value in options.items() if value is not None})
 
