@@ -22,7 +22,7 @@ from annot.annotations.pitch import SHARPS
 FORMAT_VERSION = 3  # of what annot adds: schemas/jams-additions.schema.json
 _JAMS_VERSION = "0.3.5"
 DERIVED = ("tempo", "beat_position")  # namespaces that annot derives from the beats
-SANDBOX_FIELDS = ("part", "engine", "version", "levels", "lines", "other_modes", "status", "draft")
+SANDBOX_FIELDS = ("part", "engine", "version", "levels", "lines", "syllables", "other_modes", "status", "draft")
 _MODES = {"maj": ":major", "min": ":minor", "other": ""}
 
 Json = dict[str, Any]
@@ -110,12 +110,18 @@ def _content(name: str, part: Part) -> tuple[Any, Json]:
         data = _observations(notes.onset_s.clip(0), notes.offset_s, notes.pitch.tolist(), notes.confidence)
         levels = [_or_null(level) for level in notes.level.tolist()]
         return data, {} if np.isnan(notes.level).all() else {"levels": levels}
+    if isinstance(part, Lyrics):
+        return _words(part)
     if name == "key":
         return _keys(part)
     labels = [normalise_chord(label) or "X" for label in part.labels] if name == "chords" else list(part.labels)
-    has_lines = isinstance(part, Lyrics) and np.isfinite(part.line).all()
-    lines = {"lines": part.line.astype(int).tolist()} if isinstance(part, Lyrics) and has_lines else {}
-    return _observations(part.start_s, part.end_s, labels, part.confidence), lines
+    return _observations(part.start_s, part.end_s, labels, part.confidence), {}
+
+
+def _words(lyrics: Lyrics) -> tuple[Any, Json]:
+    lines = {"lines": lyrics.line.astype(int).tolist()} if np.isfinite(lyrics.line).all() else {}
+    syllables = {"syllables": [list(map(list, own)) for own in lyrics.syllables]} if any(lyrics.syllables) else {}
+    return _observations(lyrics.start_s, lyrics.end_s, lyrics.spaced_labels(), lyrics.confidence), lines | syllables
 
 
 def _positions(beats: Beats) -> list[Json]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -11,8 +12,10 @@ import numpy.typing as npt
 
 from annot.annotations.metre import is_compound
 from annot.annotations.pitch import midi_to_hz
+from annot.annotations.scripts import need_no_space
 
 Array = npt.NDArray[Any]
+Syllables = tuple[tuple[float, str], ...]  # of a word, each with its start
 Span = tuple[float, float]  # a start and an end
 
 _SAME_TEMPO = 0.12  # the share by which a beat may differ from the usual one
@@ -218,8 +221,12 @@ class Segments(_Columns):
         return float(np.where(np.isinf(self.end_s), self.start_s, self.end_s).max(initial=0))
 
     def select(self, which: Array) -> Self:
-        columns = {name: column[which] for name, column in vars(self).items() if name != "labels"}
-        return type(self)(labels=[self.labels[i] for i in np.arange(len(self))[which].tolist()], **columns)
+        rows = np.arange(len(self))[which].tolist()
+        columns: dict[str, Any] = {
+            name: [column[row] for row in rows] if isinstance(column, tuple) else column[which]
+            for name, column in vars(self).items()
+        }
+        return type(self)(**columns)
 
     def moved(self, seconds: float = 0, stretch: float = 1) -> Self:
         return replace(self, start_s=self.start_s * stretch + seconds, end_s=self.end_s * stretch + seconds)
@@ -237,9 +244,15 @@ class Segments(_Columns):
 
 @dataclass(frozen=True, eq=False, init=False)
 class Lyrics(Segments):
-    """Words, as `labels`. `line` is the number of each word's line, from 0, and NaN where unknown."""
+    """Words, as `labels`. `line` is the number of each word's line, from 0, and NaN where unknown.
+
+    `spaces` has what follows each word, which in Chinese, Japanese and Thai is nothing unless it is given. A word has
+    `syllables` only where a file times them.
+    """
 
     line: Array
+    spaces: tuple[str, ...]
+    syllables: tuple[Syllables, ...]
 
     def __init__(
         self,
@@ -248,9 +261,34 @@ class Lyrics(Segments):
         labels: Iterable[str] = (),
         confidence: npt.ArrayLike | None = None,
         line: npt.ArrayLike | None = None,
+        spaces: Iterable[str] = (),
+        syllables: Iterable[Syllables] = (),
     ) -> None:
         super().__init__(start_s, end_s, labels, confidence)
         _freeze(self, len(self), line=line)
+        neighbours = zip(self.labels, [*self.labels[1:], ""], itertools.chain(spaces, itertools.repeat("")))
+        usual = tuple(space or ("" if need_no_space(word, after) else " ") for word, after, space in neighbours)
+        fitting = tuple(map(_fitting, self, itertools.chain(syllables, itertools.repeat(()))))
+        object.__setattr__(self, "spaces", usual)
+        object.__setattr__(self, "syllables", fitting)
+
+    def moved(self, seconds: float = 0, stretch: float = 1) -> Self:
+        syllables = tuple(tuple((time_s * stretch + seconds, text) for time_s, text in own) for own in self.syllables)
+        return replace(super().moved(seconds, stretch), syllables=syllables)
+
+    def spaced_labels(self) -> list[str]:
+        """For formats that hold only labels: each with its space, where the script would not have that one."""
+        usual = Lyrics(self.start_s, self.end_s, self.labels).spaces
+        return [word + space * (space != other) for word, space, other in zip(self.labels, self.spaces, usual)]
+
+    def timed_texts(self, line_end: str = "") -> list[Syllables]:
+        """For each word its syllables, or else itself, with what follows it."""
+        last_words = {line[-1] for line in self.lines()}
+        texts = []
+        for number, (start_s, _, word) in enumerate(self):
+            *others, (last_s, last) = self.syllables[number] or [(start_s, " ".join(word.split()))]
+            texts.append((*others, (last_s, last + (line_end if number in last_words else self.spaces[number]))))
+        return texts
 
     def lines(self) -> list[range]:
         """The indices of each line's words. Unknown lines end at a pause, or at the longest gap in too many words."""
@@ -269,6 +307,14 @@ class Lyrics(Segments):
                 count = _LONGEST_LINE - ahead_s[: _LONGEST_LINE // 3 : -1].argmax()
             lines.append(range(first, first := first + int(count)))
         return lines
+
+
+def _fitting(word: tuple[float, float, str], syllables: Syllables) -> Syllables:
+    """None, unless they spell the word and lie within it, as they may not after an edit."""
+    start_s, end_s, label = word
+    times_s, texts = [start_s, *(float(time_s) for time_s, _ in syllables[1:])], [text for _, text in syllables]
+    are_within = times_s == sorted(times_s) and times_s[-1] < end_s
+    return tuple(zip(times_s, texts)) if len(texts) > 1 and "".join(texts) == label and are_within else ()
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -366,7 +412,7 @@ class Tempo(NamedTuple):
 
     @property
     def bpm(self) -> float:
-        return self.slower if self.share >= 0.5 else self.faster
+        return self.slower if self.slower and self.share >= 0.5 else self.faster
 
 
 Part = Notes | Contour | Segments | Beats

@@ -5,9 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from annot.annotations.parts import Array, Lyrics, Notes
+from annot.annotations.scripts import is_unspaced, split_words
 
 _SAME_START_S = 0.15
+_SLOWEST_LETTER_S = 0.25
+_LETTERS_IN_A_SIGN = 3
 _FURTHEST_S = 0.35  # from the start of a word to that of its first note
+
+
+def spread(text: str, start_s: float, end_s: float, is_all_sung: bool) -> list[tuple[float, float, str, float]]:
+    """Words share a time by their lengths. Each has its space or line feed, and a confidence of 0 if it is guessed."""
+    first, *others = map(split_words, text.split("\n"))
+    words = first + ["\n" * (place == 0) + word for line in others for place, word in enumerate(line)]
+    lengths = [max(len(word.strip()) + 1, _LETTERS_IN_A_SIGN * is_unspaced(word)) for word in words]
+    letter_s = max(end_s - start_s, 0) / max(sum(lengths), 1)
+    edges_s = start_s + np.cumsum([0, *lengths]) * (letter_s if is_all_sung else min(letter_s, _SLOWEST_LETTER_S))
+    return list(zip(edges_s.round(3).tolist(), edges_s[1:].round(3).tolist(), words, [np.nan, *[0] * len(words)]))
 
 
 def split_at(melody: Notes, times_s: Array, least_s: float = _SAME_START_S) -> Notes:

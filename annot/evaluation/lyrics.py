@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from annot.annotations import Array, Segments
+from annot.annotations.scripts import split_words
 from annot.annotations.words import fewest_edits, plain
 from annot.evaluation.scores import Scores
 
@@ -18,7 +19,7 @@ def _words(lyrics: Segments) -> tuple[list[str], Array, Array]:
     rows = [
         (word, start_s, place == 0)
         for start_s, _, label in lyrics
-        for place, word in enumerate(filter(None, map(plain, _BETWEEN_WORDS.split(label))))
+        for place, word in enumerate(filter(None, map(plain, split_words(_BETWEEN_WORDS.sub(" ", label)))))
     ]
     return [row[0] for row in rows], np.array([row[1] for row in rows]), np.array([row[2] for row in rows], bool)
 

@@ -25,7 +25,9 @@ from annot.annotations.catalogue import (
     read_labels,
 )
 from annot.annotations.originals import Original
+from annot.annotations.parts import Syllables
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
+from annot.annotations.scripts import space_after
 from annot.annotations.sections import SILENCE, are_sections, usual_name
 from annot.annotations.transcription import LATEST_HOUR
 from annot.errors import AnnotError
@@ -82,6 +84,7 @@ class Event(NamedTuple):
     level: float = math.nan
     metre: tuple[float, float] = (math.nan, math.nan)
     line: float = math.nan  # of lyrics
+    syllables: Syllables = ()
 
 
 def mostly(truths: Iterable[object]) -> bool:
@@ -257,10 +260,9 @@ class Reading:
             name = self._kind_of_labels(events)
         with self.about(name):
             timed = _with_points_open(self._timed(events))
+            timed = list(_none_hidden(timed)) if name == "lyrics" else timed
             rows = self._in_a_row(name, timed, self._meanings(name, timed))
-        self.add(
-            name, Lyrics.from_rows(rows) if PARTS[name].kind is Lyrics else Segments.from_rows(r[:4] for r in rows)
-        )
+        self.add(name, Lyrics.from_rows(rows) if name == "lyrics" else Segments.from_rows(row[:4] for row in rows))
 
     def _meanings(self, name: str, events: list[Event]) -> list[str]:
         """An empty chord or key is `N`, and one that cannot be read is `X`."""
@@ -300,7 +302,9 @@ class Reading:
                     cause = f"starts before the {noun} before it ends, which is cut short"
                     self.repair("warning", event, cause, (event.start, min(reached, end)))
                 rows[-1][1] = event.start
-            rows.append([event.start, end, label, event.confidence, event.line])
+            rows.append(
+                [event.start, end, label, event.confidence, event.line, space_after(event.value), event.syllables]
+            )
         resume(math.inf)
         return [row for row in rows if row[1] > row[0]]
 
@@ -339,6 +343,15 @@ def _with_points_open(events: list[Event]) -> list[Event]:
     before_a_gap = [b.start > a.start + _HARMLESS_OVERLAP_S for a, b in itertools.pairwise(events)]
     are_open = are_points if all(are_points) else np.logical_and(are_points, [*before_a_gap, False])
     return [event._replace(end=None) if is_open else event for event, is_open in zip(events, are_open)]
+
+
+def _none_hidden(words: list[Event]) -> Iterator[Event]:
+    """Each lasts a millisecond at least, even where two have one time."""
+    free_s = 0.0
+    for word in words:
+        start = max(word.start, free_s)
+        free_s = round(start + 1e-3, 9) if word.value.strip() else start
+        yield word._replace(start=start, end=None if word.end is None else max(word.end, free_s))
 
 
 def _snapped(pitch: float) -> float:

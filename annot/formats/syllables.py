@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
+from annot.annotations.scripts import need_no_space
 from annot.formats.reading import Event
 
-_LONGEST_WORD_S = 2.0  # where a file gives no ends
+_LONGEST_SYLLABLE_S = 2.0  # where a file gives no ends
 
 
 def words(syllables: Iterable[Event]) -> list[Event]:
-    """A space before or after a syllable parts two words, and a line feed two lines. A hyphen joins."""
+    """A space parts two words, and a line feed two lines. In a script without spaces, each time starts a word."""
     found: list[Event] = []
-    line, is_open = 0, False
+    line, gap = -1, "\n"
     for syllable in syllables:
-        text = syllable.value.replace("~", "")
-        bare = " ".join(text.split())
-        before, after = re.fullmatch(r"(?s)(\s*).*?(\s*)", text).groups()  # type: ignore[union-attr]
-        line += "\n" in before
-        if is_open and not before:
-            found[-1] = found[-1]._replace(end=syllable.end, value=found[-1].value.removesuffix("-") + bare)
-        elif bare:
-            found.append(syllable._replace(value=bare, line=line))
-        line += "\n" in after
-        is_open = bool(bare or (is_open and not before)) and (not after or bare.endswith("-"))
+        before, text, after = syllable.value.partition(syllable.value.strip() or "\0")
+        gap += before
+        if text and not gap and not need_no_space(found[-1].value, text):
+            own = (*found[-1].syllables, (syllable.start, text))
+            found[-1] = found[-1]._replace(end=syllable.end, value=found[-1].value + text, syllables=own)
+        elif text:
+            if "\n" in gap:
+                line += 1
+            else:
+                found[-1] = found[-1]._replace(value=found[-1].value + gap)
+            found.append(syllable._replace(value=text, line=line, syllables=((syllable.start, text),)))
+        gap = after if text else gap
     following_s = [*(word.start for word in found[1:]), float("inf")]
-    return [word._replace(end=word.end or min(s, word.start + _LONGEST_WORD_S)) for word, s in zip(found, following_s)]
+    ends_s = [min(start_s, word.syllables[-1][0] + _LONGEST_SYLLABLE_S) for word, start_s in zip(found, following_s)]
+    return [word._replace(end=word.end or end_s) for word, end_s in zip(found, ends_s)]

@@ -49,6 +49,11 @@ class Syllable(NamedTuple):
     is_held: bool = False  # over further notes
     times: tuple[int, ...] = ()  # through its section at which it is sung, if not at all of them
     number: str = ""  # that stands before it, where those change
+    space: str = " "  # after its word
+
+    @property
+    def in_a_line(self) -> str:
+        return self.text + self.space * self.ends_word
 
 
 @dataclass

@@ -124,7 +124,7 @@ def test_words_come_back_from_midi_and_lrc(tmp_path):
     )
     midi, lrc = annot.save(song, tmp_path / "a", formats="midi,lrc")
     assert annot.load(midi).lyrics.labels == WORDS.labels
-    assert annot.load(lrc).lyrics.labels[1] == "＜b＞&amp;"
+    assert annot.load(lrc).lyrics.labels == WORDS.labels
     for path in (midi, lrc):
         assert annot.load(path).lyrics.start_s == pytest.approx(WORDS.start_s, abs=0.006)
     assert {"verse", "chorus"} <= {message.text for message in mido.MidiFile(midi) if message.type == "marker"}

@@ -322,6 +322,8 @@ def _read_texts(reading: Reading, part: str, annotation: Annotation) -> None:
         events = [event._replace(value=event.value["label"]) for event in events if event.value["level"] == coarsest]
     if len(lines := sandbox.get("lines") or ()) == len(events):
         events = [event._replace(line=_real(line)) for event, line in zip(events, lines)]
+    for number, own in zip(range(len(events)), sandbox.get("syllables") or ()):
+        events[number] = events[number]._replace(syllables=tuple((_real(time), str(text)) for time, text in own))
     reading.add_labels(
         part, [event._replace(value="" if event.value is None else str(event.value)) for event in events]
     )

@@ -9,6 +9,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from annot.annotations.scripts import space_after
+
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE = 40  # lines that decide the separator
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
@@ -16,12 +18,14 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
 _GROUPED = re.compile(r"-?\d{1,3}(?:([,.' ])\d{3})+(?!\1)[.,]\d+")
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|[,;\t]Name\b)|%|//|\\\t|sep=)")  # not #REF!, nor Reaper's header
 _SCIENTIFIC = re.compile(r"(?<![\w.])\d\.\d{6,}e[-+]\d\d\b")  # as numpy.savetxt writes every number
+_TWO_TABBED_TIMES = re.compile(r"[\d.]+\t[\d.]+\t(?![\d.]+ +[\d.]+$)")
 _NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--", "undefined")
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    space: str = ""  # at the end, which may be a word's
 
     @property
     def place(self) -> str:
@@ -92,7 +96,7 @@ def parse(text: str, single_column: bool = False) -> Table:
     numbered = enumerate(text.rstrip("\x1a").split("\n"), 1)
     lines = [(line_number, line) for line_number, line in numbered if line.strip() and not _COMMENT.match(line)]
     separator = " " if single_column else _separator([line for _, line in lines])
-    rows = [Row(line_number, cells) for line_number, line in lines if (cells := _split(line, separator))]
+    rows = [Row(n, cells, space_after(line.rstrip("\t"))) for n, line in lines if (cells := _split(line, separator))]
     rows = _without_padding(_without_pandas_labels(rows))
     data = [i for i, row in enumerate(rows) if _is_data(row.cells)]
     if data and _is_title(rows[data[0] :]):
@@ -103,6 +107,8 @@ def parse(text: str, single_column: bool = False) -> Table:
 
 def _separator(lines: list[str]) -> str:
     sample = [line[:2000] for line in lines[:: len(lines) // _SAMPLE + 1]]
+    if all(_TWO_TABBED_TIMES.match(line) for line in sample):  # whatever the labels hold
+        return "\t"
     present = [mark for mark in _SEPARATORS if mark == " " or any(mark in line for line in sample)]
     return max(present, key=lambda mark: _fitness(sample, mark))
 

@@ -38,7 +38,7 @@ def read(reading: Reading, part: str, found: Table, header: Row | None) -> None:
 def labelled(timed: list[Event], column: int, layout: Layout, separator: str) -> list[Event]:
     """A label takes in all cells that no name claims, since the separator may be in it."""
     cells = slice(column, column + 1 if layout.names[column + 1 :] else None)
-    labels = [f"{separator.strip()} ".join(event.value.cells[cells]) for event in timed]
+    labels = [f"{separator.strip()} ".join(event.value.cells[cells]) + event.value.space for event in timed]
     return [
         event._replace(value=_GUARD.sub("", text) if separator == "," else text) for event, text in zip(timed, labels)
     ]

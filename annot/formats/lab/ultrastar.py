@@ -38,9 +38,11 @@ def read(reading: Reading, text: str) -> bool:
         place, mark = f"line {line_number}", line.lstrip()[:1].upper()
         if syllable := _SYLLABLE.match(line):
             step, length, pitch = map(float, syllable.groups()[:3])
-            sung.append(Event(place, seconds(line_start + step), seconds(line_start + step + length), syllable[4]))
+            note = Event(place, seconds(line_start + step), seconds(line_start + step + length), pitch)
+            held = sung.pop() if sung and syllable[4].strip() == "~" else note._replace(value="")
+            sung.append(held._replace(end=note.end, value=held.value + syllable[4].replace("~", "")))
             if mark not in _UNPITCHED:
-                notes.append(sung[-1]._replace(value=pitch))
+                notes.append(note)
         elif line_break := _LINE_BREAK.match(line.lstrip()):
             sung.append(Event(place, 0, None, "\n"))
             if is_relative:

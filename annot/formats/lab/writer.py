@@ -6,12 +6,13 @@ import math
 import re
 from collections.abc import Iterator
 
-from annot.annotations import Beats, Contour, Notes, Part, Transcription
+from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Transcription
 from annot.annotations.pitch import midi_to_hz
+from annot.annotations.scripts import space_after
 
 # Sonic Visualiser drops a row that starts at 0, so this stands for 0; the reader turns it back.
 FIRST_INSTANT_S = 0.0001
-FORMULA = re.compile("[-+=@]")  # a spreadsheet would run a cell that starts so
+FORMULA = re.compile("'*[-+=@]")  # a spreadsheet would run a cell that starts so
 
 
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
@@ -35,15 +36,15 @@ def _rows(part: Part, pitch_unit: str, separator: str) -> Iterator[tuple[str, ..
         for onset, offset, pitch in part:
             yield _start(onset), _time(offset), f"{midi_to_hz(pitch):.6f}" if pitch_unit == "hz" else _number(pitch)
     else:
-        for start, end, label in part:
+        for (start, end, _), label in zip(part, part.spaced_labels() if isinstance(part, Lyrics) else part.labels):
             yield _start(start), _time(end), _cell(label, separator)
 
 
 def _cell(text: str, separator: str) -> str:
-    text = " ".join(text.split())
+    text, space = " ".join(text.split()), space_after(text)
     if separator == "," and FORMULA.match(text):
         text = "'" + text
-    return '"{}"'.format(text.replace('"', '""')) if separator in text or '"' in text else text
+    return ('"{}"'.format(text.replace('"', '""')) if separator in text or '"' in text else text) + space
 
 
 def _time(seconds: float) -> str:

@@ -2,61 +2,68 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import numpy as np
-
+from annot.annotations import lrc_tags
+from annot.annotations.underlay import spread
 from annot.charsets import decode
 from annot.formats import syllables
 from annot.formats.reading import Event, Reading
 
-_TIME = r"(\d+):(\d\d?)(?:[.:,](\d+))?"
-_LINE_TAG, _WORD_TAG = re.compile(rf"\s*\[{_TIME}\]"), re.compile(rf"[<\[]({_TIME})[>\]]")
 _OFFSET = re.compile(r"(?i)\[offset:\s*([-+]?\d+)\s*\]")
-_SLOWEST_LETTER_S = 0.25
+_NOT_SUNG = re.compile(r"\s*(\[(?!\d)[^\[\]]*\]|# .*)?\s*")  # ID tags, headings and comments
 
 
-def _seconds(minutes: str, seconds: str, decimals: str | None) -> float:
-    return 60 * int(minutes) + float(f"{seconds}.{decimals or 0}")
+@dataclass
+class Line:
+    place: str
+    first_s: float  # of the times that it is sung, to which those of its words belong
+    text: str
 
 
 def read(reading: Reading, data: bytes) -> None:
     text = decode(data)
-    lines = []
-    for number, line in enumerate(text.splitlines(), 1):
-        starts_s = []
-        while tag := _LINE_TAG.match(line):  # a line that is sung again has several
-            starts_s.append(_seconds(*tag.groups()))
-            line = line[tag.end() :]
-        lines += [(Event(f"line {number}", start_s, None, line), start_s - starts_s[0]) for start_s in starts_s]
+    seconds = lrc_tags.clock(text, int(offset[1]) / 1000 if (offset := _OFFSET.search(text)) else 0)
+    lines = _lines(reading, text, seconds)
     if not lines and text.strip():
         raise reading.error("no line starts with a time, such as [01:23.45]")
-    lines.sort(key=lambda line: line[0].start)
-    ends_s = [*(line.start for line, _ in lines[1:]), np.inf]
-    sung = []
-    for (timed, later_s), end_s in zip(lines, ends_s):
-        sung += _tagged(timed, later_s) if _WORD_TAG.search(timed.value) else _spread(timed._replace(end=end_s))
-        sung.append(timed._replace(value="\n"))
-    if any(line.value.strip() and not _WORD_TAG.search(line.value) for line, _ in lines):
-        reading.note("only its lines have times, so those of the words are guessed")
-    early_s = int(offset[1]) / 1000 if (offset := _OFFSET.search(text)) else 0
-    words = syllables.words(sung)
-    reading.add_labels(
-        "lyrics", [w._replace(start=max(w.start - early_s, 0), end=(w.end or 0) - early_s) for w in words]
-    )
+    starts_s, sung = sorted(lines), list[Event]()
+    for start_s, next_s in zip(starts_s, [*starts_s[1:], math.inf]):
+        sung += _syllables(lines[start_s], start_s, next_s, seconds)
+    if any(word.confidence == 0 for word in sung):
+        reading.note("where only lines have times, those of the words are guessed")
+    reading.add_labels("lyrics", syllables.words(sung))
 
 
-def _tagged(line: Event, later_s: float) -> list[Event]:
-    tags = list(_WORD_TAG.finditer(line.value))
-    starts_s = [line.start, *(_seconds(*tag.groups()[1:]) + later_s for tag in tags)]
-    texts = _WORD_TAG.split(line.value)[:: _WORD_TAG.groups + 1]
-    spans = zip(starts_s, [*starts_s[1:], None], texts)
-    return [Event(line.place, start_s, end_s, text) for start_s, end_s, text in spans if text]
+def _lines(reading: Reading, text: str, seconds: lrc_tags.Clock) -> dict[float, Line]:
+    """By each time that it is sung. One with no time goes on from the line before."""
+    lines: dict[float, Line] = {}
+    line = Line("", 0, "")
+    for number, (times, words) in enumerate(map(lrc_tags.parted, text.splitlines()), 1):
+        words = "" if _NOT_SUNG.fullmatch(words) else f"\n{words}"
+        if lines and not times:
+            line.text += words
+        elif words and not times:
+            reading.skip(f"line {number}", "has no time")
+        line = Line(f"line {number}", seconds(times[0]), words) if times else line
+        for start_s in map(seconds, times):
+            if start_s not in lines or not lines[start_s].text:
+                lines[start_s] = line
+            elif words:
+                reading.skip(line.place, f"has the same time as {lines[start_s].place}, so it may be a translation")
+    return lines
 
 
-def _spread(line: Event) -> list[Event]:
-    words = line.value.split()
-    letters = np.cumsum([0, *(len(word) + 1 for word in words)])
-    letter_s = min(((line.end or 0) - line.start) / max(letters[-1], 1), _SLOWEST_LETTER_S)
-    edges_s = (line.start + letter_s * letters).round(3).tolist()
-    return [Event(line.place, start_s, end_s, f"{word} ") for start_s, end_s, word in zip(edges_s, edges_s[1:], words)]
+def _syllables(line: Line, start_s: float, next_s: float, seconds: lrc_tags.Clock) -> Iterator[Event]:
+    cells = lrc_tags.WORD_TIME.split(line.text)
+    starts_s = [start_s, *(max(seconds(time) + start_s - line.first_s, 0) for time in cells[1::2])]
+    texts = [text.replace(lrc_tags.NO_TAG, "") for text in cells[::2]]
+    has_word_times = bool("".join(texts[1:]).strip())
+    for start, end, text in zip(starts_s, [*starts_s[1:], None], texts):
+        if "\n" in text.rstrip() and not (end and has_word_times):  # whole lines
+            yield from (Event(line.place, *word) for word in spread(text, start, end or next_s, is_all_sung=bool(end)))
+        else:
+            yield Event(line.place, start, end, text)

@@ -17,6 +17,7 @@ from annot.formats.midi import tempo_map
 from annot.formats.midi.messages import File, Message
 
 HAS_SECTIONS = b"annot: the markers are sections"
+AS_WRITTEN = b"annot: the words are as written"  # so that no slash or hyphen is taken for a mark
 GAP = "-"  # the marker where labels stop
 _PROGRAMS = {"melody": 73, "bass": 33}  # flute; electric bass
 _CHANNELS = [channel for channel in range(16) if channel != midi.DRUM_CHANNEL]
@@ -66,10 +67,10 @@ def _markers(part: Segments, tick: Ticks) -> Iterator[Message]:
 
 
 def _words(lyrics: Lyrics, tick: Ticks) -> Iterator[Message]:
-    """A space follows a word, and a carriage return a line. An empty event ends a word before a pause."""
-    last_words = {line[-1] for line in lyrics.lines()}
-    for number, ((start, end, word), following) in enumerate(zip(lyrics, [*lyrics.start_s[1:], math.inf])):
-        yield Message(tick(start), midi.LYRIC, (word + " \r"[number in last_words]).encode(errors="replace"))
+    """A carriage return follows a line. An empty event ends a word before a pause."""
+    yield Message(0, midi.TEXT, AS_WRITTEN)
+    for (start, end, _), texts, following in zip(lyrics, lyrics.timed_texts("\r"), [*lyrics.start_s[1:], math.inf]):
+        yield from (Message(tick(time_s), midi.LYRIC, text.encode(errors="replace")) for time_s, text in texts)
         if tick(start) < tick(end) and (math.isinf(following) or tick(end) < tick(following)):
             yield Message(tick(end), midi.LYRIC, b"")
 

@@ -84,7 +84,8 @@ def _points(part: Part, rate: int) -> Iterator[str]:
         values = [shades.setdefault(label, len(shades)) for label in part.labels]
         if isinstance(part, Lyrics):
             values = [number for number, line in enumerate(part.lines()) for _ in line]
-        for (start, end, label), value in zip(part, values):
+        labels = part.spaced_labels() if isinstance(part, Lyrics) else part.labels
+        for (start, end, _), label, value in zip(part, labels, values):
             yield _tag("point", None, **span(start, end), value=value, label=label)
 
 

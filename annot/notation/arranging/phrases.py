@@ -50,7 +50,7 @@ def _lines(melody: list[Span], line_starts: Set[int]) -> list[list[Word]]:
                 lines.append([])
             if syllable.starts_word or not lines[-1]:
                 lines[-1].append({})
-            lines[-1][-1][span.start] = syllable.text + " " * syllable.ends_word
+            lines[-1][-1][span.start] = syllable.in_a_line
     return lines
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from annot.annotations import Lyrics, Notes
 from annot.annotations.underlay import first_notes, split_at
+from annot.notation.arranging.units import timed_units
 from annot.notation.score import Syllable
 
 _SHORTEST_SYLLABLE_S = 0.08
@@ -41,7 +42,10 @@ class Sung(NamedTuple):
 
 
 def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
-    """For a melody in order."""
+    """For a melody in order. Where a file times syllables, each is placed alone, and no other word is parted."""
+    syllabified = (lambda word: [word]) if any(lyrics.syllables) else _syllabifier(lyrics, say)
+    lyrics, is_first = timed_units(lyrics, melody, lambda word: len(syllabified(word)))
+    is_last = [*is_first[1:], True]
     melody = split_at(melody, lyrics.start_s)
     lacking = first_notes(melody, lyrics) < 0
     nearest = np.searchsorted(melody.onset_s, lyrics.start_s[lacking]).clip(max=len(melody) - 1)
@@ -50,7 +54,7 @@ def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
     word_starts_s[lacking] = spoken.onset_s
     melody, word_starts_s = _in_a_row(Notes.joined([melody, spoken])), np.maximum.accumulate(word_starts_s)
 
-    syllabified, cuts_s = _syllabifier(lyrics, say), []
+    cuts_s = []
     pieces = [syllabified(word) for word in lyrics.labels]
     word_ends_s = np.minimum(np.maximum(lyrics.end_s, word_starts_s + 1e-3), [*word_starts_s[1:], np.inf])
     for own, first, stop in zip(pieces, *np.searchsorted(melody.onset_s, [word_starts_s, word_ends_s])):
@@ -59,12 +63,14 @@ def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
 
     syllables: dict[int, Syllable] = {}
     firsts, stops = np.searchsorted(melody.onset_s, [word_starts_s, word_ends_s]).tolist()
-    for own, first, stop, following in zip(pieces, firsts, stops, [*firsts[1:], len(melody)]):
+    for unit, (own, first, stop, following) in enumerate(zip(pieces, firsts, stops, [*firsts[1:], len(melody)])):
         count = min(len(own), max(stop - first, 1))
         last = first + count - 1
         is_held = last + 1 < following and melody.onset_s[last + 1] - melody.offset_s[last] < _MELISMA_GAP_S
         for note, text in enumerate([*own[: count - 1], "".join(own[count - 1 :])], first):
-            add_syllable(syllables, note, Syllable(text, note == first, note == last, bool(is_held) and note == last))
+            starts, ends = is_first[unit] and note == first, is_last[unit] and note == last
+            syllable = Syllable(text, starts, ends, bool(is_held) and note == last, space=lyrics.spaces[unit])
+            add_syllable(syllables, note, syllable)
     spoken_notes = set(np.flatnonzero(np.isin(melody.onset_s, spoken.onset_s)).tolist())
     return Sung(melody, syllables, spoken_notes, {firsts[line.start] for line in lyrics.lines()})
 
@@ -72,8 +78,10 @@ def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
 def add_syllable(syllables: dict[int, Syllable], place: int, syllable: Syllable) -> None:
     """After any that is there already."""
     if before := syllables.get(place):
-        text = before.text + " " * before.ends_word + syllable.text
-        syllable = before._replace(text=text, ends_word=syllable.ends_word, is_held=syllable.is_held)
+        text = before.in_a_line + syllable.text
+        syllable = before._replace(
+            text=text, ends_word=syllable.ends_word, is_held=syllable.is_held, space=syllable.space
+        )
     syllables[place] = syllable
 
 

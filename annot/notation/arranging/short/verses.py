@@ -54,7 +54,7 @@ def stacked(melody: list[Span], verses: Mapping[int, Verse], ticks: range, dotte
 
 
 def _text(notes: list[Span]) -> str:
-    return "".join(syllable.text + " " * syllable.ends_word for note in notes for _, syllable in note.syllables)
+    return "".join(syllable.in_a_line for note in notes for _, syllable in note.syllables)
 
 
 def _stretches(verses: Mapping[int, Verse]) -> list[dict[int, list[Span]]]:
