@@ -63,6 +63,11 @@ class Audio(ExitStack):
         return self._samples_read / self.rate
 
     @property
+    def is_excerpt(self) -> bool:
+        """Whether what has been read leaves out some of the recording."""
+        return self.start_s > 0 or self.duration_s >= self.wanted_s - 1e-3
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         end_s = self.start_s + self.duration_s
         has_all_that_was_wanted = self.duration_s >= self.wanted_s - 1e-3

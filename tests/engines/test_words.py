@@ -31,16 +31,61 @@ needs_the_extra = pytest.mark.skipif(not importlib.util.find_spec("transformers"
         ("[ti:A]\n[00:12.30]bridge over water\n12Embed", "bridge over water"),
         ("Viens ! - dit-il", "Viens ! - dit-il"),
         ("pad\u200bded\x00\x00", "padded"),
-        ("夜空の", "夜 空 の"),
+        ("[Chorus]\nhey\n\n[Post-Chorus]\nooh\n\n[Hook]\nyo\n\n[Chorus]\n[Post-Chorus]", "hey ooh yo hey ooh"),
+        ("[Chorus 1]\nhey\n[Chorus 2]\nho\n[Verse 1]\nyou\n[Chorus 1]\n[Verse 1]\n[Verse 2]", "hey ho you hey you"),
+        ("[Refrain]\nhey\n\n[Final Chorus]", "hey hey"),
+        ("Chorus:\nhey\n\nChorus\n\nyou\n\nChorus", "hey hey you hey"),
+        ("[Chorus]\n\nhey\n\n[Chorus]\n\nho", "hey ho"),
+        ("I told you 3 times\nthink twice\n(I asked 2 times)", "I told you 3 times think twice (I asked 2 times)"),
+        ("love you 100x\nbis morgen, bis", "love you 100x bis morgen, bis"),
+        ("oh (2 times)\nah (repeat x2)\n\nChorus 2 times\nhey", "oh oh ah ah hey hey"),
+        (
+            "[re:Editor]\n[tool: X]\n[00:01.00]v1: one\n[00:01.00]uno\n[00:02.00][00:09.00]F: two\n[00:05.00]three",
+            "one two three two",
+        ),
+        (r"{\rtf1\ansi\ansicpg1251{\fonttbl{\f0 Arial;}}\b [Verse]\b0\par \'e4\'e0 it\u8217?s\par }", "да it’s"),
     ],
 )
 def test_text_as_people_paste_it(pasted, sung):
     assert " ".join(read_text(pasted, "a.txt").words) == sung
 
 
-def test_a_text_without_words_is_refused():
-    with pytest.raises(annot.AnnotError, match=r"a\.txt: holds no words"):
-        read_text("[Intro]\n...\n", "a.txt")
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("「夜空」の きょう、\u3000Baby!", "「夜|空」|の|きょ|う、|Baby!"),
+        ("我爱you 和他", "我|爱|you|和|他"),
+        ("เรือน้อยลอยไป ฉันรักเธอ", "เรือ|น้อย|ลอย|ไป|ฉัน|รัก|เธอ"),
+        ("강물 위에 नदी बहती", "강물|위에|नदी|बहती"),
+    ],
+)
+def test_scripts_keep_their_spelling_and_spacing(line, words):
+    text = read_text(line, "a.txt")
+    assert ("|".join(text.words), "".join(map(str.__add__, text.words, text.spaces))) == (words, line)
+
+
+@pytest.mark.parametrize(
+    ("pasted", "cause"),
+    [("[Intro]\n...\n", "holds no words"), ("%PDF-1.7\nla", "is a PDF"), ("PK\x03\x04la", "is a word processor")],
+)
+def test_what_is_no_text_is_refused(pasted, cause):
+    with pytest.raises(annot.AnnotError, match=rf"a\.txt: {cause}"):
+        read_text(pasted, "a.txt")
+
+
+@pytest.mark.parametrize(
+    ("heard", "sung"),
+    [
+        ("empty street hold me closer now rain on", "empty street Hold me closer now Rain on"),
+        ("hold me close or now", "Hold me closer now"),
+        ("thank you", ""),
+        ("", ""),
+    ],
+)
+def test_an_excerpt_gets_only_its_own_words(heard, sung):
+    text = read_text("Walking down the empty street\nHold me closer now\nRain on broken glass\nMorning comes", "a.txt")
+    found = matching.as_sung(text, [heard.split()], [Piece(slice(0, 900), True)], np.ones(900), is_excerpt=True)
+    assert " ".join(text.words[word] for word in found.word) == sung
 
 
 def test_a_chorus_that_is_written_once_is_sung_twice_and_misheard_words_keep_their_spelling():

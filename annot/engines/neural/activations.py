@@ -89,3 +89,4 @@ class Activations(NamedTuple):
     notes: NoteActivations | None
     followed: Mapping[str, Notes]
     samples: Array | None = None  # at `RATE`, if the speech model is to hear them
+    is_excerpt: bool = False  # of its recording; known only with `samples`

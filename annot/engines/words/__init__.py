@@ -8,6 +8,7 @@ import numpy as np
 
 from annot import progress
 from annot.annotations import Array, Lyrics, Notes, Segments
+from annot.annotations.scripts import space_after
 from annot.engines.protocol import Request
 from annot.engines.words import headings, lines, matching, speech, timing
 from annot.engines.words.pieces import Piece, cut_at_rests
@@ -24,6 +25,7 @@ class Vocals(NamedTuple):
     samples: Array
     singing: Array
     melody: Notes
+    is_excerpt: bool = False  # then a text may hold more than is sung
 
 
 class TimedText(NamedTuple):
@@ -35,9 +37,13 @@ class TimedText(NamedTuple):
 
 
 def find_words(voice: Vocals, request: Request) -> TimedText:
-    """Raises AnnotError if the speech model cannot be had."""
+    """Raises AnnotError if the speech model cannot be had, or fails."""
     usual = speech.TO_ALIGN if request.lyrics else speech.TO_TRANSCRIBE
-    model = speech.load(str(request.options.lyrics_model or usual))
+    with speech.using(str(request.options.lyrics_model or usual)) as model:
+        return _listened(model, voice, request)
+
+
+def _listened(model: speech.Whisper, voice: Vocals, request: Request) -> TimedText:
     pieces = cut_at_rests(voice.singing, voice.samples, is_text_given=request.lyrics is not None)
     with progress.stage("Listening to the words", 2 * len(pieces)) as advance:
         encoded = []
@@ -61,13 +67,15 @@ def _transcribed(heard: list[list[str]], pieces: list[Piece], listening: speech.
                 words += its_words
                 rows.append(timing.timed(attended, piece, voice.singing, voice.melody))
     start_s, end_s, confidence = np.concatenate(rows).T
-    return lines.in_lines(Lyrics(start_s, end_s, words, confidence))
+    return lines.in_lines(Lyrics(start_s, end_s, map(str.rstrip, words), confidence, spaces=map(space_after, words)))
 
 
 def _aligned(
     text: Text, heard: list[list[str]], pieces: list[Piece], listening: speech.Listening, voice: Vocals
 ) -> TimedText:
-    sung = matching.as_sung(text, heard, pieces, voice.singing)
+    sung = matching.as_sung(text, heard, pieces, voice.singing, voice.is_excerpt)
+    if not len(sung.word):
+        return TimedText(Lyrics(), Segments(), (f"{text.name}: none of its lines were heard in this stretch",))
     misfit = (
         f"{text.name}: only {sung.share_heard:.0%} of its words were heard in the recording, so their times are "
         "doubtful; is it this song's text, and in the language that --language names?"
@@ -79,5 +87,6 @@ def _aligned(
             rows.append(timing.timed(attended, piece, voice.singing, voice.melody))
     start_s, end_s, confidence = np.concatenate(rows).T
     starts_a_line = text.starts_a_line[sung.word] | (np.diff(sung.word, prepend=-2) != 1)
-    lyrics = Lyrics(start_s, end_s, words, confidence, np.cumsum(starts_a_line) - 1)
+    spaces = [text.spaces[word] for word in sung.word]
+    lyrics = Lyrics(start_s, end_s, words, confidence, np.cumsum(starts_a_line) - 1, spaces)
     return TimedText(lyrics, headings.in_time(text, sung.word, lyrics), (misfit,) if sung.share_heard < _FITS else ())

@@ -47,14 +47,16 @@ def _likeness(ours: list[str], theirs: list[str]) -> Array:
 
 
 @kernel
-def _best_moves(gains: Array, jump_costs: Array, moves: Array, sources: Array) -> None:
-    """An edit distance over (heard words, place in the text) that may also jump from one line's start to another."""
+def _best_moves(gains: Array, jump_costs: Array, scores: Array, moves: Array, sources: Array) -> None:
+    """An edit distance over (heard words, place in the text) that may also jump from one line's start to another.
+
+    `scores` are those of starting at each place, and become those of ending there.
+    """
     heard, written = gains.shape
-    scores = np.empty(written + 1)
     for row in range(heard + 1):
         before = scores.copy()
         for place in range(written + 1):
-            best, move = (before[place] - _UNWRITTEN_COST, _UNWRITTEN) if row else (-1e9 if place else 0.0, _UNWRITTEN)
+            best, move = before[place] - (_UNWRITTEN_COST if row else 0.0), _UNWRITTEN
             if row and place and before[place - 1] + gains[row - 1, place - 1] > best:
                 best, move = before[place - 1] + gains[row - 1, place - 1], _PAIRED
             if place and scores[place - 1] - _UNHEARD_COST > best:
@@ -71,15 +73,16 @@ def _best_moves(gains: Array, jump_costs: Array, moves: Array, sources: Array) -
                 scores[place], moves[row, place] = jumping, _JUMPED
 
 
-def _steps(likeness: Array, text: Text) -> list[tuple[int, int]]:
-    """Each word of the text as it comes, with the heard word that it is, or -1."""
+def _steps(likeness: Array, text: Text, is_excerpt: bool) -> list[tuple[int, int]]:
+    """Each word of the text as it comes, with the heard word that it is, or -1. An excerpt starts and ends anywhere."""
     gains = np.where(likeness > 0.3, _MATCH_GAIN * likeness**2, -_MISMATCH_COST)
     row, place = gains.shape
     moves, sources = np.zeros((row + 1, place + 1), np.int8), np.zeros(row + 1, np.int64)
     breaks = np.append(text.starts_a_line.astype(int) + (np.diff(text.stanza, prepend=-1) > 0), 2)
-    _best_moves(gains, np.take(_JUMP_COSTS, breaks), moves, sources)
-    steps = []
-    while row or place:
+    scores = np.zeros(place + 1) if is_excerpt else np.append(0, np.full(place, -1e9))
+    _best_moves(gains, np.take(_JUMP_COSTS, breaks), scores, moves, sources)
+    steps, place = [], int(scores.argmax()) if is_excerpt else place
+    while row or (place and not is_excerpt):
         move = moves[row, place]
         if move == _JUMPED:
             place = int(sources[row])
@@ -106,7 +109,15 @@ def _each_line_sung(steps: list[tuple[int, int]], likeness: Array, starts_a_line
     return path + [step for first in waiting for step in lines[first]]
 
 
-def as_sung(text: Text, heard: list[list[str]], pieces: list[Piece], singing: Array) -> Sung:
+def _lines_heard(steps: list[tuple[int, int]], likeness: Array, starts_a_line: Array) -> list[tuple[int, int]]:
+    """From the first line to the last of which half is heard."""
+    visits = np.split(np.reshape(steps, (-1, 2)), np.flatnonzero(starts_a_line[[word for word, _ in steps]]))
+    counts = [sum(heard >= 0 and likeness[heard, word] > _SAME for word, heard in visit) for visit in visits]
+    sure = [number for number, count in enumerate(counts) if count and 2 * count >= len(visits[number])]
+    return [step for visit in visits[sure[0] : sure[-1] + 1] for step in visit.tolist()] if sure else []
+
+
+def as_sung(text: Text, heard: list[list[str]], pieces: list[Piece], singing: Array, is_excerpt: bool = False) -> Sung:
     """Words that were not heard share out the singing between those that were."""
     lengths = np.array([singing[piece.frames].sum() + 0.02 * len(singing[piece.frames]) for piece in pieces])
     ends = np.cumsum(lengths)
@@ -116,7 +127,10 @@ def as_sung(text: Text, heard: list[list[str]], pieces: list[Piece], singing: Ar
         for number in range(len(words))
     ]
     likeness = _likeness([word for words in heard for word in words], text.words)
-    word, partner = np.array(_each_line_sung(_steps(likeness, text), likeness, text.starts_a_line)).T
+    lines_sung = _lines_heard if is_excerpt else _each_line_sung
+    if not (path := lines_sung(_steps(likeness, text, is_excerpt), likeness, text.starts_a_line)):
+        return Sung(np.zeros(0, int), np.zeros(0, int), 0.0)
+    word, partner = np.array(path).T
     is_heard = np.pad(likeness, ((0, 1), (0, 0)))[partner, word] > _SAME
     sure = np.flatnonzero(is_heard & (np.convolve(np.pad(is_heard, 2).astype(int), np.ones(5), "valid") > 2))
     at = np.interp(np.arange(len(word)), [-1, *sure, len(word)], [0, *np.take(heard_at, partner[sure]), ends[-1]])
