@@ -1,6 +1,7 @@
 """Sounds with known notes, and running the command as a user does."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -18,8 +19,8 @@ COMMAND = [sys.executable, "-m", "annot"]
 
 def run(*arguments, **options):
     done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, timeout=300, **options)
-    done.stdout = done.stdout.decode()
-    done.stderr = "".join(line for line in done.stderr.decode().splitlines(True) if "first run" not in line)
+    done.stdout, errors = (data.decode().replace(os.linesep, "\n") for data in (done.stdout, done.stderr))
+    done.stderr = "".join(line for line in errors.splitlines(True) if "first run" not in line)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

@@ -27,7 +27,7 @@ def is_shown_exactly(path: Path) -> bool:
             tag_size = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
             file.seek(len(head) + tag_size if head.startswith(b"ID3") else 0)
             return bool(re.match(rb"(?s)\xff.{8,40}(Xing|Info).{116}LAME", file.read(256)))
-        if path.suffix.lower() not in _EXACT or (head.startswith(ogg.MAGIC) and len(ogg.links(file)) > 1):
+        if path.suffix.lower() not in _EXACT or (head.startswith(ogg.MAGIC) and len(ogg.links(path)) > 1):
             return False
     try:
         sound = soundfile.info(native_name(path))

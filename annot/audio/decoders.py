@@ -37,7 +37,7 @@ def decode(path: Path, resources: ExitStack) -> Decoded:
             raise AnnotError(f"{path}: not a regular file; `annot stream` reads pipes")
         file = resources.enter_context(path.open("rb"))
         head = file.read(4)
-        links = ogg.links(file) if head == ogg.MAGIC else []
+        links = ogg.links(path) if head == ogg.MAGIC else []
     except OSError as error:
         raise AnnotError(f"{path}: {error.strerror}") from None
     if not head:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import os
 import re
+from pathlib import Path
 from typing import BinaryIO
 
 MAGIC = b"OggS"
@@ -14,9 +15,10 @@ _END_OF_STREAM = 4
 _TWO_PAGES = 1 << 17
 
 
-def links(file: BinaryIO) -> list[slice]:
+def links(path: Path) -> list[slice]:
     """Where in the file each link of the chain lies. Streams that start together, such as a video's, are one link."""
-    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+    # Opened anew, as on Windows mmap moves a file's position without its buffer knowing.
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         starts, after_last = [0], 0
         for page in _FIRST_PAGE.finditer(data):
             if page.start() != after_last:

@@ -11,7 +11,7 @@ import sys
 import click
 
 from annot._version import __version__
-from annot.cli import convert, engines, evaluate, plot, sonify, stream, train, transcribe
+from annot.cli import convert, engines, evaluate, plot, sonify, stream, train, transcribe, windows
 from annot.cli.shared import complain
 from annot.errors import AnnotError, OptionError, describe
 from annot.progress import shown as progress_shown
@@ -39,12 +39,16 @@ def main() -> None:
     logging.basicConfig(format="annot: %(message)s", level=logging.ERROR)
     logging.getLogger("annot").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    arguments = sys.argv[1:]
+    if sys.platform == "win32":
+        windows.write_utf8()
+        arguments = list(windows.expanded(arguments, annot))
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(200_000)  # imports make many objects and little garbage
     sys.setswitchinterval(0.0002)  # or a thread that imports would hold up those that compute
     with progress_shown():
-        status = _status()
+        status = _status(arguments)
     gc.freeze()  # or the interpreter would search them all once more on its way out
     sys.exit(status)
 
@@ -57,9 +61,9 @@ def _open_closed_streams() -> None:
             os.set_inheritable(getattr(sys, name).fileno(), True)
 
 
-def _status() -> int:
+def _status(arguments: list[str]) -> int:
     try:
-        return annot.main(prog_name="annot", standalone_mode=False) or 0
+        return annot.main(arguments, prog_name="annot", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
@@ -70,5 +74,8 @@ def _status() -> int:
         complain("interrupted")
         return 130
     except (AnnotError, OSError, MemoryError) as error:
+        if sys.platform == "win32" and windows.is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
+            return 1
         complain(describe(error))
         return 2 if isinstance(error, OptionError) else 1

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from annot import AnnotError, Notes, Transcription
+from annot import AnnotError
 from annot.audio import Audio, load
-from annot.display.sonify import write_sound
-from tests.helpers import run, tones
+from tests.helpers import FIXTURES, run, tones
 
 SECONDS = 3.0
 
@@ -127,15 +126,11 @@ def test_chained_ogg_is_read_to_its_end(tmp_path):
     assert "truncated" in heard(tmp_path / "a.ogg")[2][0]
 
 
-def test_names_go_to_libsndfile_as_text(tmp_path, monkeypatch):
-    """Windows would read bytes in its legacy code page."""
-    soundfile.write(tmp_path / "é.wav", burst(8000), 8000)
-    names, real = [], soundfile.SoundFile
-    monkeypatch.setattr(soundfile, "SoundFile", lambda name, *a, **k: names.append(name) or real(name, *a, **k))
-    write_sound(
-        Transcription(parts={"melody": Notes([0], [1], [60])}), None, tmp_path / "é.wav", tmp_path / "ü.wav", tmp_path
-    )
-    assert [type(name) for name in names] == [str, str]
+def test_names_outside_any_code_page(tmp_path):
+    soundfile.write(tmp_path / "é歌.wav", burst(8000), 8000)
+    assert_is_the_burst(tmp_path / "é歌.wav")
+    assert run("sonify", FIXTURES / "song.bass.lab", "--audio", "é歌.wav", "-o", "üП.wav", cwd=tmp_path).returncode == 0
+    assert soundfile.info(tmp_path / "üП.wav").channels == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")

@@ -1,11 +1,8 @@
-import os
-import resource
-import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
-from pathlib import Path, PureWindowsPath
-from types import SimpleNamespace
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,7 +11,8 @@ import soundfile
 from distributed import LocalCluster
 
 from annot.batch import executors
-from annot.batch.stems import _differing_folders, output_stems
+from annot.batch.stems import output_stems
+from tests.console import OWN_CONSOLE, press_ctrl_c
 from tests.helpers import COMMAND, SONG, run, write
 
 OPTIONS = ["--engine", "hmm"]
@@ -35,17 +33,12 @@ def music(tmp_path_factory, song):
     return folder / "music", contents(folder / "out")
 
 
-def heed_ctrl_c():
-    """A shell's background job ignores it, and so would whatever that starts."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 @contextmanager
 def midway(music, out, *options):
     """The running command, once its first files are written, and the processes it has started."""
     command = [*COMMAND, "transcribe", music, "-o", out, *OPTIONS, *options]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with psutil.Popen(command, **pipes, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
+    with psutil.Popen(command, **pipes, **OWN_CONSOLE) as process:
         assert process.stdout.readline()
         children = process.children(recursive=True)
         yield process, children
@@ -69,15 +62,15 @@ def test_equal_names_never_collide():
     assert [stem.as_posix() for stem in stems.values()] == ["a/x", "b/x.wav", "b/X.mp3", "y.1"]
 
 
-def test_equal_names_on_two_windows_drives():
-    paths = [PureWindowsPath(name) for name in (r"C:\music\x.wav", r"D:\music\x.wav", r"\\nas\share\x.wav")]
-    assert _differing_folders(paths) == [["C", "music"], ["D", "music"], ["nas share"]]
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has drives")
+def test_equal_names_on_two_drives():
+    stems = output_stems([Path(r"C:\music\x.wav"), Path(r"D:\music\x.wav")])
+    assert [stem.as_posix() for stem in stems.values()] == ["C/music/x", "D/music/x"]
 
 
-def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
-    monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
-    with executors.local(64) as (_, capacity):
-        assert capacity == 61
+def test_more_workers_than_windows_can_wait_for():
+    with executors.local(64) as (executor, _):
+        assert executor.submit(abs, -1).result() == 1
 
 
 def test_corrections_are_kept_and_only_what_is_missing_is_made(tmp_path):
@@ -90,11 +83,11 @@ def test_corrections_are_kept_and_only_what_is_missing_is_made(tmp_path):
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("blow", [press_ctrl_c, psutil.Popen.kill], ids=["Ctrl-C", "kill"])
 def test_a_broken_run_resumes_to_the_same_files(music, tmp_path, blow, workers):
     with midway(music[0], tmp_path, "-j", workers) as (process, _):
-        os.killpg(process.pid, blow) if blow == signal.SIGINT else process.kill()
-    left = {path: data for path, data in contents(tmp_path).items() if blow == signal.SIGINT or path.suffix != ".part"}
+        blow(process)
+    left = {path: data for path, data in contents(tmp_path).items() if blow is press_ctrl_c or path.suffix != ".part"}
     assert left.items() < music[1].items()
     assert run("transcribe", music[0], "-o", tmp_path, "-j", workers, *OPTIONS).returncode == 0
     assert contents(tmp_path) == music[1]
@@ -109,7 +102,7 @@ def test_a_killed_worker_loses_nothing(music, tmp_path):
 def test_a_cluster_that_loses_a_worker(music, tmp_path):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         with midway(music[0], tmp_path, "--scheduler", cluster.scheduler_address) as (process, _):
-            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            psutil.Process(cluster.workers[0].pid).kill()
         assert (process.returncode, contents(tmp_path)) == (0, music[1])
 
 
@@ -126,6 +119,8 @@ def test_a_lost_scheduler_gets_one_line_and_a_rerun_resumes(music, tmp_path):
 
 
 def test_a_full_disk_leaves_nothing(tmp_path, music):
+    resource = pytest.importorskip("resource")
+
     def small_files_only():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000))
 

@@ -1,8 +1,4 @@
-import contextlib
-import os
-import pty
 import re
-import subprocess
 
 import numpy as np
 import pytest
@@ -13,7 +9,8 @@ from annot.cli import annot as command
 from annot.display import page, terminal
 from annot.display.tables import Table
 from annot.evaluation import measures
-from tests.helpers import COMMAND, reference, write
+from tests.console import in_terminal
+from tests.helpers import reference, write
 
 
 @pytest.fixture
@@ -28,25 +25,12 @@ def piped(*arguments):
     return CliRunner().invoke(command, ["evaluate", *map(str, arguments)], catch_exceptions=False).stdout
 
 
-def in_terminal(*arguments):
-    ours, theirs = pty.openpty()
-    environment = os.environ | {"COLUMNS": "80"}
-    shown = b""
-    with subprocess.Popen([*COMMAND, "evaluate", *arguments], stdout=theirs, env=environment):
-        os.close(theirs)
-        with contextlib.suppress(OSError):  # Linux's way to say that the other end has closed
-            while piece := os.read(ours, 4096):
-                shown += piece
-    os.close(ours)
-    return re.sub(r"\x1b\[[\d;]*m", "", shown.decode()).splitlines()
-
-
 def test_a_terminal_gets_one_screen_and_a_pipe_every_row(song, tmp_path):
-    short, full = in_terminal(song, song, "--markdown", tmp_path / "a.md"), piped(song, song)
+    short, full = in_terminal("evaluate", song, song, "--markdown", tmp_path / "a.md"), piped(song, song)
     assert (len(short) <= 24, max(map(len, short)) <= 80) == (True, True)
     assert re.search(r"beats +beat F +100.0 +downbeat F 100.0", "\n".join(short))
     assert ("r_h" in full, "r_h" in (tmp_path / "a.md").read_text()) == (True, True)
-    assert in_terminal(song, song, "--all") == full.splitlines()
+    assert in_terminal("evaluate", song, song, "--all") == full.splitlines()
 
 
 def test_the_brief_form_names_the_weakest_tracks_and_compares_systems(tmp_path, monkeypatch):

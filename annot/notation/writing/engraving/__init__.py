@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import locale
 import re
+import sys
 from importlib.resources import files
 from typing import Any
 
@@ -90,7 +92,10 @@ class Engraving:
 
 def _toolkit() -> verovio.toolkit:
     verovio.enableLog(verovio.LOG_OFF)
-    verovio.setDefaultResourcePath(str(files("verovio") / "data"))  # its import does this for one thread only
+    fonts = str(files("verovio") / "data")
+    if sys.platform == "win32" and not fonts.isascii():
+        locale.setlocale(locale.LC_CTYPE, ".UTF-8")  # it opens them by UTF-8 bytes, which C reads as the locale says
+    verovio.setDefaultResourcePath(fonts)  # its import does this for one thread only
     return verovio.toolkit()
 
 
