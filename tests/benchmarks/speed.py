@@ -18,6 +18,7 @@ import soundfile
 from annot.audio import find_audio, load
 from tests.benchmarks.notation import sheet_speed
 from tests.benchmarks.piano_scores import piano_speed
+from tests.benchmarks.plugin import vamp_plugin
 from tests.benchmarks.table import heading, row
 
 ANNOT = Path(sys.executable).with_name("annot")
@@ -211,7 +212,7 @@ def evaluation(check, data, peers):
 
 SECTIONS = {
     section.__name__: section
-    for section in (engines, song_form, words, sheet_speed, piano_speed, length, workers, evaluation)
+    for section in (engines, song_form, words, sheet_speed, piano_speed, length, workers, evaluation, vamp_plugin)
 }
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
