@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import shutil
 import sys
@@ -55,6 +56,33 @@ def remove_drafts(paths: Iterable[Path]) -> None:
 
 def _draft_path(path: Path) -> Path:
     return path.with_name(f".{path.name}.part")
+
+
+def public_names(paths: Iterable[str]) -> dict[str, str]:
+    """For files that others will read: each from the working directory, or else from the folder that all share.
+
+    None leads through a user's home.
+    """
+    names, outside = {}, {}
+    for path in paths:
+        if not Path(path).is_absolute():
+            names[path] = Path(path)
+        elif Path(path).is_relative_to(Path.cwd()):
+            names[path] = Path(path).relative_to(Path.cwd())
+        else:
+            outside[path] = Path(path).parts
+    folders = zip(*(parts[:-1] for parts in outside.values()))
+    shared = len(list(itertools.takewhile(lambda steps: len(set(steps)) == 1, folders)))
+    names |= {path: Path(*parts[max(shared, 1) :]) for path, parts in outside.items()}
+    below = {path: below_home(name) for path, name in names.items()}
+    return {path: path if name == Path(path) else str(name) for path, name in below.items()}
+
+
+def below_home(path: Path) -> Path:
+    """What follows a user's folder in it, or else all of it."""
+    steps, own = path.parts, Path(os.path.expanduser("~")).name
+    users = [n for n, step in enumerate(steps) if step == own or (n and steps[n - 1] in ("home", "Users"))]
+    return Path(*steps[users[0] + 1 :]) if users else path
 
 
 def native_name(path: Path) -> str | bytes:

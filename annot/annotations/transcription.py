@@ -17,11 +17,13 @@ from annot.annotations.fit import Fit
 from annot.annotations.keys import main_key
 from annot.annotations.originals import Original
 from annot.annotations.parts import Beats, Contour, Lyrics, Notes, Part, Segments, Span
+from annot.errors import AnnotError
 
 if TYPE_CHECKING:
     import jams
 
 LATEST_HOUR = 48  # of any time in an annotation; a later one is a slip, such as samples for seconds
+MOST_BEATS = 200_000  # of one track: twelve hours at 277 a minute
 
 P = TypeVar("P", Notes, Contour, Segments, Lyrics, Beats)
 
@@ -166,6 +168,11 @@ class Transcription:
             facts.append(f"{self.tempo:.0f} BPM")
         source = f"{self.audio_path.name!r}, " if self.audio_path else ""
         return f"<Transcription of {source}{self.last_s:.1f} s: {', '.join(facts) or 'no parts'}>"
+
+
+def check_beat_count(count: int, source: object) -> None:
+    if count > MOST_BEATS:
+        raise AnnotError(f"{source}: has more than the limit of {MOST_BEATS:,} beats")
 
 
 def jams_document(transcription: Transcription) -> jams_layout.Json:

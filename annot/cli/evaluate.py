@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from annot.cli import shared
+from annot.errors import AnnotError
 
 if TYPE_CHECKING:
     from annot.evaluation import Report
 
 _STANDARD_OUTPUT = Path("-")
 _NOTES_SHOWN = 10
+_REPORT = re.compile(
+    rb'\{\s*"format_version":\s*\d+,\s*"versions":\s*\{\s*"annot".*'
+    rb"|system,track,part\b.*"
+    rb"|(?=### )(?:(?:### |\| )[^\n]*\n|\r?\n)*+"
+    rb"|<!DOCTYPE html>.{0,1000}<title>annot evaluation</title>.*",
+    re.S,
+)  # in JSON, CSV, Markdown and HTML
 
 
 @click.command("evaluate")
@@ -23,6 +32,7 @@ _NOTES_SHOWN = 10
 @click.option("--onset-tolerance", type=float, default=0.15, metavar="SECONDS", help="For notes. Default: 0.15.")
 @shared.reading_hints("ref", "the references")
 @shared.reading_hints("est", "the estimates")
+@shared.key_releases
 @click.option(
     "--all/--brief", "is_full", default=None, help="Every measure, or the main ones. Default: brief in a terminal."
 )
@@ -51,14 +61,18 @@ def command(
       annot evaluate ref/ old/ new/ --json -
     """
     from annot.evaluation import evaluate
+    from annot.evaluation.report import published
     from annot.files import write_whole
 
     asked = {"json": json_path, "csv": csv_path, "markdown": markdown_path, "html": html_path}
     kinds = {path: kind for kind, path in asked.items() if path}
     if len(kinds) < sum(map(bool, asked.values())):
         raise click.UsageError("Two reports cannot go to the same place.")
+    for path in kinds.keys() - {_STANDARD_OUTPUT}:
+        _refuse_other_files(path)
     reports = [evaluate(ref, est, **settings) for est in ests]
     _tell([problem for report in reports for problem in report.problems])
+    reports = published(reports)
     if _STANDARD_OUTPUT in kinds:
         click.echo(_rendered(kinds.pop(_STANDARD_OUTPUT), reports, per_track, is_full is not False), nl=False)
     else:
@@ -70,6 +84,18 @@ def command(
         for message in write_all(reports, sv_folder, force):
             shared.complain(message)
     return 0 if all(report.ok for report in reports) else 1
+
+
+def _refuse_other_files(path: Path) -> None:
+    """A report replaces only a report, or an empty file that is not named as a part."""
+    from annot.formats import names
+
+    if not path.is_file():
+        return
+    content = path.read_bytes()
+    is_blank = not content and not names.parse(path).tail and path.suffix.lower() != ".lab"
+    if not (is_blank or _REPORT.fullmatch(content)):
+        raise AnnotError(f"{path}: exists, and is not one of annot's reports; choose another name")
 
 
 def _show(reports: list[Report], per_track: bool, is_full: bool | None) -> None:

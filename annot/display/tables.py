@@ -84,12 +84,22 @@ def _every_measure(part: str, reports: Sequence[Report], comparisons: list[dict[
         columns.append(["mean" if is_alone else _name(report), *(shown(name, means.get(name)) for name in measures)])
         if has_several_tracks:
             columns.append(["95% interval", *(_interval(report, part, name) for name in measures)])
+        counts = report.measure_counts.get(part, {})
+        if any(count < report.track_counts[part] for count in counts.values()):
+            columns.append(["tracks", *(str(counts.get(name, 0)) for name in measures)])
         if has_several_tracks and is_alone and part == "chords":
             columns.append(["by duration", *(shown(name, means.get(name + BY_DURATION)) for name in measures)])
         if part in comparison:
             differences, p_values = zip(*(_test(comparison[part], name) for name in measures))
             columns += [["difference", *differences], ["p", *p_values]]
-    return _from_columns(f"{part}: {counted(having[0].track_counts[part], 'track')}, in percent", columns)
+    return _from_columns(f"{part}: {_tracks_counted(having[0], part)}, in percent", columns)
+
+
+def _tracks_counted(report: Report, part: str) -> str:
+    drafts, left_out = len(report.drafts.get(part, ())), len(report.left_out.get(part, ()))
+    remarks = [f"{drafts} against an untouched draft"] if drafts else []
+    remarks += [f"{left_out} more with nothing to judge"] if left_out else []
+    return counted(report.track_counts[part], "track") + (f" ({'; '.join(remarks)})" if remarks else "")
 
 
 def _by_track(part: str, reports: Sequence[Report]) -> Iterator[Table]:
@@ -108,7 +118,7 @@ def brief(reports: Sequence[Report], per_track: bool = False) -> Iterator[Table]
     if not parts_of(reports):
         return
     yield answer(reports)
-    if "chords" in parts_of(reports):
+    if any("exact" in report.summary.get("chords", ()) for report in reports):
         yield _chord_categories(reports)
     if per_track:
         for part in parts_of(reports):
@@ -137,9 +147,18 @@ def _one_system(title: str, report: Report) -> Table:
         main, *others = headlines(means) or list(means)
         others = others[: _OTHER_HEADLINES_SHOWN - 1 if has_several_tracks else _OTHER_HEADLINES_SHOWN]
         also = ", ".join(f"{HEADLINES.get(name, name)} {shown(name, means[name])}" for name in others)
-        count = report.track_counts[part]
+        count = report.measure_counts[part][main]
         spread = [_interval(report, part, main) if count > 1 else "-", str(count)] if has_several_tracks else []
-        rows.append([part, HEADLINES.get(main, main), shown(main, means[main]), *spread, also])
+        is_draft = len(report.drafts.get(part, ())) == report.track_counts[part]
+        rows.append(
+            [
+                f"{part} (draft)" if is_draft else part,
+                HEADLINES.get(main, main),
+                shown(main, means[main]),
+                *spread,
+                also,
+            ]
+        )
     header = ["part", "measure", "score", *(["95% interval", "tracks"] if has_several_tracks else []), "also"]
     return Table(title, header, rows, words=(0, 1, len(header) - 1))
 
@@ -158,7 +177,7 @@ def _several_systems(title: str, reports: Sequence[Report]) -> Table:
 
 
 def _chord_categories(reports: Sequence[Report]) -> Table:
-    having = [report for report in reports if "chords" in report.summary]
+    having = [report for report in reports if "exact" in report.summary.get("chords", ())]
     rows = [
         [name, *(shown(name, report.summary["chords"][name]) for report in having), meaning]
         for name, meaning in CHORD_CATEGORIES.items()

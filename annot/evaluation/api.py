@@ -37,11 +37,16 @@ class Settings:
     est_pitch_unit: str | None
     ref_min_confidence: float | None
     est_min_confidence: float | None
+    key_releases: bool = False
 
     def hints(self) -> tuple[Hints, Hints]:
         return (
-            hints(self.part, self.ref_columns, self.ref_pitch_unit, self.ref_min_confidence, prefix="--ref-"),
-            hints(self.part, self.est_columns, self.est_pitch_unit, self.est_min_confidence, prefix="--est-"),
+            hints(
+                self.part, self.ref_columns, self.ref_pitch_unit, self.ref_min_confidence, self.key_releases, "--ref-"
+            ),
+            hints(
+                self.part, self.est_columns, self.est_pitch_unit, self.est_min_confidence, self.key_releases, "--est-"
+            ),
         )
 
 
@@ -76,6 +81,7 @@ def evaluate(
     est_pitch_unit: str | None = None,
     ref_min_confidence: float | None = None,
     est_min_confidence: float | None = None,
+    key_releases: bool = False,
 ) -> Report:
     """Score estimates against references. Each is a file, a folder, a Transcription or a `jams.JAMS`.
 
@@ -86,15 +92,14 @@ def evaluate(
         raise OptionError("the onset tolerance must be more than 0 seconds")
     settings = Settings(
         part, onset_tolerance, ref_columns, est_columns, ref_pitch_unit, est_pitch_unit,
-        ref_min_confidence, est_min_confidence,
+        ref_min_confidence, est_min_confidence, key_releases,
     )  # fmt: skip
     pairing, both_hints = pairing_of(ref, est, settings), settings.hints()
     method = {"bootstrap_resamples": statistics.RESAMPLES, "confidence": statistics.CONFIDENCE}
-    report = Report({"reference": _title(ref), "estimate": _title(est), **vars(settings), **method})
-    tally = Tally(report, part, onset_tolerance)
+    tally = Tally(part, onset_tolerance)
     with task(f"Scoring {_title(est)}", len(pairing.pairs)) as advance:
         for pair in pairing.pairs:
             tally.add(pair.name, *pair.read(*both_hints))
             advance(1)
-    tally.finish(pairing.problems)
-    return report
+    stated = {"reference": _title(ref), "estimate": _title(est), **vars(settings), **method}
+    return tally.report(stated, pairing.problems)

@@ -61,6 +61,7 @@ def score(ref: Beats, est: Beats) -> Scores:
     values = {}
     if len(_settled(ref.time_s)):
         values["beat_f"] = f_measure(ref.time_s, est.time_s)
+    if len(_settled(ref.time_s)) > 1:
         values |= _continuity(_settled(ref.time_s), _settled(est.time_s))
     if len(_settled(ref.downbeats_s)):
         values["downbeat_f"] = f_measure(ref.downbeats_s, est.downbeats_s)

@@ -59,14 +59,14 @@ def _verdicts(ref_label: str, est_label: str) -> Array:
     ref, est = _chord(ref_label), _chord(est_label)
     if ref is _UNKNOWN:
         return np.zeros(2 * len(RULES + CATEGORIES))
-    root, bass = ref.root == est.root, ref.bass == est.bass
-    third = root and (3 in ref.tones) == (3 in est.tones) and est is not _UNKNOWN
+    root, bass = ref.root == est.root and est is not _UNKNOWN, ref.bass == est.bass
+    third = root and (3 in ref.tones) == (3 in est.tones)
     triad = root and ref.tones & _UP_TO_FIFTH == est.tones & _UP_TO_FIFTH
     tetrad = root and ref.tones == est.tones
     shared = {(ref.root + tone) % 12 for tone in ref.tones} & {(est.root + tone) % 12 for tone in est.tones}
     is_majmin = ref is _NONE or ref.tones & _UP_TO_FIFTH in ({0, 4, 7}, {0, 3, 7})
     is_seventh = ref.tones in _SEVENTHS
-    three_in_common = len(shared) >= 3 or ref.root == est.root == -1
+    three_in_common = est is not _UNKNOWN and (len(shared) >= 3 or ref is est is _NONE)
     rules = {  # whether it holds, and whether it applies
         "same_root": (root, True),
         "majmin": (triad, is_majmin),
@@ -122,12 +122,17 @@ def score(ref: Segments, est: Segments) -> Scores:
     rows, columns = np.divmod(pairs, len(guesses))
     verdicts = np.array([_verdicts(truths[i], guesses[j]) for i, j in zip(rows.tolist(), columns.tolist())])
     right_s, judged_s = (seconds @ verdicts).reshape(2, -1).tolist()
-    shares = dict(zip(RULES + CATEGORIES, map(share, right_s, judged_s)))
+    shares = {
+        name: min(right / judged, 1.0) for name, right, judged in zip(RULES + CATEGORIES, right_s, judged_s) if judged
+    }
+    if not shares:
+        return Scores()
     ref_edges, est_edges = _edges(ref, truths, ref_numbers), _edges(est, guesses, est_numbers)
     all_edges = merged(ref_edges, est_edges)
     over, under = _unbroken(ref_edges, all_edges), _unbroken(est_edges, all_edges)
-    standard = {name: shares[name] for name in RULES} | {"overseg": over, "underseg": under, "seg": min(over, under)}
+    standard = {name: shares[name] for name in RULES if name in shares}
+    standard |= {"overseg": over, "underseg": under, "seg": min(over, under)}
     by_duration = {name + BY_DURATION: value for name, value in standard.items()}
-    is_known_somewhere = judged_s[-1] > 0
-    weights = dict.fromkeys(by_duration, float(seconds.sum())) | dict.fromkeys(CATEGORIES, float(is_known_somewhere))
-    return Scores({name: shares[name] for name in CATEGORIES} | standard | by_duration, weights)
+    has_triads = any(triad_index(label) is not None for label in truths)
+    categories = {name: shares[name] for name in CATEGORIES if has_triads}
+    return Scores(categories | standard | by_duration, dict.fromkeys(by_duration, float(seconds.sum())))

@@ -9,10 +9,12 @@ import numpy as np
 
 from annot.annotations import Array, Contour, Notes
 from annot.annotations.pitch import hz_to_midi
+from annot.evaluation.events import nearest
 from annot.evaluation.scores import Scores, share
 
 _FRAMES_PER_S = 100
 _ALLOWANCE = 5  # frames: Viitaniemi et al. (2003), section 5.3
+_SAMPLE_S = 1.3e-4  # at 8 kHz
 _GROSS = 12 * np.log2(1.2)  # semitones
 
 Line = Notes | Contour
@@ -37,9 +39,12 @@ def grid(ref: Line, est: Line, reach: int = 0) -> tuple[Array, Array]:
 def _resampled(ref: Contour, est: Line) -> tuple[Array, ...]:
     from mir_eval.melody import to_cent_voicing
 
+    is_voiced_only = any(isinstance(line, Contour) and line.f0_hz.all() for line in (ref, est))
     ref = ref.filled(est.last_s)
     if isinstance(est, Notes) or not len(est):
         est = Contour(ref.time_s, est.hz_at(ref.time_s))
+    elif is_voiced_only:
+        est = _on_the_grid_of(ref, est) or est
     est = est.filled(ref.last_s)
     # mir_eval would hold the first and last pitch all the way to the reference's ends: unvoiced frames stop that.
     time_s, f0_hz, slack_s = est.time_s, est.f0_hz, 2.5 * est.hop_s
@@ -49,7 +54,29 @@ def _resampled(ref: Contour, est: Line) -> tuple[Array, ...]:
         time_s, f0_hz = np.append(time_s, est.last_s + est.hop_s), np.append(f0_hz, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return to_cent_voicing(ref.time_s, ref.f0_hz, time_s, f0_hz)
+        return to_cent_voicing(*_distinct(ref.time_s, ref.f0_hz), *_distinct(time_s, f0_hz))
+
+
+def _on_the_grid_of(ref: Contour, est: Contour) -> Contour | None:
+    """If it has the reference's own frames, but for times that were rounded to samples."""
+    has_pitch = est.f0_hz != 0
+    if len(ref) < 2 or len(est) < 2 or abs(est.hop_s / ref.hop_s - 1) > 0.05:
+        return None
+    frames = nearest(est.time_s[has_pitch], ref.time_s)
+    is_within = (est.time_s[has_pitch] > ref.time_s[0] - _SAMPLE_S) & (est.time_s[has_pitch] < ref.last_s + _SAMPLE_S)
+    is_judged = (ref.f0_hz[frames] != 0) & is_within  # the reference's silent frames may have been filled in
+    offsets_s = np.abs(ref.time_s[frames] - est.time_s[has_pitch])[is_judged]
+    if not len(offsets_s) or offsets_s.max() > _SAMPLE_S:
+        return None
+    f0_hz = np.zeros(len(ref))
+    f0_hz[frames[is_within]] = est.f0_hz[has_pitch][is_within]
+    return Contour(ref.time_s, f0_hz)
+
+
+def _distinct(time_s: Array, f0_hz: Array) -> tuple[Array, Array]:
+    """mir_eval adds a frame at 0 and rounds the times, and then cannot have two that are equal."""
+    time_s, firsts = np.unique(time_s.round(9).clip(0), return_index=True)
+    return time_s, np.nan_to_num(f0_hz[firsts])
 
 
 def _tracks(ref: Line, est: Line) -> tuple[Array, ...]:
@@ -76,16 +103,16 @@ def score(ref: Line, est: Line) -> Scores:
     right, right_chroma = has_pitch & (cents_off < 50), has_pitch & (cents_off_an_octave < 50)
     sung, silent = float(weights @ voiced), float(weights @ ~voiced)
     hits, alarms = float(weights @ (voiced & called)), float(weights @ (~voiced & called))
-    return Scores(
-        {
-            "overall_accuracy": share(weights @ (right & called) + silent - alarms, sung + silent),
-            "raw_pitch_accuracy": share(weights @ right, sung),
-            "raw_chroma_accuracy": share(weights @ right_chroma, sung),
-            "voicing_detection": share(hits, sung) if sung else 1.0,
-            "voicing_false_alarm": share(alarms, silent),
-            "voicing_d_prime": _z(hits, sung) - _z(alarms, silent) if sung and silent else 0.0,
-        }
-    )
+    values = {"overall_accuracy": share(weights @ (right & called) + silent - alarms, sung + silent)}
+    if sung:
+        values["raw_pitch_accuracy"] = share(weights @ right, sung)
+        values["raw_chroma_accuracy"] = share(weights @ right_chroma, sung)
+        values["voicing_detection"] = hits / sung
+    if silent:
+        values["voicing_false_alarm"] = alarms / silent
+    if sung and silent:
+        values["voicing_d_prime"] = _z(hits, sung) - _z(alarms, silent)
+    return Scores(values)
 
 
 def errors(ref: Notes, est: Line) -> Scores:
@@ -103,4 +130,5 @@ def errors(ref: Notes, est: Line) -> Scores:
     wrong = ~np.isnan(truth) & ~right & ~is_forgiven_rest
     fine = wrong & (np.abs(truth - guess) < _GROSS)
     counts = {"total_error": wrong, "fine_error": fine, "gross_error": wrong & ~fine}
-    return Scores({name: share(weights @ frames, weights @ ~np.isnan(truth)) for name, frames in counts.items()})
+    sung = weights @ ~np.isnan(truth)
+    return Scores({name: share(weights @ frames, sung) for name, frames in counts.items() if sung})

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Container
 
+from annot.evaluation.scores import Scores
+
 # The few that sum up a part, the most telling first. A part shows those that it has.
 HEADLINES = {
     "note_f": "note F",
@@ -208,6 +210,24 @@ def meaning(part: str, measure: str) -> str:
 
 def is_share(measure: str) -> bool:
     return not measure.endswith(_NOT_SHARES)
+
+
+def is_of_notes(measure: str) -> bool:
+    return measure in _PITCH_GROUPS["Notes"] or measure in _PITCH_GROUPS["Notes by MIREX's rules"]
+
+
+def is_of_bars(measure: str) -> bool:
+    return measure.startswith("downbeat_")
+
+
+def earning_nothing(as_empty: Scores) -> Scores:
+    """For an estimate that cannot be used. An empty one would be right wherever the reference is silent."""
+
+    def is_a_fault(name: str) -> bool:
+        return name.endswith(("_error", "_error_rate")) or (name in CHORD_CATEGORIES and name != "exact")
+
+    judged = as_empty.without(lambda name: "false_alarm" in name or not is_share(name))
+    return Scores({name: value if is_a_fault(name) else 0.0 for name, value in judged.values.items()}, judged.weights)
 
 
 def is_error_rate(measure: str) -> bool:

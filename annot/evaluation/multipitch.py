@@ -51,6 +51,9 @@ def score(ref: Line, est: Line) -> Scores:
     repeats = np.bincount(which, weights)
     frames = [[row[row > 0] for row in side] for side in np.hsplit(distinct, [truth.shape[1]])]
     counts = [repeats * multipitch.compute_num_freqs(side) for side in frames]
+    has_truth, has_guess = (count.any() for count in counts)
+    if not (has_truth or has_guess):
+        return Scores()
     values: dict[str, float] = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -59,4 +62,4 @@ def score(ref: Line, est: Line) -> Scores:
             hits = repeats * multipitch.compute_num_true_positives(*compared, chroma=chroma)
             found = (*multipitch.compute_accuracy(hits, *counts), *multipitch.compute_err_score(hits, *counts))
             values |= {f"{prefix}_{name}": float(value) for name, value in zip(_NAMES, found)}
-    return Scores(values)
+    return Scores(values).without(lambda name: not has_truth and name.endswith(("_recall", "_error")))

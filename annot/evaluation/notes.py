@@ -104,6 +104,8 @@ def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
 
 
 def score(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Scores:
+    if not len(ref) and not len(est):
+        return Scores()
     on_time = _on_time(ref, est, tolerance_s)
     matched = in_tune(on_time, ref, est).one_to_one()
     semitones_off_an_octave = np.abs((on_time.gap(ref.pitch, est.pitch) + 6) % 12 - 6)
@@ -120,4 +122,5 @@ def score(ref: Notes, est: Notes, tolerance_s: float = ONSET_TOLERANCE_S) -> Sco
         "note_error_rate": (wrong_pitch + missed + extra) / max(len(ref), 1),  # Yin et al. (2005)
     }
     # These papers pool their counts. Finding nothing must not drop a track from the pool.
-    return Scores(values, {"r_k": len(est) or len(ref), "r_h": len(est) + missed, "note_error_rate": max(len(ref), 1)})
+    weights = {"r_k": len(est) or len(ref), "r_h": len(est) + missed, "note_error_rate": max(len(ref), 1.0)}
+    return Scores(values, weights).without(lambda name: not len(ref) and name.endswith(("_recall", "_overlap")))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import functools
 import importlib.metadata
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,12 @@ from annot.annotations.catalogue import PARTS
 from annot.evaluation import statistics
 from annot.evaluation.measures import headlines
 from annot.evaluation.scores import Scores
+from annot.files import public_names
 
-FORMAT_VERSION = 1
-_JSON_FIELDS = ("settings", "summary", "intervals", "track_counts", "tracks", "sources", "missing", "not_scored",
-                "problems")  # fmt: skip
+FORMAT_VERSION = 2
+_SIDES = ("reference", "estimate")
+_JSON_FIELDS = ("settings", "summary", "intervals", "track_counts", "measure_counts", "tracks", "sources", "missing",
+                "not_scored", "left_out", "drafts", "problems")  # fmt: skip
 
 
 @dataclass(repr=False)
@@ -31,12 +35,15 @@ class Report:
     missing: dict[str, list[str]] = field(default_factory=dict)
     not_scored: list[str] = field(default_factory=list)
     sources: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # by part, tracks with nothing to judge
+    drafts: dict[str, list[str]] = field(default_factory=dict)  # by part, tracks whose reference is annot's own
     _scores: dict[str, dict[str, Scores]] = field(default_factory=dict)  # by part, then track
+    _paths: dict[str, str] = field(default_factory=dict)  # of the two sides, where `settings` has them shortened
 
     @property
     def ok(self) -> bool:
         """Whether something was scored and every file could be read."""
-        return bool(self._scores) and all(problem["level"] != "error" for problem in self.problems)
+        return bool(self._scores or self.left_out) and all(problem["level"] != "error" for problem in self.problems)
 
     @functools.cached_property
     def tracks(self) -> dict[str, dict[str, dict[str, float]]]:
@@ -58,6 +65,15 @@ class Report:
     @property
     def track_counts(self) -> dict[str, int]:
         return {part: len(self._scores[part]) for part in self._parts}
+
+    @functools.cached_property
+    def measure_counts(self) -> dict[str, dict[str, int]]:
+        """How many tracks count in each mean."""
+        return self._by_measure(lambda _, weights: (weights > 0).sum(axis=0))
+
+    def path_of(self, side: str) -> str:
+        """Of the `reference` or the `estimate`, to read it again."""
+        return self._paths.get(side, self.settings[side])
 
     @property
     def _parts(self) -> list[str]:
@@ -101,7 +117,8 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         versions = {name: importlib.metadata.version(name) for name in ("mir_eval", "numpy")}
         head = {"format_version": FORMAT_VERSION, "versions": {"annot": __version__, **versions}}
-        return head | {name: getattr(self, name) for name in _JSON_FIELDS}
+        (public,) = published([self])
+        return head | {name: getattr(public, name) for name in _JSON_FIELDS}
 
     def __repr__(self) -> str:
         facts = [
@@ -117,8 +134,35 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def published(reports: Sequence[Report]) -> list[Report]:
+    """With no absolute path, which would tell its user's name."""
+    given = [report.settings[side] for report in reports for side in _SIDES]
+    names = {path: name for path, name in public_names(given).items() if name != path}
+    if not names:
+        return list(reports)
+    spellings = {str(Path(path)): name for path, name in names.items()}
+    pattern = re.compile("|".join(map(re.escape, sorted(spellings, key=len, reverse=True))))
+
+    def public(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: public(inner) for key, inner in value.items()}
+        return pattern.sub(lambda path: spellings[path[0]], value) if isinstance(value, str) else value
+
+    return [
+        replace(
+            report,
+            settings=public(report.settings),
+            problems=list(map(public, report.problems)),
+            sources=public(report.sources),
+            _paths={side: report.path_of(side) for side in _SIDES},
+        )
+        for report in reports
+    ]
+
+
 def document(reports: Sequence[Report]) -> dict[str, Any]:
     """The first system at the top level; the others under `others`, each compared with it."""
+    reports = published(reports)
     others = [report.to_dict() | {"comparison": report.against(reports[0])} for report in reports[1:]]
     first = reports[0].to_dict()
     return first | {"others": others} if others else first

@@ -42,8 +42,11 @@ def score(ref: Segments, est: Segments) -> Scores:
     return Scores(values | _names(whole_ref, whole_est))
 
 
-def _three(name: str, precision: float, recall: float, tail: str = "") -> dict[str, float]:
-    measures = {"f": harmonic_mean(precision, recall), "precision": precision, "recall": recall}
+def _three(name: str, right: float, estimated: float, true: float, tail: str = "") -> dict[str, float]:
+    """F, precision and recall, as far as there is anything to find or anything was found."""
+    precision, recall = share(right, estimated), share(right, true)
+    measures = {"f": harmonic_mean(precision, recall), "precision": precision} if estimated or true else {}
+    measures |= {"recall": recall} if true else {}
     return {f"{name}_{measure}{tail}": float(value) for measure, value in measures.items()}
 
 
@@ -52,7 +55,7 @@ def _boundaries(ref_s: Array, est_s: Array) -> dict[str, float]:
     for name, truth, guess in (("boundary", ref_s, est_s), ("inner_boundary", ref_s[1:-1], est_s[1:-1])):
         for window, window_s in _WINDOWS_S.items():
             matches = count_matches(truth, guess, window_s)
-            values |= _three(name, share(matches, len(guess)), share(matches, len(truth)), f"_{window}")
+            values |= _three(name, matches, len(guess), len(truth), f"_{window}")
     for name, ours, theirs in (("ref_to_est", ref_s, est_s), ("est_to_ref", est_s, ref_s)):
         values[f"deviation_{name}_s"] = float(np.median(np.abs(ours - theirs[nearest(ours, theirs)])))
     return values
@@ -73,7 +76,7 @@ def _pairs(table: Array) -> dict[str, float]:
     counts = (table, table.sum(axis=1), table.sum(axis=0), table.sum())
     in_both, in_ref, in_est, pairs = (float(np.sum(count * (count - 1)) / 2) for count in counts)
     by_chance, at_most = in_ref * in_est / pairs, (in_ref + in_est) / 2
-    return _three("pairwise", share(in_both, in_est), share(in_both, in_ref)) | {
+    return _three("pairwise", in_both, in_est, in_ref) | {
         "rand_index": (pairs - in_ref - in_est + 2 * in_both) / pairs,
         "adjusted_rand_index": (in_both - by_chance) / (at_most - by_chance) if at_most > by_chance else 1.0,
     }
@@ -81,7 +84,7 @@ def _pairs(table: Array) -> dict[str, float]:
 
 def _entropy(counts: Array) -> float:
     shares = counts[counts > 0] / counts.sum()
-    return float(-shares @ np.log(shares))
+    return abs(float(shares @ np.log(shares)))
 
 
 def _information(table: Array) -> dict[str, float]:
@@ -93,17 +96,17 @@ def _information(table: Array) -> dict[str, float]:
         1 - (entropy - mutual) / float(np.log(labels)) if labels > 1 else 0.0
         for entropy, labels in zip((of_ref, of_est), table.shape)
     )
-    return {
-        "mutual_information_nats": mutual,
-        "adjusted_mutual_information": 1.0
-        if is_undivided
-        else share(mutual - by_chance, max(of_ref, of_est) - by_chance),
-        "normalised_mutual_information": 1.0 if is_undivided else share(mutual, (of_ref * of_est) ** 0.5),
-        "nce_f": harmonic_mean(over, under),
-        "nce_over": over,
-        "nce_under": under,
-        **_three("v", share(mutual, of_est), share(mutual, of_ref)),
-    }
+    values = {"mutual_information_nats": mutual}
+    if is_undivided or max(of_ref, of_est) - by_chance > 1e-9:
+        values["adjusted_mutual_information"] = (
+            1.0 if is_undivided else share(mutual - by_chance, max(of_ref, of_est) - by_chance)
+        )
+    values["normalised_mutual_information"] = 1.0 if is_undivided else share(mutual, (of_ref * of_est) ** 0.5)
+    if not is_undivided:
+        values |= {"nce_f": harmonic_mean(over, under), "nce_over": over}
+    if len(ref_counts) > 1:
+        values["nce_under"] = under
+    return values | _three("v", mutual, of_est, of_ref)
 
 
 def _expected_information(ref_counts: Array, est_counts: Array) -> float:

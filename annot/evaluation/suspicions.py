@@ -53,8 +53,6 @@ def about_chords(ref: Segments, est: Segments, values: Values) -> Iterator[str]:
     if _can_rise(values, "majmin") and len(est):
         trials = {_shift(lag): est.moved(lag) for lag in _lags(_as_notes(ref), _as_notes(est))}
         yield from _rises("majmin", values, lambda moved: chords.score(ref, moved).values["majmin"], trials)
-    if "X" in est.labels and "X" not in ref.labels:
-        yield "it has X labels, which `mirex` counts as right, as in mir_eval"
 
 
 def about_beats(ref: Beats, est: Beats, values: Values) -> Iterator[str]:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from annot.annotations import Tempo, Transcription
-from annot.annotations.catalogue import PARTS, is_part_name
+import numpy as np
+
+from annot.annotations import Lyrics, Segments, Tempo, Transcription
+from annot.annotations.catalogue import LABELLED_PARTS, PARTS, SPELLED_PARTS, is_part_name, read_labels
+from annot.annotations.transcription import check_beat_count
 from annot.errors import AnnotError, OptionError
 from annot.formats import names, tracks
 from annot.formats.names import FileName
-from annot.formats.reading import Hints, Problem, Reading
+from annot.formats.reading import Event, Hints, Problem, Reading
 from annot.formats.tracks import Found, TrackFiles
 from annot.formats.units import check_unit
 
@@ -56,12 +61,39 @@ def read_object(jam: jams.JAMS, hints: Hints) -> Reading:
 
 def reading_of(transcription: Transcription, hints: Hints) -> Reading:
     reading = Reading(IN_MEMORY, FileName(""), hints)
+    check_beat_count(len(transcription.beats or ()), "the transcription")
     for name, part in transcription.parts.items():
         with reading.origin("", draft=transcription.drafts.get(name), stretch=transcription.stretches.get(name)):
-            reading.add(name, part)
+            if name in LABELLED_PARTS and isinstance(part, Segments) and not _is_tidy(name, part):
+                _add_as_a_file(reading, name, part)
+            else:
+                reading.add(name, part)
     if bpm := transcription.stated_tempo:
         reading.add_tempo(Tempo(bpm, bpm))
     return reading
+
+
+def _is_tidy(name: str, part: Segments) -> bool:
+    """Whether it is as a reader would give it: in order, and in annot's own spelling."""
+    is_in_a_row = (part.start_s[1:] >= part.end_s[:-1]).all() and (part.end_s > part.start_s).all()
+    return bool(is_in_a_row) and (name not in SPELLED_PARTS or all(_is_spelled(name, text) for text in {*part.labels}))
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_spelled(name: str, label: str) -> bool:
+    return read_labels(name, [label]).meanings.get(label) == label
+
+
+def _add_as_a_file(reading: Reading, name: str, part: Segments) -> None:
+    lines = part.line if isinstance(part, Lyrics) else np.full(len(part), np.nan)
+    events = [
+        Event(f"{name}, row {number}", start_s, end_s if end_s < math.inf else None, label, confidence, line=line)
+        for number, ((start_s, end_s, label), confidence, line) in enumerate(zip(part, part.confidence, lines), 1)
+    ]
+    try:
+        reading.add_labels(name, events)
+    except AnnotError as error:
+        reading.leave_out(name, "it", error)
 
 
 def track_in(folder: Path, wanted: str = "") -> list[Path]:

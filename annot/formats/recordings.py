@@ -8,9 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from annot.annotations import Transcription
-from annot.files import COPY_SUFFIX
-
-_HOMES = ("home", "Users")
+from annot.files import COPY_SUFFIX, below_home
 
 
 def name_in(file: Path, audio: Path) -> Path:
@@ -23,7 +21,7 @@ def name_in(file: Path, audio: Path) -> Path:
     for project in (folder, here):
         if project in audio.parents and folder.is_relative_to(project) and project not in home.parents:
             way = Path(os.path.relpath(audio, folder))
-            if {*_HOMES, home.name}.isdisjoint(way.parent.parts):
+            if below_home(way.parent) == way.parent:
                 return way
     return Path(audio.name)
 

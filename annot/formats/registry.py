@@ -6,6 +6,7 @@ import importlib
 from collections.abc import Container
 from pathlib import Path
 
+from annot.annotations.transcription import check_beat_count
 from annot.errors import AnnotError
 from annot.formats import names, safe
 from annot.formats.reading import Hints, Reading
@@ -28,7 +29,10 @@ def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Rea
         raise AnnotError(f"{path}: annot reads annotations from {', '.join(READERS)}")
     reader = importlib.import_module(f"annot.formats.{READERS[path.suffix.lower()]}.reader")
     reading = Reading(path, names.parse(path, whole_names), hints)
-    reader.read(reading, safe.read_bytes(path))
+    data = safe.read_bytes(path)
+    if reading.name.part == "beats" and READERS[path.suffix.lower()] == "lab":  # before the work of parsing it
+        check_beat_count(max(data.count(b"\n"), data.count(b"\r")) // 2, path)
+    reader.read(reading, data)
     if (reading.rows or reading.skipped) and not any(map(len, reading.parts.values())):
         raise reading.error(f"none of its rows can be used{reading.first_fault()}")
     return reading

@@ -18,6 +18,7 @@ from annot.annotations import Contour, Notes, Part, Transcription
 from annot.annotations.bars import with_metre
 from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, base_name
 from annot.annotations.metre import asked_barring
+from annot.annotations.transcription import check_beat_count
 from annot.errors import AnnotError, OptionError
 from annot.files import refuse_existing, write_whole
 from annot.formats import names, recordings
@@ -227,6 +228,7 @@ def writer_for(path: Path) -> Writer:
 
 def _completed(transcription: Transcription, asked: dict[str, Any], wanted: Collection[str]) -> Transcription:
     """With what a MIDI file's grid implies, unless a tempo is given instead, and with the time signature."""
+    check_beat_count(len(transcription.beats or ()), "the transcription")
     implied = {name: part for name, part in transcription.implied.items() if name != "beats" or not asked.get("tempo")}
     parts = {**transcription.parts, **{name: part for name, part in implied.items() if name not in transcription.parts}}
     originals = tuple(original.only(wanted) if wanted else original for original in transcription.originals)

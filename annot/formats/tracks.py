@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS, base_name
 from annot.annotations.drafts import Draft
 from annot.annotations.originals import Original
 from annot.annotations.refitting import following
-from annot.errors import AnnotError
+from annot.errors import AnnotError, describe
 from annot.files import walk
 from annot.formats import names, records
 from annot.formats.reading import UNNAMED, Hints, NothingToScore, Problem, Reading
@@ -81,10 +81,15 @@ class Found:
             parts=self.parts,
             drafts={name: version.draft for name, version in firsts.items() if version.draft},
             stretches={name: version.covered for name, version in firsts.items() if version.covered},
-            warnings=tuple(problem.message for problem in self.problems),
+            warnings=(*(problem.message for problem in self.problems), *self._annotators()),
             originals=tuple(self.originals),
             **facts,
         )
+
+    def _annotators(self) -> Iterator[str]:
+        for name, (first, *others) in self.versions.items():
+            if others:
+                yield f"{first.path}: holds {name} {1 + len(others)} times; the first is used ({first.place})"
 
     def _choose(self, name: str, versions: list[Version], wanted: str | None) -> None:
         first, *others = best = foremost(versions)
@@ -186,6 +191,8 @@ class TrackFiles:
                 readings.append(read_file(path, hints, self.whole_names))
             except AnnotError as error:
                 problems.append(self._problem(path, error))
+            except Exception as error:  # whatever it is, it must not cost the other files
+                problems.append(self._problem(path, AnnotError(f"{path}: cannot be read: {describe(error)}")))
         found = Found.of(with_drafts(readings))
         found.problems[:0] = problems
         return found

@@ -113,7 +113,8 @@ def test_chords_equal_mir_eval(seed):
     rng = np.random.default_rng(seed)
     labels = ["N", "N", "X", *(f"{root}:{quality}" for root in ("C", "A") for quality in QUALITIES)]
     edges = [np.cumsum(rng.uniform(0.05, 2, 80)) for _ in "re"]
-    ref, est = (Segments(t[:-1], t[1:], rng.choice(labels, 79).tolist()) for t in edges)
+    known = [label for label in labels if label != "X"]  # an estimated X earns nothing, unlike in mir_eval
+    ref, est = (Segments(t[:-1], t[1:], rng.choice(own, 79).tolist()) for t, own in zip(edges, (labels, known)))
     theirs = mir_eval.chord.evaluate(*(x for s in (ref, est) for x in (np.c_[s.start_s, s.end_s], list(s.labels))))
     ours = scores(ref, est, "chords")
     same(ours, theirs, {"same_root" if name == "root" else name: name for name in theirs})

@@ -78,7 +78,7 @@ def _system(number: int, report: Report) -> Iterator[str]:
         items = "".join(f"<li><b>{p['level']}</b> {escape(p['message'])}</li>" for p in report.problems)
         title = ", ".join(counted(levels[level], level) for level in ("error", "warning", "note") if levels[level])
         yield _folded(title, f"<ul>{items}</ul>", is_open=not report.ok)
-    if "chords" in report.summary:
+    if "exact" in report.summary.get("chords", ()):
         yield from _chord_categories(report.summary["chords"], confusions)
     if len(report.tracks) > 1:
         yield _table(tables.weakest_tracks(report))

@@ -14,6 +14,7 @@ from annot.annotations import Notes
 from annot.charsets import decode, decode_together
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
+from annot.formats.midi.tempo_map import ON_THE_BEATS
 
 Clock = Callable[[int], float]  # ticks to seconds
 
@@ -72,6 +73,8 @@ def clocks(file: File) -> list[Clock]:
     if file.format == 2:
         return [_clock(track, file.division) for track in file.tracks]
     shared = _clock([message for track in file.tracks for message in track], file.division)
+    if any(message.data == ON_THE_BEATS for track in file.tracks[:1] for message in track):
+        return [lambda tick: round(shared(tick), 3)] * len(file.tracks)  # annot's own milliseconds, as they were
     return [shared] * len(file.tracks)
 
 

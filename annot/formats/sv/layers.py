@@ -64,9 +64,14 @@ class StoredLayer:
         events = []
         for i, point in enumerate(self.points, 1):
             frame = number(point, "frame")
-            end = (frame + number(point, "duration")) / self.rate if "duration" in point else None
-            events.append(Event(f"{self.title}, point {i}", frame / self.rate, end, number(point, "value")))
+            end = self._seconds(frame + number(point, "duration")) if "duration" in point else None
+            events.append(Event(f"{self.title}, point {i}", self._seconds(frame), end, number(point, "value")))
         return events
+
+    def _seconds(self, frame: float) -> float:
+        """A whole millisecond that was rounded to a sample comes back as it was."""
+        whole_ms = round(frame / self.rate, 3)
+        return whole_ms if abs(whole_ms * self.rate - frame) <= 0.5 + 1e-6 else frame / self.rate
 
     @property
     def labelled_events(self) -> list[Event]:

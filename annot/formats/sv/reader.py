@@ -19,7 +19,7 @@ from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, SPELLED_PARTS, 
 from annot.annotations.metre import Metre
 from annot.annotations.originals import Item, Original
 from annot.annotations.refitting import patched, recounted, refitted
-from annot.annotations.transcription import LATEST_HOUR
+from annot.annotations.transcription import LATEST_HOUR, check_beat_count
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named
@@ -292,6 +292,7 @@ def _without_clicks(reading: Reading, layer: StoredLayer) -> StoredLayer:
 def _read_points(reading: Reading, layer: StoredLayer, part: str | None) -> None:
     unit = unit_named(layer.units)
     if part == "beats":
+        check_beat_count(len(layer.points), reading.path)
         reading.add_beats(_beats(layer))
     elif layer.kind == "notes":
         notes = layer.events
