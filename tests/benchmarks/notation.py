@@ -17,6 +17,7 @@ from annot.notation.score import TICKS
 from annot.training.notation import lines as corpora
 from annot.training.notation.lines import one_voice
 from tests.benchmarks.table import heading, row
+from tests.benchmarks.tunes import with_triplets
 
 LATE_S, LOOSE_S, TAKES = 0.02, 0.035, 5
 SAME_NOTE_S = 0.15
@@ -52,18 +53,36 @@ def _rows(right, target=None):
     row("errors / rounding's", (100 - ours) / (100 - rounded), at_most=0.5 if target else None, digits=2, is_error=True)
 
 
+def _loosely_sung(tunes):
+    """For each note that is sure, whether the sheet and rounding have it right; and whether it is in a triplet."""
+    rng, right, in_triplet = np.random.default_rng(0), [], []
+    for notes, ticks, is_sure, grid in tunes:
+        onset_s = np.sort(notes.onset_s + rng.normal(LATE_S, LOOSE_S, len(notes)))
+        found = _written_ticks({"melody": replace(notes, onset_s=onset_s)}, grid)
+        right.extend((np.transpose(found) == ticks[:, None])[is_sure])
+        in_triplet.extend(ticks[is_sure] % 3 > 0)
+    return np.array(right), np.array(in_triplet)
+
+
+def _triplet_row(right, in_triplet):
+    row("of those on thirds of a beat", 100 * right[in_triplet, 0].mean(), beside=f"{in_triplet.sum()} onsets")
+
+
 def _from_moved_onsets(bench):
     melodies = [line for line in corpora.rwc_lines(bench.unpacked("rwc"), held_out=True) if line.part == "melody"]
     tidy = [(line, truth) for line in melodies if (truth := corpora.placed(line))]
     every = [(line, truth) for line in melodies if (truth := corpora.placed(line, tidy_share=0))]
     for words, lines, target in (("that are played on a grid", tidy, 95), ("freely played ones too", every, None)):
-        rng, right = np.random.default_rng(0), []
-        for line, truth in lines * TAKES:
-            onset_s = np.sort(line.notes.onset_s + rng.normal(LATE_S, LOOSE_S, len(line.notes)))
-            found = _written_ticks({"melody": replace(line.notes, onset_s=onset_s)}, line.grid)
-            right.extend((np.transpose(found) == truth.ticks[:, None])[truth.is_sure])
+        right, in_triplet = _loosely_sung([(own.notes, at.ticks, at.is_sure, own.grid) for own, at in lines] * TAKES)
         heading(f"rhythm from moved onsets: {len(right) // TAKES} notes of {len(lines)} held-out RWC melodies, {words}")
         _rows(right, target)
+        _triplet_row(right, in_triplet)
+    for words, beats, target in (("waltzes", 3, 93), ("tunes in 4/4", 4, 93)):
+        tunes = [with_triplets(seed, beats) for seed in range(24)]
+        right, in_triplet = _loosely_sung([(notes, ticks, ticks >= 0, grid) for notes, ticks, grid in tunes])
+        heading(f"rhythm from moved onsets: {len(right)} notes of {len(tunes)} made-up {words} with triplets")
+        _rows(right, target)
+        _triplet_row(right, in_triplet)
 
 
 def _from_audio(bench):

@@ -43,6 +43,7 @@ LINE_STYLES = {
     "swing": SWING,
     "swung sixteenths": SWUNG_SIXTEENTHS,
     "triplets": STRAIGHT,
+    "eighths and triplets": STRAIGHT,  # too rare in the corpora to be counted, so a blend of those two
 }
 KEYBOARD_STYLES = (2, 3, 4, 6, 8, 12)  # by the commonest division of the beat
 FEELS = {

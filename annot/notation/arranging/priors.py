@@ -8,7 +8,7 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.models import Model, shipped_model
-from annot.notation.arranging.feels import FEELS
+from annot.notation.arranging.feels import FEELS, LINE_STYLES
 from annot.notation.score import TICKS
 
 DIVISIONS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])
@@ -20,6 +20,7 @@ _SHAPE = (4, len(_SLOT), FURTHEST + 1, len(_SLOT))  # an onset's role and place;
 _BORROWED = 30.0  # notes' worth of a broader distribution, added to each narrow one
 _SKIPPING = 0.3  # the untaught odds of leaving a slot empty
 _LEAST = 1e-3
+_TRIPLET_SHARE = 0.35
 
 
 def step_index(beat: Array, place: Array, next_beat: Array, next_place: Array, roles: Array) -> Array:
@@ -74,7 +75,21 @@ def from_counts(model: Model, kind: str) -> Array:
     any_role = np.array([_untaught(style) for style in broad.sum(axis=1)])
     for pooled in (broad, counts) if kind == "bass" else (counts,):
         any_role = _chances(pooled.sum(axis=1) + _BORROWED * any_role)
-    return _chances(counts + _BORROWED * any_role[:, None]).reshape(len(counts), -1)
+    chances = _chances(counts + _BORROWED * any_role[:, None]).reshape(len(counts), -1)
+    if kind != "keyboard":
+        eighths, triplets, blend = map(list(LINE_STYLES).index, ("eighths", "triplets", "eighths and triplets"))
+        chances[blend] = (1 - _TRIPLET_SHARE) * chances[eighths] + _TRIPLET_SHARE * chances[triplets]
+    return chances
+
+
+def adapted(log_chances: Array, steps: Array, borrowed: float) -> Array:
+    """One style's, drawn to the steps that a piece itself takes: a tune keeps to a few figures."""
+    chances = np.exp(log_chances).reshape(_SHAPE)
+    counts = np.bincount(steps, minlength=chances.size).reshape(_SHAPE).astype(np.float32) * (chances > 0)
+    for own in (counts.sum(axis=0), counts):  # in any role, and then in each
+        chances = _chances(own + borrowed * chances)
+    with np.errstate(divide="ignore"):
+        return np.log(chances).ravel()
 
 
 @functools.cache

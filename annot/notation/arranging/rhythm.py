@@ -1,6 +1,7 @@
 """Where in the bar each note was meant: a hidden Markov model over the places of `priors`.
 
-What is heard is that place plus the performer's own lateness and looseness, which are estimated along the way.
+What is heard is that place plus the performer's own lateness and looseness, which are estimated along the way,
+as are the figures that a line favours.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from annot.annotations import Array
 from annot.annotations.bars import Grid
 from annot.notation.arranging.feels import FEELS, STRAIGHT, Feel
 from annot.notation.arranging.paths import best_path
-from annot.notation.arranging.priors import DIVISIONS, FIRST_PLACES, FURTHEST, log_prior, step_index
+from annot.notation.arranging.priors import DIVISIONS, FIRST_PLACES, FURTHEST, adapted, log_prior, step_index
 from annot.notation.score import TICKS
 
 TOGETHER_S = 0.03  # notes this close are one onset
@@ -29,14 +30,14 @@ _CHUNK = 64  # onsets
 
 @dataclass(frozen=True)
 class Settings:
-    prior_weight: float = 1.1  # above 1, a plain rhythm is worth a worse fit
+    borrowed: float | None = 8.0  # onsets' worth of the style's prior, beside the piece's own steps; None for it alone
     lateness_s: float = 0.01  # the first guess
     looseness_s: tuple[float, float] = (0.035, 0.035)  # the first guess, on the beat and between beats
     least_looseness_s: float = 0.012
     guess_weight: float = 12.0  # in onsets
-    tails: float = 5.0  # Student's degrees of freedom: performers stray further than a normal distribution allows
+    tails: float = 12.0  # Student's degrees of freedom: performers stray further than a normal distribution allows
     carried: float = 0.0  # the share of an onset's delay that the next in its beat has too
-    ornament_cost: float = 3.0  # for two onsets in one place, and for each so many seconds between them:
+    ornament_cost: float = 4.5  # for two onsets in one place, and for each so many seconds between them:
     ornament_s: float = 0.03
     longest_ornament_s: float = 0.09  # beyond it, the cost rises steeply
 
@@ -46,7 +47,7 @@ SETTINGS = {
     "melody": _LINE,
     "bass": _LINE,
     "keyboard": Settings(
-        prior_weight=1.0, lateness_s=0.0, looseness_s=(0.02, 0.025), least_looseness_s=0.015, carried=0.5,
+        borrowed=None, lateness_s=0.0, looseness_s=(0.02, 0.025), least_looseness_s=0.015, tails=5.0, carried=0.5,
         ornament_cost=0.7, ornament_s=0.04, longest_ornament_s=np.inf,
     ),
 }  # fmt: skip
@@ -116,8 +117,15 @@ class _Lattice:
         """For each note."""
         path = self._paths[style]
         for _ in range(0 if self._is_exact else _ROUNDS):
-            (path,) = self._search(log_prior(self._kind)[style : style + 1], self._manner(path))[1]
+            (path,) = self._search(self._prior(style, path)[None], self._manner(path))[1]
         return self._ticks[np.arange(len(path)), path][self._onset_of]
+
+    def _prior(self, style: int, path: Array) -> Array:
+        if not self._settings.borrowed:
+            return log_prior(self._kind)[style]
+        beat, place = (column[np.arange(len(path)), path] for column in (self._beat, self._place))
+        steps = step_index(beat[:-1], place[:-1], beat[1:], place[1:], self._roles)
+        return adapted(log_prior(self._kind)[style], steps, self._settings.borrowed)
 
     def _manner(self, path: Array) -> _Manner:
         """From the delays of a reading's onsets. Few leave it near the guess."""
@@ -131,9 +139,8 @@ class _Lattice:
         looseness_s = sums_s / (np.bincount(is_between, minlength=2) + settings.guess_weight)
         return _Manner(lateness_s, np.maximum(looseness_s, settings.least_looseness_s))
 
-    def _search(self, log_prior: Array, manner: _Manner) -> tuple[Array, Array]:
+    def _search(self, table: Array, manner: _Manner) -> tuple[Array, Array]:
         """For some styles at once: their scores, and their choices shaped (styles, onsets)."""
-        table = np.float32(self._settings.prior_weight) * log_prior
         errors_s = self._delays_s - np.float32(manner.lateness_s)
         looseness_s = manner.looseness_s.astype(np.float32)[self._is_between]
         long_ago = step_index(self._beat[0] - FURTHEST, np.zeros(1, int), self._beat[0], self._place[0], self._roles)
