@@ -111,7 +111,8 @@ def sheet_options(writers: Iterable[Writer], parts: Iterable[str], **asked: Any)
     if not forms:
         if given := [name for name, value in asked.items() if value and name not in _BARRING]:
             sheets = ", ".join(name for name, writer in WRITERS.items() if writer.is_sheet)
-            raise OptionError(f"--{given[0].replace('_', '-')} applies only to sheets: {sheets}")
+            option = {"instrument": "for"}.get(given[0], given[0])
+            raise OptionError(f"--{option} applies only to sheets: {sheets}")
         return None
     from annot import notation
 
@@ -182,6 +183,8 @@ def save(
     short: bool = False,
     title: str | None = None,
     paper: str | None = None,
+    instrument: str | None = None,
+    capo: int | str | None = None,
 ) -> list[Path]:
     """Write `<stem>.jams`, `<stem>.melody.lab` and so on, all or none, and return their paths.
 
@@ -189,8 +192,13 @@ def save(
     """
     formats, wanted = split_names(formats), split_names(parts)
     asked = {"transpose": transpose, "tempo": tempo, "beats_per_bar": beats_per_bar, "metre": metre}
+<<<<<<< ours
     asked |= {"short": short, "title": title, "paper": paper}
     whole = _completed(transcription, asked, wanted)
+=======
+    asked |= {"short": short, "title": title, "paper": paper, "instrument": instrument, "capo": capo}
+    whole = _completed(transcription, asked)
+>>>>>>> theirs
     chosen = _chosen(whole, wanted, stem)
     in_own_files = [name for name in chosen if wanted or name in transcription.parts]
     outputs = plan(Path(stem), formats, in_own_files)
