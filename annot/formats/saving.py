@@ -192,13 +192,8 @@ def save(
     """
     formats, wanted = split_names(formats), split_names(parts)
     asked = {"transpose": transpose, "tempo": tempo, "beats_per_bar": beats_per_bar, "metre": metre}
-<<<<<<< ours
-    asked |= {"short": short, "title": title, "paper": paper}
-    whole = _completed(transcription, asked, wanted)
-=======
     asked |= {"short": short, "title": title, "paper": paper, "instrument": instrument, "capo": capo}
-    whole = _completed(transcription, asked)
->>>>>>> theirs
+    whole = _completed(transcription, asked, wanted)
     chosen = _chosen(whole, wanted, stem)
     in_own_files = [name for name in chosen if wanted or name in transcription.parts]
     outputs = plan(Path(stem), formats, in_own_files)
