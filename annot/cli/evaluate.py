@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import json
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,20 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from annot.cli import shared
-from annot.errors import AnnotError
+from annot.cli.reports import STANDARD_OUTPUT, refuse_other_files, tell
 
 if TYPE_CHECKING:
     from annot.evaluation import Report
-
-_STANDARD_OUTPUT = Path("-")
-_NOTES_SHOWN = 10
-_REPORT = re.compile(
-    rb'\{\s*"format_version":\s*\d+,\s*"versions":\s*\{\s*"annot".*'
-    rb"|system,track,part\b.*"
-    rb"|(?=### )(?:(?:### |\| )[^\n]*\n|\r?\n)*+"
-    rb"|<!DOCTYPE html>.{0,1000}<title>annot evaluation</title>.*",
-    re.S,
-)  # in JSON, CSV, Markdown and HTML
 
 
 @click.command("evaluate")
@@ -68,13 +57,13 @@ def command(
     kinds = {path: kind for kind, path in asked.items() if path}
     if len(kinds) < sum(map(bool, asked.values())):
         raise click.UsageError("Two reports cannot go to the same place.")
-    for path in kinds.keys() - {_STANDARD_OUTPUT}:
-        _refuse_other_files(path)
+    for path in kinds.keys() - {STANDARD_OUTPUT}:
+        refuse_other_files(path)
     reports = [evaluate(ref, est, **settings) for est in ests]
-    _tell([problem for report in reports for problem in report.problems])
+    tell((problem for report in reports for problem in report.problems), hint="; --json lists them all")
     reports = published(reports)
-    if _STANDARD_OUTPUT in kinds:
-        click.echo(_rendered(kinds.pop(_STANDARD_OUTPUT), reports, per_track, is_full is not False), nl=False)
+    if STANDARD_OUTPUT in kinds:
+        click.echo(_rendered(kinds.pop(STANDARD_OUTPUT), reports, per_track, is_full is not False), nl=False)
     else:
         _show(reports, per_track, is_full)
     write_whole({path: _rendered(kind, reports, per_track) for path, kind in kinds.items()})
@@ -84,18 +73,6 @@ def command(
         for message in write_all(reports, sv_folder, force):
             shared.complain(message)
     return 0 if all(report.ok for report in reports) else 1
-
-
-def _refuse_other_files(path: Path) -> None:
-    """A report replaces only a report, or an empty file that is not named as a part."""
-    from annot.formats import names
-
-    if not path.is_file():
-        return
-    content = path.read_bytes()
-    is_blank = not content and not names.parse(path).tail and path.suffix.lower() != ".lab"
-    if not (is_blank or _REPORT.fullmatch(content)):
-        raise AnnotError(f"{path}: exists, and is not one of annot's reports; choose another name")
 
 
 def _show(reports: list[Report], per_track: bool, is_full: bool | None) -> None:
@@ -129,13 +106,3 @@ def _rendered(kind: str, reports: list[Report], per_track: bool, is_full: bool =
 
         content = page.render(reports)
     return content.encode(errors="backslashreplace")
-
-
-def _tell(problems: list[dict[str, Any]]) -> None:
-    lines = dict.fromkeys(f"{problem['level']}: {problem['message']}" for problem in problems)
-    notes = [line for line in lines if line.startswith("note")]
-    faults = [line for line in lines if not line.startswith("note")]
-    for line in notes[:_NOTES_SHOWN] + faults:
-        shared.complain(line)
-    if len(notes) > _NOTES_SHOWN:
-        shared.complain(f"note: {len(notes) - _NOTES_SHOWN} more notes; --json lists them all")

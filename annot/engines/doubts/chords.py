@@ -111,7 +111,7 @@ def doubts(
     own = np.searchsorted(chords.start_s, middles_s) - 1
     parsed = [parse_chord(label) for label in chords.labels]
     kinds = np.array([c.root + 12 * (3 in c.tones) if c else _NO_CHORD for c in parsed])
-    tones = np.array([[bool(c) and (pitch - c.root) % 12 in c.tones for pitch in range(12)] for c in parsed])
+    tones = np.array([[c is not None and (pitch - c.root) % 12 in c.tones for pitch in range(12)] for c in parsed])
     kind, is_chord, lengths_s = kinds[own], kinds[own] < _NO_CHORD, chords.end_s - chords.start_s
     confidence = chords.confidence
     if np.isnan(confidence).any():  # a text file holds none
@@ -137,7 +137,7 @@ def doubts(
         bass_on_root=is_chord * basses[each, kind % 12],
         bass_outside=is_chord * (basses * ~tones[own]).sum(axis=1),
         parallel=is_chord * seconds[(kind + 12) % 24] / (seconds[kind] + seconds[(kind + 12) % 24]),
-        no_third=np.array([bool(c) and c.triad not in ("maj", "min") for c in parsed])[own],
+        no_third=np.array([c is not None and c.triad not in ("maj", "min") for c in parsed])[own],
         seventh=tones.sum(axis=1)[own] > 3,
         at_change=np.append(changes, False) | np.append(False, changes),
         at_an_end=np.exp(-np.minimum(middles_s - edges_s[0], edges_s[-1] - middles_s) / 4),
