@@ -37,7 +37,6 @@ _CORRECTED = re.compile(
     r"(?i)corr[ei][cg]|korr[ei][gk]|(?<![a-z])(fix(ed|es)?|edit(ed|s)?|revised|final|checked|amended|mended|manual"
     r"|by hand|my|mine|new|v[2-9])(?![a-z])"
 )
-_OUR_PLUGIN = "annot: "
 _DRAWN = ("", "New Point", "New Region")  # labels that Sonic Visualiser gives
 _CLICK_S = 0.02
 
@@ -149,8 +148,6 @@ def _claim(layer: StoredLayer) -> Claim:
     title = re.sub(r"(?i)\s+f0$", "", layer.title)
     if (part := part_named(title)) and _can_hold(layer, part, is_exact=True):
         return Claim(layer, part, is_exact=True)
-    if (part := part_named(title.removeprefix(_OUR_PLUGIN))) and _can_hold(layer, part, is_exact=True):
-        return Claim(layer, part)
     for title in layer.titles:
         maker, _, output = title.rpartition(": ")  # a plugin's layer is called `Plugin: Output`
         part = part_named(maker) or part_mentioned(output)
@@ -176,7 +173,7 @@ def _can_hold(layer: StoredLayer, part: str, is_exact: bool) -> bool:
 def _is_from_a_plugin(claim: Claim) -> bool:
     """Unless a person has renamed it as a part."""
     maker, _, _ = claim.layer.title.rpartition(": ")
-    if claim.layer.title.startswith(_OUR_PLUGIN) or (not maker and _CORRECTED.search(claim.layer.title)):
+    if not maker and _CORRECTED.search(claim.layer.title):
         return False
     return not claim.is_exact and (claim.layer.is_derived or bool(maker and not part_named(maker)))
 
@@ -184,7 +181,7 @@ def _is_from_a_plugin(claim: Claim) -> bool:
 def _read_correction(reading: Reading, claim: Claim) -> bool:
     """A person's layer beside a draft, or one whose title says that it corrects another. Says whether it was one."""
     claim = claim if claim.part else Claim(claim.layer, _plainly(claim.layer))
-    if claim.slot not in reading.versions or _is_from_a_plugin(claim) or claim.layer.title.startswith(_OUR_PLUGIN):
+    if claim.slot not in reading.versions or _is_from_a_plugin(claim):
         return False
     versions, says_so = reading.versions[claim.slot], _CORRECTED.search(claim.layer.title)
     base, aside = versions[-1], Reading(reading.path, reading.name, reading.hints)

@@ -40,6 +40,22 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
 
+class Band(NamedTuple):
+    """Shares of a pane's height, from the bottom. With `rows`, labels take turns on them."""
+
+    low: float
+    high: float
+    rows: int = 0
+
+
+_BANDS = {
+    DOUBTS: Band(0.08, 0.3, rows=5),
+    "lyrics": Band(0.37, 0.42),
+    SIGNATURES: Band(0.6, 0.62),
+    "sections": Band(0.7, 0.84),
+}
+
+
 class Layer(NamedTuple):
     """Pitches and beats share the spectrogram's pane. Labels go in strip 0, on the waveform, or a later one."""
 
@@ -49,6 +65,7 @@ class Layer(NamedTuple):
     audible: bool = False
     strip: int = 0
     draft: Draft | None = None
+    band: Band | None = None  # of its pane's height, where bars are kept apart from those of other layers
 
 
 def _tag(tag: str, content: str | None = None, /, **attributes: object) -> str:
@@ -64,7 +81,19 @@ def _document(data: str, display: str) -> bytes:
     return (HEAD + _tag("sv", _tag("data", data) + _tag("display", display))).encode()
 
 
-def _points(part: Part, rate: int) -> Iterator[str]:
+def _values(part: Segments, band: Band | None) -> list[int]:
+    """A region's value only sets its colour or its height, and must count up from 0. A word's is its line."""
+    if isinstance(part, Lyrics):
+        return [number for number, line in enumerate(part.lines()) for _ in line]
+    if band and band.rows:
+        return [number % band.rows for number in range(len(part))]
+    shades: dict[str, int] = {}
+    return [shades.setdefault(label, len(shades)) for label in part.labels]
+
+
+def _points(layer: Layer, rate: int) -> Iterator[str]:
+    part = layer.part
+
     def span(start: float, end: float) -> dict[str, int]:
         return {"frame": round(start * rate), "duration": max(round(end * rate) - round(start * rate), 1)}
 
@@ -80,12 +109,8 @@ def _points(part: Part, rate: int) -> Iterator[str]:
             hz = f"{midi_to_hz(pitch):.9g}"
             yield _tag("point", None, **span(onset, offset), value=hz, level=level, label=note_name(pitch))
     else:
-        shades: dict[str, int] = {}  # a region's value only sets its colour, and must count up from 0
-        values = [shades.setdefault(label, len(shades)) for label in part.labels]
-        if isinstance(part, Lyrics):
-            values = [number for number, line in enumerate(part.lines()) for _ in line]
         labels = part.spaced_labels() if isinstance(part, Lyrics) else part.labels
-        for (start, end, _), label, value in zip(part, labels, values):
+        for (start, end, _), label, value in zip(part, labels, _values(part, layer.band)):
             yield _tag("point", None, **span(start, end), value=value, label=label)
 
 
@@ -101,7 +126,12 @@ def _attributes(layer: Layer, rate: int, as_blocks: bool) -> tuple[dict[str, obj
     if isinstance(layer.part, Beats):
         return {"dimensions": 1, "resolution": 1}, colour | {"type": "timeinstants", "plotStyle": 0}
     look = {"type": "regions", "verticalScale": 1, "plotStyle": int(as_blocks), "fillColourMap": "Sunset"}
-    return {"dimensions": 3, "resolution": 1, "subtype": "region"}, look | {"colourName": "Red", "colour": "#800000"}
+    model = {"dimensions": 3, "resolution": 1, "subtype": "region"}
+    if layer.band and not as_blocks:  # a linear scale, so wide that the values fill only the band
+        width = max([1, *_values(layer.part, layer.band)]) / (layer.band.high - layer.band.low)
+        model |= {"minimum": f"{-width * layer.band.low:.4g}", "maximum": f"{width * (1 - layer.band.low):.4g}"}
+        look["verticalScale"] = 2
+    return model, look | {"colourName": "Red", "colour": "#800000"}
 
 
 def model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = True) -> tuple[str, str]:
@@ -111,7 +141,7 @@ def model_and_layer(layer: Layer, layer_id: int, rate: int, as_blocks: bool = Tr
     draft = DRAFT_MARK + base64.b64encode(json.dumps(layer.draft.to_json()).encode()).decode() if layer.draft else ""
     model |= {"type": "sparse", "sampleRate": rate, "dataset": dataset_id}
     data = _tag("model", None, id=model_id, name=name + draft, **model)
-    data += _tag("dataset", "".join(_points(layer.part, rate)), id=dataset_id, dimensions=model["dimensions"])
+    data += _tag("dataset", "".join(_points(layer, rate)), id=dataset_id, dimensions=model["dimensions"])
     if not isinstance(layer.part, Segments):
         sound = {Notes: {"clipId": "piano"}, Beats: {"clipId": "tap"}}.get(type(layer.part), {})
         mute = "false" if layer.audible else "true"
@@ -156,7 +186,8 @@ def session(source: Transcription, layers: list[Layer]) -> bytes:
     filled: set[float] = set()  # blocks fill a pane, so only its first labels can have them; the others are bars
     for layer_id, layer in zip(itertools.count(_FIRST_FREE_ID, 3), layers):
         pane = layer.strip if isinstance(layer.part, Segments) else _PITCH_PANE
-        elements.append(model_and_layer(layer, layer_id, rate, as_blocks=pane not in filled))
+        is_first = pane not in filled and layer.title not in (SIGNATURES, DOUBTS)
+        elements.append(model_and_layer(layer, layer_id, rate, as_blocks=is_first))
         panes.setdefault(pane, []).append(layer_id)
         if isinstance(layer.part, Segments):
             filled.add(pane)
@@ -176,21 +207,23 @@ def in_words(title: str) -> str:
 
 def layers_of(transcription: Transcription) -> dict[str, Layer]:
     """By the part's name, or else the title. Back to front: the melody is on top, ready to be edited."""
-    parts = transcription.parts
-    spare = itertools.cycle(COLOURS)
+    parts, spare = transcription.parts, itertools.cycle(COLOURS)
     has_instruments = any(name.startswith("notes-") for name in parts)
     layers = {}
-    for name in sorted(parts, key=lambda name: (name != "beats", isinstance(parts[name], Notes), name == "melody")):
-        part = parts[name]
+    for name, part in parts.items():
         colour = "Bright Green" if isinstance(part, Contour) else entry(name).colour or next(spare)
         is_doubled = name == "notes" and has_instruments
         is_audible = isinstance(part, (Notes, Beats)) and not is_doubled
-        layers[name] = Layer(title(name), part, colour, is_audible, draft=transcription.drafts.get(name))
+        layers[name] = Layer(title(name), part, colour, is_audible, 0, transcription.drafts.get(name), _BANDS.get(name))
     if transcription.beats and (signatures := signature_changes(transcription.beats)):
-        layers[SIGNATURES] = Layer(SIGNATURES, signatures)
+        layers[SIGNATURES] = Layer(SIGNATURES, signatures, band=_BANDS[SIGNATURES])
     if transcription.doubts is not None:
-        layers[DOUBTS] = Layer(DOUBTS, transcription.doubts)
-    return layers
+        layers[DOUBTS] = Layer(DOUBTS, transcription.doubts, band=_BANDS[DOUBTS])
+
+    def depth(name: str) -> tuple[bool, ...]:
+        return name not in ("beats", "chords"), isinstance(layers[name].part, Notes), name in ("melody", "key")
+
+    return {name: layers[name] for name in sorted(layers, key=depth)}
 
 
 def write_part(transcription: Transcription, name: str, suffix: str, pitch_unit: str) -> bytes:
