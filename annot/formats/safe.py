@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
-import io
+import itertools
 import zlib
 from pathlib import Path
 
@@ -12,32 +12,18 @@ from annot.errors import AnnotError
 
 MAX_MEGABYTES = 256  # after decompression
 MAX_NESTING = 64  # of JSON and XML
+_UNPACKERS = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
 
 
 def read_bytes(path: Path) -> bytes:
     """The content, decompressed if it is gzip or bzip2."""
-    limit = MAX_MEGABYTES << 20
-    too_large = AnnotError(f"{path}: larger than the limit of {MAX_MEGABYTES} MB")
     try:
-        if path.stat().st_size > limit:
-            raise too_large
         with path.open("rb") as file:
-            source = _decompressing(file)
-            if source is file and path.is_file():
-                return file.read()
-            data = bytearray()
-            while piece := source.read(1 << 20):
-                data += piece
-                if len(data) > limit:
-                    raise too_large
+            source = _UNPACKERS.get(file.peek(3)[:3], lambda plain: plain)(file)
+            megabytes = list(itertools.islice(iter(lambda: source.read(1 << 20), b""), MAX_MEGABYTES + 1))
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or "the compressed data is damaged or cut short"
         raise AnnotError(f"{path}: {cause}") from None
-    return bytes(data)
-
-
-def _decompressing(file: io.BufferedReader) -> io.BufferedIOBase:
-    head = file.peek(3)
-    if head.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=file)
-    return bz2.BZ2File(file) if head.startswith(b"BZh") else file
+    if len(megabytes) > MAX_MEGABYTES:
+        raise AnnotError(f"{path}: larger than the limit of {MAX_MEGABYTES} MB")
+    return b"".join(megabytes)

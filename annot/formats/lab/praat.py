@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from annot.annotations import spelling
 from annot.annotations.catalogue import LABELLED_PARTS
@@ -21,7 +22,7 @@ def read(reading: Reading, text: str) -> bool:
         return False
     tokens = (digits or string.replace('""', '"') for string, digits in _TOKEN.findall(text))
     try:
-        _, kind, _, _ = _take(tokens, 4)  # the file's type, the object's, and its start and end
+        _, kind, _, _ = islice(tokens, 4)  # the file's type, the object's, and its start and end
         if kind == "PitchTier":
             points = _events(tokens, "point", has_ends=False)
             reading.add_contour(None, [point._replace(value=[float(point.value)]) for point in points])
@@ -29,34 +30,25 @@ def read(reading: Reading, text: str) -> bool:
             _read_tiers(reading, tokens)
         else:
             raise reading.nothing_to_score(f"a Praat {kind[:40]}; annot reads a PitchTier or a TextGrid")
-    except ValueError:
+    except (ValueError, StopIteration):
         raise reading.error("not laid out as Praat writes, or cut short") from None
     return True
 
 
-def _take(tokens: Iterator[str], count: int) -> list[str]:
-    taken = [token for _, token in zip(range(count), tokens)]
-    if len(taken) < count:
-        raise ValueError
-    return taken
-
-
 def _events(tokens: Iterator[str], noun: str, has_ends: bool) -> list[Event]:
-    (count,) = _take(tokens, 1)
-    events = []
-    for i in range(1, int(count) + 1):
-        start, *end, value = _take(tokens, 3 if has_ends else 2)
-        events.append(Event(f"{noun} {i}", float(start), float(end[0]) if end else None, value))
-    return events
+    return [
+        Event(f"{noun} {i}", float(next(tokens)), float(next(tokens)) if has_ends else None, next(tokens))
+        for i in range(1, int(next(tokens)) + 1)
+    ]
 
 
 def _read_tiers(reading: Reading, tokens: Iterator[str]) -> None:
     """Those named as parts; or the only one, as what the file is named."""
-    (count,) = _take(tokens, 1)
-    for _ in range(int(count)):
-        kind, name, _, _ = _take(tokens, 4)
+    count = int(next(tokens))
+    for _ in range(count):
+        kind, name, _, _ = islice(tokens, 4)
         events = _events(tokens, f"tier {name[:40]}, item", has_ends=kind == "IntervalTier")
-        part = part_named(name) or (reading.part if int(count) == 1 else None)
+        part = part_named(name) or (reading.part if count == 1 else None)
         if part == "beats":
             reading.add_beats(events)
         elif part in LABELLED_PARTS:

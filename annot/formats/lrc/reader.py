@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from annot.annotations import lrc_tags
 from annot.annotations.underlay import spread
@@ -15,13 +14,6 @@ from annot.formats.reading import Event, Reading
 
 _OFFSET = re.compile(r"(?i)\[offset:\s*([-+]?\d+)\s*\]")
 _NOT_SUNG = re.compile(r"\s*(\[(?!\d)[^\[\]]*\]|# .*)?\s*")  # ID tags, headings and comments
-
-
-@dataclass
-class Line:
-    place: str
-    first_s: float  # of the times that it is sung, to which those of its words belong
-    text: str
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -38,28 +30,25 @@ def read(reading: Reading, data: bytes) -> None:
     reading.add_labels("lyrics", syllables.words(sung))
 
 
-def _lines(reading: Reading, text: str, seconds: lrc_tags.Clock) -> dict[float, Line]:
+def _lines(reading: Reading, text: str, seconds: lrc_tags.Clock) -> dict[float, Event]:
     """By each time that it is sung. One with no time goes on from the line before."""
-    lines: dict[float, Line] = {}
-    line = Line("", 0, "")
+    lines: dict[float, Event] = {}
+    own_s: list[float] = []  # of the last line that has times
     for number, (times, words) in enumerate(map(lrc_tags.parted, text.splitlines()), 1):
-        words = "" if _NOT_SUNG.fullmatch(words) else f"\n{words}"
-        if lines and not times:
-            line.text += words
-        elif words and not times:
-            reading.skip(f"line {number}", "has no time")
-        line = Line(f"line {number}", seconds(times[0]), words) if times else line
-        for start_s in map(seconds, times):
-            if start_s not in lines or not lines[start_s].text:
-                lines[start_s] = line
-            elif words:
-                reading.skip(line.place, f"has the same time as {lines[start_s].place}, so it may be a translation")
+        place, words = f"line {number}", "" if _NOT_SUNG.fullmatch(words) else f"\n{words}"
+        if times:
+            own_s = [start_s for start_s in map(seconds, times) if start_s not in lines or not lines[start_s].value]
+            lines |= dict.fromkeys(own_s, Event(place, seconds(times[0]), None, ""))
+        if words and not own_s:
+            reading.skip(place, "has an earlier line's time, as a translation would" if times else "has no time")
+        lines |= {start_s: lines[start_s]._replace(value=lines[start_s].value + words) for start_s in own_s}
     return lines
 
 
-def _syllables(line: Line, start_s: float, next_s: float, seconds: lrc_tags.Clock) -> Iterator[Event]:
-    cells = lrc_tags.WORD_TIME.split(line.text)
-    starts_s = [start_s, *(max(seconds(time) + start_s - line.first_s, 0) for time in cells[1::2])]
+def _syllables(line: Event, start_s: float, next_s: float, seconds: lrc_tags.Clock) -> Iterator[Event]:
+    """The times of its words belong to the first time that a line is sung."""
+    cells = lrc_tags.WORD_TIME.split(line.value)
+    starts_s = [start_s, *(max(seconds(time) + start_s - line.start, 0) for time in cells[1::2])]
     texts = [text.replace(lrc_tags.NO_TAG, "") for text in cells[::2]]
     has_word_times = bool("".join(texts[1:]).strip())
     for start, end, text in zip(starts_s, [*starts_s[1:], None], texts):

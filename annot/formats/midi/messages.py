@@ -43,28 +43,24 @@ class File(NamedTuple):
     tracks: list[list[Message]]
 
 
-class _Damaged(Exception):
-    pass
-
-
 def parse(data: bytes, name: object) -> File:
     try:
         return _parse(data)
-    except _Damaged as damage:
+    except ValueError as damage:
         raise AnnotError(f"{name}: not a readable MIDI file ({damage})") from None
 
 
 def _parse(data: bytes) -> File:
     start = data.find(b"MThd", 0, 1 << 16)  # RIFF and MacBinary put a header of their own first
     if start < 0:
-        raise _Damaged("it has no MIDI header")
+        raise ValueError("it has no MIDI header")
     chunks = _chunks(data, start)
     _, header = next(chunks)
     if len(header) < 6:
-        raise _Damaged("its header is too short")
+        raise ValueError("its header is too short")
     file_format, track_count, division = struct.unpack_from(">HHh", header)
     if division == 0 or (division < 0 and not division & 0xFF):
-        raise _Damaged("its header gives no length of a tick")
+        raise ValueError("its header gives no length of a tick")
     bodies = (body for kind, body in chunks if kind == b"MTrk")
     return File(file_format, division, [_track(next(bodies), number) for number in range(1, track_count + 1)])
 
@@ -77,19 +73,17 @@ def _chunks(data: bytes, at: int) -> Iterator[tuple[bytes, bytes]]:
             break
         yield kind, data[at + 8 : at + 8 + size]
         at += 8 + size
-    raise _Damaged("it ends early")
+    raise ValueError("it ends early")
 
 
 def _track(body: bytes, number: int) -> list[Message]:
     messages: list[Message] = []
-    at = tick = running_status = 0
+    stream, tick, running_status = io.BytesIO(body), 0, 0
 
     def take(count: int) -> bytes:
-        nonlocal at
-        at += count
-        if at > len(body):
-            raise _Damaged(f"track {number} ends within an event")
-        return body[at - count : at]
+        if len(taken := stream.read(count)) < count:
+            raise ValueError(f"track {number} ends within an event")
+        return taken
 
     def take_number() -> int:
         """Seven bits a byte, until one whose top bit is clear."""
@@ -99,15 +93,16 @@ def _track(body: bytes, number: int) -> list[Message]:
             value = value << 7 | byte & 0x7F
             if byte < 0x80:
                 return value
-        raise _Damaged(f"track {number} has a number of over four bytes at byte {at}")
+        raise ValueError(f"track {number} has a number of over four bytes at byte {stream.tell()}")
 
-    while at < len(body):
+    while stream.tell() < len(body):
         tick += take_number()
         (status,) = take(1)
         if status < 0x80:  # a data byte: the last status still holds
             if not running_status:
-                raise _Damaged(f"track {number} has data without a status at byte {at}")
-            status, at = running_status, at - 1
+                raise ValueError(f"track {number} has data without a status at byte {stream.tell()}")
+            status = running_status
+            stream.seek(-1, io.SEEK_CUR)
         if status == 0xFF:
             kind = _META | take(1)[0]
             messages.append(Message(tick, kind, take(take_number())))

@@ -14,7 +14,7 @@ from annot.formats.midi import messages as midi
 from annot.formats.midi import sounding
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, markers, played, text
+from annot.formats.midi.tracks import Track, clocks, played, text
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
@@ -40,13 +40,9 @@ class Player(NamedTuple):
 
     @property
     def labels(self) -> list[Event]:
-        return _labels(self.place, self.track.markers)
-
-
-def _labels(place: str, markers: list[tuple[float, str]], end_s: float = 0) -> list[Event]:
-    starts_s = [time_s for time_s, _ in markers]
-    spans = zip(markers, [*starts_s[1:], end_s if end_s > max(starts_s, default=0) else None])
-    return [Event(place, start, end, label) for (start, label), end in spans if label != GAP]
+        starts = [time_s for time_s, _ in self.track.markers]
+        spans = zip(self.track.markers, [*starts[1:], None])
+        return [Event(self.place, start, end, label) for (start, label), end in spans if label != GAP]
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -183,8 +179,10 @@ def _chosen(reading: Reading, players: list[Player]) -> set[str]:
 def _add_texts(reading: Reading, file: File, players: list[Player]) -> None:
     """The markers of the first track may be sections. The last ends with the music."""
     if file.tracks and not any(player.place == "track 1" and player.part in SPELLED_PARTS for player in players):
-        end_s = max(clock(track[-1].tick if track else 0) for track, clock in zip(file.tracks, clocks(file)))
-        sections = _labels("track 1", markers(file.tracks[0], clocks(file)[0]), end_s)
+        markers = [message for message in file.tracks[0] if message.kind == midi.MARKER]
+        end = max((track[-1].tick for track in file.tracks if track), default=0)
+        markers += [Message(end, midi.MARKER, GAP.encode()) for last in markers[-1:] if last.tick < end]
+        sections = Player("track 1", played(markers, clocks(file)[0]), None, is_exact=False).labels
         is_stated = any(message.data == HAS_SECTIONS for message in file.tracks[0])
         if is_stated or (len(sections) > 1 and (reading.part == "sections" or look_like_sections(sections))):
             reading.add_labels("sections", sections)
