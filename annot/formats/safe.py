@@ -6,13 +6,14 @@ import bz2
 import gzip
 import itertools
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from annot.errors import AnnotError
 
 MAX_MEGABYTES = 256  # after decompression
 MAX_NESTING = 64  # of JSON and XML
-_UNPACKERS = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
+_UNPACKERS: dict[bytes, Callable] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
 
 
 def read_bytes(path: Path) -> bytes:

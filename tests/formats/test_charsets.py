@@ -24,6 +24,7 @@ LINES = [
     ("Mėnulis šviečia virš upės, aš einu namų link", "cp1257"),
     ("ดวงจันทร์ อยู่บนฟ้า", "cp874"),
     ("朝の列車が町を出てゆく", "cp932"),
+    ("あさの きしゃが まちを でて ゆく かわを みながら うたう", "cp932"),
     ("朝の列車が町を出てゆく", "euc-jp"),
     ("早晨的火车离开了城市", "gbk"),
     ("早晨的火車離開了城市", "big5"),
@@ -55,6 +56,18 @@ def test_midi_with_a_letter_to_an_event(tmp_path, line, encoding):
 def test_letters_after_a_megabyte_of_numbers(encoding):
     text = "0.5\t1.5\t60\n" * 100_000 + "Утренний поезд уходит из города"
     assert decode(text.encode(encoding))[-100:] == text[-100:]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "cp932"])
+def test_a_text_too_long_to_be_looked_at_whole(encoding):
+    text = "0.5\t1.5\t朝の列車、「ゆく」\n" * 12_000
+    assert all(decode(("x" * shift + text).encode(encoding))[-30:] == text[-30:] for shift in range(9, 20))
+
+
+def test_a_word_to_a_row_with_few_accents():
+    words = "it’s late and I don’t know where you’re going but we’ll meet".split() * 20
+    text = "".join(f"{n}.25\t{n}.75\t{word}\r\n" for n, word in enumerate(words))
+    assert decode(text.encode("cp1252")) == text
 
 
 @pytest.mark.parametrize("seed", range(12))
