@@ -187,7 +187,7 @@ def test_contours_in_the_old_namespaces(tmp_path, namespace, values, duration):
     ("name", "data", "cause"),
     [
         ("a.jams", "[" * 100000, "nested deeper"),
-        ("a.svl", "<a>" * 1000, "nested deeper"),
+        ("a.svl", "<a>" * 65 + "</a>" * 65, "nested deeper"),
         ("a.sv", bz2.compress(bytes(3 << 20)), "larger than"),
         ("a.jamz", gzip.compress(bytes(3 << 20)), "larger than"),
         ("a.svl", '<!DOCTYPE sv [<!ENTITY a "aaaa">]><sv>&a;</sv>', "entity"),

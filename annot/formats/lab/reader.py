@@ -114,15 +114,12 @@ def _read_table(reading: Reading, found: Table, header: Row | None) -> None:
         pitches.read_notes(reading, rows, layout)
     else:
         pitches.read_frames(reading, rows, layout)
+    roles = ",".join(layout.roles[:4])
     if reading.skipped >= len(rows) and not any(map(len, reading.parts.values())):
-        raise _not_annotations(reading, f"no row can be read as {_spelled(layout)}{reading.first_fault()}")
+        raise _not_annotations(reading, f"no row can be read as {roles}{reading.first_fault()}")
     if is_guessed and dialects.are_many(reading.skipped, len(rows)):
-        cause = f"{reading.skipped} of {len(rows)} rows cannot be read as {_spelled(layout)}"
+        cause = f"{reading.skipped} of {len(rows)} rows cannot be read as {roles}"
         raise dialects.unclear(reading, cause + reading.first_fault())
-
-
-def _spelled(layout: Layout) -> str:
-    return ",".join(layout.roles[:4])
 
 
 def _without_first_text(reading: Reading, rows: list[Row]) -> list[Row]:

@@ -38,10 +38,7 @@ def _event(place: str, line: str) -> Event | None:
     if not (times := _TIMES.search(line)):
         return None
     before, after = line[: times.start()].strip(_DASHES), line[times.end() :].lstrip(_DASHES).rstrip()
-    if (
-        bool(before) == bool(after)
-        or _FURTHER_CELLS.search(before + after)
-        or (start := number(times["start"])) is None
-    ):
+    start, has_one_label = number(times["start"]), bool(before) != bool(after)
+    if start is None or not has_one_label or _FURTHER_CELLS.search(before + after):
         return None
     return Event(place, start, number(times["end"] or ""), before or after)

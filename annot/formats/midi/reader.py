@@ -14,7 +14,7 @@ from annot.formats.midi import messages as midi
 from annot.formats.midi import sounding
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
-from annot.formats.midi.tracks import Track, clocks, played, text
+from annot.formats.midi.tracks import Track, clocks, played, texts
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
@@ -85,7 +85,7 @@ def _tracks(file: File) -> Iterator[Player]:
     for number, (messages, clock) in enumerate(zip(file.tracks, clocks(file)), 1):
         track = played(_without_drums(messages), clock)
         had_only_drums = not len(track.notes) and any(message.kind == midi.NOTE_ON for message in messages)
-        instruments = [text(message) for message in messages if message.kind == midi.INSTRUMENT_NAME]
+        instruments = [text.strip() for _, text in texts(messages, midi.INSTRUMENT_NAME)]
         name = _title_as_name(track) if number == 1 or file.format == 2 else track.name
         if not had_only_drums:
             yield from _player(f"track {number}", track, [name, *instruments])
@@ -104,7 +104,7 @@ def _channels(file: File) -> Iterator[Player]:
         elif message.kind == midi.CHANNEL_PREFIX and message.data:
             prefix = message.data[0]
         elif message.kind in (midi.TRACK_NAME, midi.INSTRUMENT_NAME):
-            names[prefix].append(text(message))
+            names[prefix] += [text.strip() for _, text in texts([message], message.kind)]
     ending = [message for message in messages[-1:] if message.channel is None]
     tracks = {channel: played(own + ending, clock) for channel, own in sorted(by_channel.items())}
     tracks = {channel: track for channel, track in tracks.items() if len(track.notes)}

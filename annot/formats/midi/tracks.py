@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from annot.annotations import Notes
-from annot.charsets import decode, decode_together
+from annot.charsets import decode_together
 from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File, Message
 from annot.formats.midi.tempo_map import ON_THE_BEATS
@@ -97,19 +97,16 @@ def _clock(messages: list[Message], division: int) -> Clock:
     return seconds
 
 
-def text(message: Message) -> str:
-    return decode(message.data.strip(b"\0")).strip()
-
-
-def markers(messages: list[Message], seconds: Clock) -> list[tuple[float, str]]:
-    found = [message for message in messages if message.kind == midi.MARKER]
-    texts = decode_together([message.data.strip(b"\0") for message in found])
-    return [(round(seconds(message.tick), 9), text.strip()) for message, text in zip(found, texts)]
+def texts(messages: list[Message], kind: int) -> list[tuple[int, str]]:
+    """Each with its tick."""
+    found = [message for message in messages if message.kind == kind]
+    return list(zip((m.tick for m in found), decode_together([m.data.replace(b"\0", b"") for m in found])))
 
 
 def played(messages: list[Message], seconds: Clock) -> Track:
-    names = [text(message) for message in messages if message.kind == midi.TRACK_NAME]
-    track = Track(_notes(messages, seconds), name=names[0] if names else "", markers=markers(messages, seconds))
+    name = next((text.strip() for _, text in texts(messages, midi.TRACK_NAME)), "")
+    markers = [(round(seconds(tick), 9), text.strip()) for tick, text in texts(messages, midi.MARKER)]
+    track = Track(_notes(messages, seconds), name=name, markers=markers)
     controllers: dict[int, int] = {}
     channels, bend_range = set(), 2
     for message in messages:

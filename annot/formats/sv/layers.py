@@ -5,13 +5,11 @@ from __future__ import annotations
 import base64
 import json
 import math
-from collections import defaultdict
+import xml.etree.ElementTree as ET
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from xml.parsers import expat
+from dataclasses import dataclass
 
 from annot.annotations.drafts import Draft
-from annot.charsets import decode
 from annot.formats import safe
 from annot.formats.reading import Event, Reading
 from annot.formats.sv.writer import DRAFT_MARK
@@ -28,13 +26,6 @@ _KINDS = {
     ("3", "region"): "regions",
 }
 _OTHER_LAYER_TYPES = ("text", "boxes", "image")
-
-
-@dataclass
-class Document:
-    text: str
-    by_tag: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))
-    points: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))  # by the dataset's id
 
 
 @dataclass
@@ -85,46 +76,35 @@ def number(element: Element, name: str) -> float:
         return math.nan
 
 
-def parse(reading: Reading, data: bytes) -> Document:
-    document = Document(decode(data).lstrip())
-    open_ids: list[str] = []
-    parser = expat.ParserCreate()
-
-    def start(tag: str, attributes: Element) -> None:
-        if len(open_ids) >= safe.MAX_NESTING:
-            raise reading.error(f"nested deeper than the limit of {safe.MAX_NESTING} levels")
-        if tag == "point" and open_ids:
-            document.points[open_ids[-1]].append(attributes)
-        else:
-            document.by_tag[tag].append(attributes)
-        open_ids.append(attributes.get("id", ""))
-
-    def refuse_entity(*_: object) -> None:
-        raise reading.error(f"line {parser.CurrentLineNumber}: declares an XML entity, which annot does not expand")
-
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: open_ids.pop()
-    parser.EntityDeclHandler = refuse_entity
+def parse(reading: Reading, text: str) -> ET.Element:
+    if "<!ENTITY" in text:
+        raise reading.error("declares an XML entity, which annot does not expand")
     try:
-        parser.Parse(document.text, True)
-    except expat.ExpatError as error:
-        raise reading.error(f"line {error.lineno}: not valid XML ({expat.ErrorString(error.code)})") from None
+        document = ET.fromstring(text)
+    except ET.ParseError as error:
+        raise reading.error(f"not valid XML ({error})") from None
+    if document.find("/".join("*" * safe.MAX_NESTING)) is not None:
+        raise reading.error(f"nested deeper than the limit of {safe.MAX_NESTING} levels")
     return document
 
 
-def stored_layers(reading: Reading, document: Document) -> Iterator[StoredLayer]:
-    layers = {layer.get("model"): layer for layer in reversed(document.by_tag["layer"]) if "model" in layer}
-    derived = {derivation.get("model") for derivation in document.by_tag["derivation"]}
-    for model in document.by_tag["model"]:
-        layer = layers.get(model.get("id"), {})
+def layers_by_model(document: ET.Element) -> dict[str, Element]:
+    return {layer.attrib["model"]: layer.attrib for layer in reversed(document.findall(".//layer[@model]"))}
+
+
+def stored_layers(reading: Reading, document: ET.Element) -> Iterator[StoredLayer]:
+    layers, datasets = layers_by_model(document), {dataset.get("id"): dataset for dataset in document.iter("dataset")}
+    derived = {derivation.get("model") for derivation in document.iter("derivation")}
+    for model in (element.attrib for element in document.iter("model")):
+        layer = layers.get(model.get("id", ""), {})
         kind = _KINDS.get((model.get("dimensions", ""), model.get("subtype", "")))
         if model.get("type") != "sparse" or not kind or layer.get("type") in _OTHER_LAYER_TYPES:
             continue
         rate = number(model, "sampleRate")
         if not 1 <= rate < math.inf:
             raise reading.error(f"model {model.get('id')} has no sample rate")
-        points, model_id = document.points[model.get("dataset", "")], model.get("id", "")
-        units, draft = model.get("units", ""), _draft(model)
+        points = [point.attrib for point in datasets.get(model.get("dataset"), ()) if point.tag == "point"]
+        model_id, units, draft = model.get("id", ""), model.get("units", ""), _draft(model)
         yield StoredLayer(kind, titles(layer, model), units, rate, points, model_id in derived, model_id, draft)
 
 

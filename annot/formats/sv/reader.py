@@ -9,6 +9,7 @@ import bisect
 import contextlib
 import math
 import re
+import xml.etree.ElementTree as ET
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,12 +21,13 @@ from annot.annotations.metre import Metre
 from annot.annotations.originals import Item, Original
 from annot.annotations.refitting import patched, recounted, refitted
 from annot.annotations.transcription import LATEST_HOUR, check_beat_count
+from annot.charsets import decode
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named
 from annot.formats.reading import Event, NothingToScore, Reading
 from annot.formats.recordings import recording_named
-from annot.formats.sv.layers import Document, Element, StoredLayer, number, parse, stored_layers, titles
+from annot.formats.sv.layers import Element, StoredLayer, layers_by_model, number, parse, stored_layers, titles
 from annot.formats.sv.writer import DOUBTS, SIGNATURES, in_words
 from annot.formats.units import contour_unit, note_unit, unit_named
 from annot.formats.versions import Version
@@ -55,7 +57,8 @@ class Claim(NamedTuple):
 
 
 def read(reading: Reading, data: bytes) -> None:
-    document = parse(reading, data)
+    text = decode(data).lstrip()
+    document = parse(reading, text)
     _read_facts(reading, document)
     layers = list(stored_layers(reading, document))
     signatures = [event for layer in layers if layer.title == SIGNATURES for event in layer.labelled_events]
@@ -87,26 +90,26 @@ def read(reading: Reading, data: bytes) -> None:
         raise reasons[0]
     for fault in faults:
         reading.warn(f"a layer is ignored: {str(fault).removeprefix(f'{reading.path}: ')}")
-    reading.original = _original(reading, document, {claim.layer.model_id: claim for claim in claims})
+    reading.original = _original(reading, text, document, {claim.layer.model_id: claim for claim in claims})
 
 
-def _original(reading: Reading, document: Document, claims: dict[str, Claim]) -> Original:
+def _original(reading: Reading, text: str, document: ET.Element, claims: dict[str, Claim]) -> Original:
     read = {version.key: (name, version.part) for name, own in reading.versions.items() for version in own}
-    layers = {layer.get("model"): layer for layer in reversed(document.by_tag["layer"])}
+    layers = layers_by_model(document)
     items = []
-    for model in document.by_tag["model"]:
+    for model in (element.attrib for element in document.iter("model")):
         if model.get("type") == "sparse":
             key = model.get("id", "")
             title = next(iter(titles(layers.get(key, {}), model)), "")
             about = "beats" if title == SIGNATURES else claims[key].part if key in claims else None
             name, part = read.get(key, (about, None))
             items.append(Item(key, in_words(title), name, part, is_derived=title in (SIGNATURES, DOUBTS)))
-    is_session = document.by_tag["view"] and document.by_tag["data"]
-    return Original("sv" if is_session else "svl", reading.path, document.text, tuple(items))
+    is_session = document.findall(".//view") and document.findall(".//data")
+    return Original("sv" if is_session else "svl", reading.path, text, tuple(items))
 
 
-def _read_facts(reading: Reading, document: Document) -> None:
-    for model in document.by_tag["model"]:
+def _read_facts(reading: Reading, document: ET.Element) -> None:
+    for model in (element.attrib for element in document.iter("model")):
         rate = number(model, "sampleRate")
         if not 1 <= rate < math.inf:
             continue
