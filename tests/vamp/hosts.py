@@ -36,6 +36,7 @@ def worst_error_s(rows, truth):
     def is_same(ours, theirs):
         return ours == theirs if isinstance(theirs, str) else abs(ours / theirs - 1) < 1e-3
 
+    rows, truth = (sorted(side, key=lambda row: (row[0], row[2])) for side in (rows, truth))
     if len(rows) != len(truth) or not all(is_same(row[2], true[2]) for row, true in zip(rows, truth)):
         return np.inf
     return max((abs(row[i] - true[i]) for row, true in zip(rows, truth) for i in (0, 1)), default=0.0)
