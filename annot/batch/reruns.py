@@ -8,6 +8,7 @@ from pathlib import Path
 
 from annot.annotations.drafts import Run
 from annot.errors import AnnotError
+from annot.files import write_whole
 from annot.formats.records import Record
 from annot.formats.saving import Output
 
@@ -48,4 +49,6 @@ def clear(run: Run, earlier: dict[Path, Run], written: Sequence[Path], stem: Pat
             path.unlink()
             yield f"{path}: removed, as it was made with another {what}"
         else:
+            record.note(path, None, {})  # from now on it is a person's like any other, and stops no run
+            write_whole({record.path: record.to_bytes()})
             yield f"{path}: was made with another {what}, and is kept, as it has been edited"

@@ -22,11 +22,13 @@ def weighted_mean(values: Array, weights: Array) -> Array:
 def _resampled_means(values: Array, weights: Array) -> Array:
     count = len(values)
     draws = np.random.default_rng(_SEED).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
-    return draws @ (values * weights) / np.maximum(draws @ weights, 1e-300)
+    totals = draws @ weights
+    return draws @ (values * weights) / np.where(totals > 0, totals, np.nan)  # no track that counts gives no mean
 
 
 def _middle(samples: Array) -> Array:
-    return np.quantile(samples, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0).T
+    samples = np.where(np.isnan(samples).all(axis=0), 0, samples)
+    return np.nanquantile(samples, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0).T
 
 
 def intervals(values: Array, weights: Array) -> Array:

@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,7 +29,7 @@ from annot.annotations.parts import Syllables
 from annot.annotations.pitch import hz_to_midi, midi_to_hz
 from annot.annotations.scripts import space_after
 from annot.annotations.sections import SILENCE, are_sections, usual_name
-from annot.annotations.transcription import LATEST_HOUR
+from annot.annotations.transcription import LATEST_HOUR, check_beat_count
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import FileName
@@ -181,12 +181,14 @@ class Reading:
         self.tempo, self.facts["stated_tempo"] = tempo, tempo.bpm
 
     def add(self, name: str, part: Part) -> None:
-        if name in self.parts and not self._origin:
-            self.warn(f"holds {name.replace(UNNAMED, 'pitches')} more than once; the first is used")
-            return
+        """A part that a file holds again is another annotator's."""
+        versions = self.versions.setdefault(name, [])
+        if versions and not self._origin:
+            versions[0] = replace(versions[0], place=f"{name} 1", annotator="")
+        origin = self._origin or ({"place": f"{name} {len(versions) + 1}", "annotator": ""} if versions else {})
+        version = Version(part, self.path, **origin)
+        versions.append(version.tied_to(version.draft) if version.draft else version)
         self.parts.setdefault(name, part)
-        version = Version(part, self.path, **self._origin)
-        self.versions.setdefault(name, []).append(version.tied_to(version.draft) if version.draft else version)
 
     def pitched_name(self, name: str | None) -> str:
         """The user's `--part` is applied later, where the other side can be heard too."""
@@ -244,6 +246,7 @@ class Reading:
     def add_beats(self, events: Iterable[Event]) -> None:
         """Each value is a label, which may tell the place in the bar."""
         beats: list[Event] = []
+        check_beat_count(len(events := list(events)), self.path)
         with self.about("beats"):
             for event in self._timed(events):
                 if beats and event.start == beats[-1].start:

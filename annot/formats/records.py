@@ -48,9 +48,10 @@ class Record:
             record.files.clear()
         return record
 
-    def note(self, path: Path, content: bytes, drafts: Mapping[str, Draft]) -> None:
+    def note(self, path: Path, content: bytes | None, drafts: Mapping[str, Draft]) -> None:
+        """With no content for a file that holds a person's work, which must never pass for untouched."""
         if drafts:
-            self.files[path.name] = Written(digest(content), drafts)
+            self.files[path.name] = Written("" if content is None else digest(content), drafts)
         else:
             self.files.pop(path.name, None)
 

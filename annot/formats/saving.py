@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import gzip
 import importlib
 import logging
@@ -219,7 +220,11 @@ def convert(
     if not chosen:
         raise _nothing_to_write(transcription, wanted[0] if wanted else "part", path)
     sheet = sheet_options([writer], chosen, **asked)
-    return write(whole, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, sheet, force=force)
+    written = write(whole, chosen, _outputs_for(path, writer, list(chosen)), pitch_unit, sheet, force=force)
+    told = {item.name for original in whole.originals for item in original.items}
+    if not parts and (lost := [name for name in transcription.parts if name not in chosen and name not in told]):
+        log.warning("%s: left out, as it cannot hold them: %s", path, ", ".join(lost))
+    return written
 
 
 def writer_for(path: Path) -> Writer:
@@ -297,10 +302,12 @@ def _records(
     """Those that change. They go first, so that no draft is ever there without its record."""
     records = {stem: Record.of(stem) for stem in {output.stem for output in outputs}}
     had_files = {stem for stem, record in records.items() if record.files}
+    status = functools.cache(lambda name: name in transcription.drafts and transcription.status(name))
     for output in outputs:
         held = [name for name in chosen if (output.part or output.writer.only_part) in (None, name)]
         drafts = {name: transcription.drafts[name] for name in held if name in transcription.drafts}
-        records[output.stem].note(output.path, contents[output.path], drafts)
+        is_annots_alone = all(status(name) in ("draft", "aligned") for name in held)
+        records[output.stem].note(output.path, contents[output.path] if is_annots_alone else None, drafts)
     return {record.path: record.to_bytes() for stem, record in records.items() if record.files or stem in had_files}
 
 

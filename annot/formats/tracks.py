@@ -6,14 +6,14 @@ import functools
 import re
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from annot.annotations import Contour, Notes, Part, Tempo, Transcription
-from annot.annotations.catalogue import CONTOUR, UNPITCHED_PARTS, base_name
+from annot.annotations.catalogue import CONTOUR, INSTRUMENTS_NOTES, UNPITCHED_PARTS, base_name
 from annot.annotations.drafts import Draft
 from annot.annotations.originals import Original
 from annot.annotations.refitting import following
@@ -26,6 +26,7 @@ from annot.formats.versions import Version, agree, foremost, recognised
 
 _SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|parsed|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
 _CHORD_CHART = ".chart.txt"  # for people to read
+_FEWEST_TO_RECOGNISE = 4  # events; fewer may agree with a draft by chance
 _RANKS = {suffix: rank for rank, suffix in enumerate(READERS)}
 
 
@@ -92,7 +93,7 @@ class Found:
                 yield f"{first.path}: holds {name} {1 + len(others)} times; the first is used ({first.place})"
 
     def _choose(self, name: str, versions: list[Version], wanted: str | None) -> None:
-        first, *others = best = foremost(versions)
+        first, *others = foremost(versions)
         what = name.replace(UNNAMED, "pitches")
         annotators = [first, *(other for other in others if other.is_colleague_of(first))]
         differing = [other for other in others if other not in annotators and not agree(first, other)]
@@ -102,7 +103,7 @@ class Found:
             return
         for other in differing:
             self.problems.append(Problem("warning", f"{other}: its {what} differs from {first}, which is used", name))
-        if versions[0] not in best:
+        if versions[0].standing < first.standing:
             self.problems.append(Problem("note", f"{first}: its {what} outranks the draft in {versions[0]}", name))
         self.versions[name] = annotators
 
@@ -112,12 +113,33 @@ class Found:
             contour = self.versions.get(name + CONTOUR, [notes])[0]
             if not (isinstance(notes.part, Notes) and isinstance(contour.part, Contour) and contour.draft):
                 continue
-            if notes.draft and notes.is_edited:
+            if notes.draft and notes.is_edited and not contour.follows:
                 changed_s, drawn_s = np.concatenate(notes.draft.edits(notes.part)), contour.draft.edits(contour.part)
                 refitted = following(contour.part, notes.part, changed_s, np.concatenate(drawn_s))
                 self.versions[name + CONTOUR] = [contour.derived(refitted, notes.draft.vouched(notes.part))]
             elif not notes.draft and not contour.is_edited:
                 del self.versions[name + CONTOUR]
+                self.problems.append(Problem("note", f"{contour}: its draft of a contour gives way to {notes}", name))
+        self._follow_instruments()
+
+    def _follow_instruments(self) -> None:
+        """Where all notes were drafted as the instruments' together, they stay so."""
+        players = [versions[0] for name, versions in self.versions.items() if INSTRUMENTS_NOTES.fullmatch(name)]
+        if "notes" not in self.versions or not any(player.is_edited for player in players):
+            return
+        together = self.versions["notes"][0]
+        drafted = sum(len(player.draft.marks) for player in players if player.draft)
+        if together.draft and not together.is_edited and drafted == len(together.part):
+            joined = Notes.joined(player.part for player in players if isinstance(player.part, Notes))
+            self.versions["notes"] = [replace(together, part=joined)]
+
+    def recognise(self, estimate: Found) -> None:
+        """A file that was copied away from its record is known by the estimate's draft."""
+        for name, (version, *others) in self.versions.items():
+            drafts = [other.draft for other in estimate.versions.get(name, ()) if other.draft]
+            if drafts and not (version.draft or others) and len(version.part) >= _FEWEST_TO_RECOGNISE:
+                self.versions[name] = [recognised(version, drafts)]
+        self._follow_notes()
 
     def settle(
         self, asked: str | None, other_side: Collection[str], fallback: str | None = None, remedy: str = "--part"

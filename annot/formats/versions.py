@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ import numpy as np
 from annot.annotations import Array, Beats, Contour, Notes, Part, Segments, Span
 from annot.annotations.drafts import Draft, Status, marks_of
 
+_SALAMI = re.compile(r"(?i)textfile(\d)(.*)")  # a file for each annotator and level
 _ROUNDING_S = 0.002
 _LRC_ROUNDING_S = 0.006
 
@@ -26,6 +28,7 @@ class Version:
     annotator: str | None = None
     draft: Draft | None = None
     stretch: Span | None = None
+    follows: bool = False  # whether annot has fitted it to another part
     key: object = None  # of its item in the original
 
     @cached_property
@@ -54,13 +57,17 @@ class Version:
         return float(added_s.min(initial=start_s)), float(added_s.max(initial=end_s))
 
     def is_colleague_of(self, other: Version) -> bool:
-        return self.path == other.path and None not in (self.annotator, other.annotator)
+        """Whether the two are different annotators' work on one track."""
+        if self.path == other.path:
+            return None not in (self.annotator, other.annotator)
+        ours, theirs = (_SALAMI.fullmatch(version.path.name) for version in (self, other))
+        return bool(ours and theirs and ours[1] != theirs[1] and ours[2] == theirs[2])
 
     def derived(self, part: Part, given: tuple[Span, ...]) -> Version:
         """What annot works out from a person's work is no edit of theirs."""
         if not self.draft or self.is_edited:
-            return replace(self, part=part)
-        return replace(self, part=part, draft=replace(self.draft, marks=marks_of(part), given=given))
+            return replace(self, part=part, follows=True)
+        return replace(self, part=part, draft=replace(self.draft, marks=marks_of(part), given=given), follows=True)
 
     def tied_to(self, draft: Draft) -> Version:
         if self.path.suffix.lower() == ".lrc":
@@ -81,9 +88,12 @@ def recognised(version: Version, drafts: Iterable[Draft]) -> Version:
 
 
 def foremost(versions: Sequence[Version]) -> list[Version]:
-    """Those of the highest standing, in the order given."""
+    """Those of the highest standing, in the order given. An annotator who has entered nothing does not count."""
     if len(versions) == 1:
         return list(versions)
+    filled = [version for version in versions if len(version.part)]
+    placeholders = [v for v in versions if not len(v.part) and not v.draft and any(map(v.is_colleague_of, filled))]
+    versions = [version for version in versions if version not in placeholders]
     best = max(version.standing for version in versions)
     return [version for version in versions if version.standing == best]
 

@@ -20,7 +20,7 @@ from annot.annotations.jams_layout import DERIVED, FORMAT_VERSION, Json
 from annot.annotations.jams_merging import Stored, as_dict
 from annot.annotations.metre import is_compound
 from annot.annotations.originals import Item, Original
-from annot.annotations.transcription import LATEST_HOUR
+from annot.annotations.transcription import LATEST_HOUR, check_beat_count
 from annot.charsets import decode
 from annot.errors import AnnotError
 from annot.formats import safe
@@ -203,6 +203,7 @@ def _original(reading: Reading, document: Json, annotations: list[Annotation], s
     audio, title = reading.facts["audio_path"], as_dict(document.get("file_metadata")).get("title")
     stated += [] if audio and audio.stem == title else [("title", title)]
     stated += [("sandbox", as_dict(document.get("sandbox")).keys() - {"annot"})]
+    stated += [("the stretch covered", v.stretch) for own in reading.versions.values() for v in own if not v.draft]
     metadata = (name for name, value in stated if (any(value.values()) if isinstance(value, dict) else value))
     return Original("jams", reading.path, document, tuple(items), tuple(dict.fromkeys(metadata)))
 
@@ -367,6 +368,7 @@ def _are_frames(events: list[Event]) -> bool:
 
 def _read_beats(reading: Reading, annotation: Annotation, annotations: list[Annotation]) -> None:
     """annot writes them twice, and only `beat_position` has the metre. A program may have corrected either."""
+    check_beat_count(len(_rows(annotation.stored)), reading.path)
     plain = _beats(_events(annotation))
     twin = next((a for a in annotations if annotation.is_ours and a.is_derived and a.part == "beats"), None)
     counted = _beats(_events(twin)) if twin else plain

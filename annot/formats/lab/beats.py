@@ -26,6 +26,11 @@ def read(reading: Reading, found: Table) -> bool:
     with reading.about("beats"):
         if reading.part != "beats":
             reading.note("its steady times are read as beats")
+        if len(found.rows) > 1 and all(_is_list_of_times(row, is_alone=False) for row in found.rows):
+            for row in found.rows:  # MIREX has a row for each annotator
+                with reading.origin(row.place, annotator=row.place):
+                    reading.add_beats(_beats(reading, Table([], [row], found.separator)))
+            return True
         beats = _beats(reading, found) if found.rows else []
     if not beats and (found.rows or found.preamble[2:]):
         raise reading.error(f"{[*found.rows, *found.preamble][0].place}: no row can be read as a beat")
@@ -75,7 +80,7 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
         rows = rows[1:]
     if _is_list_of_times(rows[0], is_alone=not rows[1:]):
         if rows[1:]:
-            reading.note(f"each row is read as one annotator's beats, and {rows[0].place} is used")
+            reading.note(f"{rows[0].place} is a list of beats, and the other rows are not")
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
     times.skip_wrong_first_rows(reading, found)
     given = _given_layout(reading)

@@ -196,7 +196,7 @@ def _read_correction(reading: Reading, claim: Claim) -> bool:
         return False
     (correction,) = aside.versions[claim.slot]
     whole = patched(base.part, correction.part)
-    correction = replace(correction, part=whole or correction.part)
+    correction = replace(correction, part=whole or correction.part, annotator=None)
     if whole or not base.is_edited:
         versions.pop()
     versions.append(correction.tied_to(base.draft) if base.draft else correction)
@@ -271,8 +271,11 @@ def _refuse_other_things(reading: Reading, claim: Claim) -> None:
 
 
 def _read_layer(reading: Reading, claim: Claim) -> None:
-    with reading.origin(in_words(claim.layer.title), draft=claim.layer.draft, key=claim.layer.model_id):
-        _read_points(reading, _without_clicks(reading, claim.layer), claim.part)
+    """Layers that are named alike as one part are different annotators', unless they are a draft or its correction."""
+    layer = claim.layer
+    annotator = layer.title if claim.part and not (layer.draft or _CORRECTED.search(layer.title)) else None
+    with reading.origin(in_words(layer.title), annotator=annotator, draft=layer.draft, key=layer.model_id):
+        _read_points(reading, _without_clicks(reading, layer), claim.part)
 
 
 def _without_clicks(reading: Reading, layer: StoredLayer) -> StoredLayer:
@@ -308,19 +311,22 @@ def _read_points(reading: Reading, layer: StoredLayer, part: str | None) -> None
 
 
 def _words(layer: StoredLayer) -> list[Event]:
-    """annot's values are the numbers of the lines. A word that was drawn or dragged off them joins its nearest."""
+    """annot's values are the numbers of the lines.
+
+    If a word was drawn or dragged off them, the draft gives the lines; without one, the word joins its nearest.
+    """
     values, words = np.array([event.value for event in layer.events]), layer.labelled_events
     sound = _rising(values)
-    if len(sound) < 0.7 * len(words) or not (layer.draft or 1 < len(set(values[sound])) < len(sound)):
+    are_lines = len(sound) >= 0.7 * len(words) and 1 < len(set(values[sound])) < len(sound)
+    if not (len(sound) == len(words) if layer.draft else are_lines):
         return words
     lines = values.copy()
     for stray in np.setdiff1d(np.arange(len(words)), sound):
         word, after = words[stray], np.searchsorted(sound, stray)
         before, following = sound[max(after - 1, 0)], sound[min(after, len(sound) - 1)]
         pause_before_s = word.start - (words[before].end or words[before].start)
-        lines[stray] = values[
-            before if pause_before_s <= words[following].start - (word.end or word.start) else following
-        ]
+        pause_after_s = words[following].start - (word.end or word.start)
+        lines[stray] = values[before if pause_before_s <= pause_after_s else following]
     return [word._replace(line=line) for word, line in zip(words, np.unique(lines, return_inverse=True)[1].tolist())]
 
 
