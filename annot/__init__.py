@@ -11,9 +11,9 @@ from annot.errors import AnnotError
 
 if TYPE_CHECKING:
     from annot.annotations import Beats, Contour, Lyrics, Notes, Segments, Transcription
+    from annot.batch.api import transcribe
     from annot.display.plot import plot
     from annot.engines.hmm.stream import Event, Stream
-    from annot.engines.running import transcribe
     from annot.evaluation import Report, evaluate
     from annot.formats import load, save
 
@@ -27,7 +27,7 @@ _HOMES = {
     "annotations": ("Beats", "Contour", "Lyrics", "Notes", "Segments", "Transcription"),
     "display.plot": ("plot",),
     "engines.hmm.stream": ("Event", "Stream"),
-    "engines.running": ("transcribe",),
+    "batch.api": ("transcribe",),
     "evaluation": ("Report", "evaluate"),
     "formats": ("load", "save"),
 }

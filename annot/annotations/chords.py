@@ -108,6 +108,15 @@ def chord_label(root: int, quality: str, bass: int = 0, signature: int = 0) -> s
     return f"{name}:{quality}" + (f"/{DEGREE_NAMES[bass]}" if bass else "")
 
 
+def with_bass(label: str, bass: int) -> str:
+    """The same chord over another bass, in semitones above its root. A fifth is flat or sharp only if its own is."""
+    name = label.partition("/")[0]
+    chord = parse_chord(name)
+    if not bass or not chord:
+        return name
+    return f"{name}/{DEGREE_NAMES[bass] if bass in chord.tones else {6: '#4', 8: 'b6'}.get(bass, DEGREE_NAMES[bass])}"
+
+
 def transpose_label(label: str, steps: int) -> str:
     """A chord or key label moved by some semitones."""
     return re.sub(rf"^{PITCH_CLASS}", lambda root: spell((semitones(root[0]) + steps) % 12, centre=2), label)

@@ -17,6 +17,7 @@ _MODES = {
     **dict.fromkeys(("m", "min", "minor", "aeolian", "moll"), "min"),
     **{mode: mode for mode in ("dorian", "phrygian", "lydian", "mixolydian", "locrian", "other")},
 }
+_FIFTHS_ABOVE_MAJOR = {"lydian": -1, "maj": 0, "mixolydian": 1, "dorian": 2, "min": 3, "phrygian": 4, "locrian": 5}
 _LABEL = re.compile(rf"({PITCH_CLASS})[\s:_-]*([A-Za-z]*)")
 
 
@@ -58,6 +59,24 @@ def signature(index: int) -> int:
     """Sharps (positive) or flats in the key signature: F# major has 6 and Eb minor -6."""
     lowest = -6 if index >= 12 else -5
     return (relative_pair(index) * 7 - lowest) % 12 + lowest
+
+
+def spelled_signature(label: str) -> int:
+    """That of a key or mode as it is spelled, so that Gb major has -6; 0 where there is none."""
+    tonic, _, mode = label.partition(":")
+    if mode not in _FIFTHS_ABOVE_MAJOR:
+        return 0
+    fifths = "FCGDAEB".index(tonic[0]) - 1 + 7 * (tonic.count("#") - tonic[1:].count("b"))
+    return fifths - _FIFTHS_ABOVE_MAJOR[mode]
+
+
+def nearest_key_index(label: str) -> int | None:
+    """For a mode, the major or minor key with its scale."""
+    key = parse_key(label)
+    if not key or key[1] not in _FIFTHS_ABOVE_MAJOR:
+        return None
+    major = 7 * spelled_signature(label) % 12
+    return major if _FIFTHS_ABOVE_MAJOR[key[1]] < 2 else 12 + (major + 9) % 12
 
 
 def key_label(index: int) -> str:

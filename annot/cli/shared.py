@@ -63,6 +63,7 @@ _VALUES: dict[str | None, dict[str, Any]] = {  # how each kind is read
     "LIST": {"multiple": True, "callback": comma_list},
     "LOW-HIGH": {"callback": _pitch_range},
     "FILE": {"type": PATH},
+    "PATH": {"type": PATH, "multiple": True, "callback": lambda _context, _option, paths: paths or None},
     "DIR": {"type": PATH},
     "BPM": {"type": float},
     "N": {"type": int},

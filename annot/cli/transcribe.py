@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +12,11 @@ from annot.cli import shared, sheets
 from annot.cli.shared import complain
 from annot.engines import entry
 from annot.engines.options import OPTIONS, Options
-from annot.errors import OptionError
+from annot.errors import AnnotError, OptionError, describe
 
 if TYPE_CHECKING:
     from annot.batch.jobs import Job, Outcome
+    from annot.engines.given import GivenFile
     from annot.notation import SheetOptions
 
 
@@ -35,8 +36,7 @@ if TYPE_CHECKING:
 @shared.stretch
 @shared.engine_options(*OPTIONS)
 @sheets.look
-@click.option("-j", "--jobs", "workers", type=click.IntRange(1, 1024), default=1, metavar="N", help="Files at a time.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@shared.workers
 def command(
     audio: tuple[Path, ...], output: Path, formats: tuple[str, ...] | None, pitch_unit: str, force: bool,
     start: float, duration: float | None, workers: int, scheduler: str | None, **asked: Any,
@@ -50,6 +50,7 @@ def command(
       annot transcribe song.mp3 -o out/
       annot transcribe song.mp3 --format pdf --parts melody,chords
       annot transcribe song.mp3 --lyrics song.txt --format pdf,chordpro,lrc
+      annot transcribe song.mp3 --given corrected.sv -o again/ --format sv,pdf
       annot transcribe music/ -o out/ -j 4 --parts chords,key --format lab
     """
     from annot.batch import executors
@@ -65,23 +66,42 @@ def command(
         audio, output = tuple(path.absolute() for path in audio), output.absolute()
         if "model" in asked:
             asked["model"] = asked["model"].absolute()
+        if "lyrics_model" in asked and Path(asked["lyrics_model"]).is_dir():
+            asked["lyrics_model"] = Path(asked["lyrics_model"]).absolute()
     stems = output_stems(audio)
     if "lyrics" in asked:
         if len(stems) > 1:
             raise OptionError("--lyrics is for one recording; for several, put <stem>.lyrics.txt beside each")
         asked |= lyrics_options(asked["lyrics"])
-    options, parts, sheet = _checked(asked, formats, look)
+    sources = asked.pop("given", ())
+    plain = _checked(asked | ({"given": ()} if sources else {}), formats, look)
     empty = [path for path in audio if path.is_dir() and not any(path in found.parents for found in stems)]
     for folder in empty:
         complain(f"{folder}: holds no audio files")
-    jobs = [
-        Job(path, plan(output / stem, formats, parts), options, pitch_unit, start, duration, force, sheet)
-        for path, stem in stems.items()
-    ]
-    place = executors.cluster(scheduler) if scheduler else executors.local(max(min(workers, len(jobs)), 1))
-    outcomes = run_all(jobs, place)
+    jobs = []
+    for path, files in _given_files(sources, stems):
+        options, parts, sheet = _checked(asked | {"given": files}, formats, look) if files else plain
+        outputs = plan(output / stems[path], formats, parts)
+        jobs.append(Job(path, outputs, options, pitch_unit, start, duration, force, sheet))
+    outcomes = run_all(jobs, executors.place(scheduler, min(workers, len(jobs))))
     failed = _report_many(outcomes, jobs) if len(jobs) > 1 else _report_one(outcomes)
-    return 1 if failed or empty else 0
+    return 1 if failed or empty or len(jobs) < len(stems) else 0
+
+
+def _given_files(sources: Sequence[Path], stems: dict[Path, Path]) -> Iterator[tuple[Path, list[GivenFile]]]:
+    """Each recording with what is given of it. One whose files cannot be read is reported, and left out."""
+    if not sources:
+        yield from ((path, []) for path in stems)
+        return
+    from annot.batch import given
+
+    for path, tracks in given.paired(sources, stems).items():
+        if not tracks:
+            complain(f"{path}: nothing is given under its name")
+        try:
+            yield path, [given.read(track) for track in tracks]
+        except AnnotError as error:
+            complain(describe(error))
 
 
 def _checked(
@@ -91,8 +111,7 @@ def _checked(
     from annot.engines.running import part_names, prepare
     from annot.formats.saving import sheet_options, writers_of
 
-    writers = writers_of(formats)
-    rhythm = {}
+    writers, asked, rhythm = writers_of(formats), dict(asked), {}
     if any(writer.is_sheet for writer in writers):  # then these suit any engine
         rhythm = {name: asked.pop(name) for name in ("tempo", "beats_per_bar", "metre") if name in asked}
     request = prepare(Options(**asked))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Array, Beats, Contour, Lyrics, Notes, Segments
+from annot.annotations import Array, Beats, Contour, Lyrics, Notes, Segments, Transcription
 from annot.annotations.parts import Part
 
 UNKNOWN = "X"  # a chord or key that is left to the engine
@@ -19,6 +19,13 @@ _GAP_BEATS = 1.6  # from which beats are missing, where the count skips too
 _UNCOUNTED_GAP_BEATS = 2.5  # the same, where there is no count; up to this it is a pause
 _SLOWEST_BEAT_S = 4.0
 _NEIGHBOURS = 4  # intervals on each side that tell the tempo
+
+
+class GivenFile(NamedTuple):
+    """A user's annotations as they were read, and what a message calls them."""
+
+    name: str
+    transcription: Transcription
 
 
 class Given(NamedTuple):
@@ -91,7 +98,7 @@ def _in_order(first: Any, second: Any) -> Any:
     """The events of two parts of one kind, by their first column, which is their start."""
     ours, theirs = vars(first), vars(second)
     columns = {
-        name: (*own, *theirs[name]) if name == "labels" else np.append(own, theirs[name], 0)
+        name: (*own, *theirs[name]) if isinstance(own, tuple) else np.append(own, theirs[name], 0)
         for name, own in ours.items()
     }
     start_s = next(column for name, column in columns.items() if name.endswith("_s"))
@@ -143,6 +150,8 @@ def _beats_over(given: Given, found: Beats) -> Beats:
 
 def _contour_over(given: Given, found: Contour) -> Contour:
     around = _selected(found, ~_inside(found.time_s, given.spans_s, found.hop_s / 2))
+    if not len(around):
+        return given.part
     return _in_order(Contour(given.part.time_s, given.part.voices[:, 0]), Contour(around.time_s, around.voices[:, 0]))
 
 
@@ -186,4 +195,5 @@ def _without_slivers(labels: Segments, start_s: float, end_s: float) -> Segments
     if is_sliver.all():
         return labels
     kept = labels.select(~is_sliver)
-    return replace(kept, start_s=[labels.start_s[0], *kept.start_s[1:]], end_s=[*kept.end_s[:-1], labels.end_s[-1]])
+    starts_s, ends_s = np.append(labels.start_s[0], kept.start_s[1:]), np.append(kept.end_s[:-1], labels.end_s[-1])
+    return replace(kept, start_s=starts_s, end_s=ends_s)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from annot.engines import DEFAULT_ENGINE, ENGINES
 
 if TYPE_CHECKING:
+    from annot.engines.given import GivenFile
     from annot.engines.protocol import Document
 
 PitchRange = tuple[int, int]
@@ -36,6 +37,10 @@ class Options:
     engine: str | None = _option("NAME", f"See `annot engines`. Default: {DEFAULT_ENGINE}.", choices=tuple(ENGINES))
     parts: Iterable[str] | None = _option("LIST", "Only these, such as melody,chords.")
     model: str | os.PathLike[str] | None = _option("DIR", "A folder made by `annot train`.")
+    given: Sequence[GivenFile] | None = _option(
+        "PATH", "Annotations to keep, and to put the rest right by: a file, or a folder. May be repeated.", ("neural",)
+    )
+    key: str | None = _option("KEY", "Fix the key, such as 'F# minor'.", ("neural",))
     melody_range: PitchRange | None = _option("LOW-HIGH", "Such as 48-72 or C3-C5.", ("neural", "hmm", "solo"))
     bass_range: PitchRange | None = _option("LOW-HIGH", "Such as E1-G3.", ("neural", "hmm", "bass-tracker"))
     chord_vocabulary: str | None = _option(None, "majmin: only the 24 triads and N.", ("neural", "hmm"), VOCABULARIES)
@@ -57,6 +62,7 @@ class Options:
     )
     lyrics_name: str = "the lyrics"  # for messages
     document: Document | None = None  # a score or a chord sheet to align
+    passed_on: tuple[str, ...] = ()  # given parts that the engine does not make, and that are written as they are
 
 
 OPTIONS: dict[str, Option] = {

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import importlib
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from annot import progress
 from annot._version import __version__
-from annot.annotations import Array, Beats, Contour, Part, Segments, Transcription
+from annot.annotations import Beats, Contour, Part, Segments, Transcription
 from annot.annotations.catalogue import CONTOUR
 from annot.annotations.drafts import Run, digest
 from annot.annotations.metre import asked_barring, check_tempo
 from annot.audio import Audio
-from annot.engines import DEFAULT_ENGINE, entry
+from annot.engines import DEFAULT_ENGINE, corrections, entry
 from annot.engines.doubts import with_doubts
 from annot.engines.neural.inputs import has_notes
 from annot.engines.options import OPTIONS, VOCABULARIES, Options
@@ -62,6 +61,19 @@ def _parts(options: Options, model: Model) -> tuple[str, ...]:
     return tuple(part for part in (*offer.parts, *offer.further) if part in wanted)
 
 
+def _with_given_parts(
+    parts: tuple[str, ...], given: list[str], options: Options, model: Model
+) -> tuple[tuple[str, ...], Options]:
+    """Unless some parts are chosen, all that is given is written."""
+    asked = split_names(options.parts)
+    if asked and "all" not in asked:
+        return parts, options
+    if "notes" in given and "notes" not in parts and has_notes(model):
+        parts = _parts(replace(options, parts=(*parts, "notes")), model)
+    made = (*parts, "melody" + CONTOUR)
+    return parts, replace(options, passed_on=tuple(name for name in given if name not in made))
+
+
 def _text(options: Options, parts: tuple[str, ...]) -> Text | None:
     if "lyrics" not in parts and (options.language or options.lyrics_model):
         raise OptionError("--language and --lyrics-model are for words: add --lyrics FILE, or lyrics to --parts")
@@ -79,7 +91,9 @@ def prepare(options: Options) -> Request:
     for name, option in OPTIONS.items():
         if getattr(options, name) is not None and model.engine not in option.engines:
             raise OptionError(f"--{name.replace('_', '-')} does not apply to the {model.engine} engine")
-    _check_values(options)
+    _check_values(options := replace(options, tempo=corrections.given_tempo(options)))
+    if given := corrections.given_parts(options):
+        parts, options = _with_given_parts(parts, list(given), options, model)
     options = replace(options, parts=parts, instruments=split_names(options.instruments) or None)
     request = Request(parts, model, options, _text(options, parts))
     if model.engine in OPTIONS["instruments"].engines and "notes" in parts:
@@ -113,6 +127,7 @@ def part_names(request: Request) -> Iterator[str]:
             yield part + CONTOUR
         if part == "notes":
             yield from (f"notes-{instrument}" for instrument in request.instruments)
+    yield from request.options.passed_on
 
 
 def _within(part: Part, duration_s: float) -> Part:
@@ -138,6 +153,8 @@ def run(audio: Audio, request: Request) -> Transcription:
     engine: Engine = request.options.document or importlib.import_module(module)
     with without_blas_threads(), progress.task(Path(audio.name).name, audio.expected_s, in_stages=True) as advance:
         audio.on_read = advance
+        given = {name: own.moved(-audio.start_s) for name, own in corrections.within(audio, request.options).items()}
+        request = replace(request, given={**given, **request.given})
         return as_transcription(engine.transcribe(audio, request), audio, request)
 
 
@@ -145,22 +162,26 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
     """The asked parts, within what was read of the recording and in its own time."""
     duration_s = max(round(audio.duration_s, 3), 0.001)
     names = [name for name in part_names(request) if name in found.parts]  # without lyrics, if a warning says why
+    asked_s, end_s = audio.wanted_s if audio.wanted_s < math.inf else None, round(audio.start_s + duration_s, 9)
+    stretch = (audio.start_s, end_s) if audio.start_s or asked_s else None
+    parts = {name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in names}
+    kept = {name: own for name, own in corrections.within(audio, request.options, end_s).items() if name in names}
+    parts |= {name: own.over(parts[name]) for name, own in kept.items()}  # to the last digit, as moving them is not
     transcription = Transcription(
-        parts={name: _shifted(_within(found.parts[name], duration_s), audio.start_s) for name in names},
-        duration_s=round(audio.start_s + duration_s, 9),
+        parts=parts,
+        duration_s=end_s,
         audio_path=audio.path and audio.path.absolute(),
         sample_rate=audio.rate,
         tuning_cents=None if found.tuning is None else round(100 * found.tuning, 1),
         engine=request.model.engine,
         version=__version__,
-        warnings=(*audio.warnings, *found.warnings),
+        warnings=(*audio.warnings, *corrections.remarks(request.options, names), *found.warnings),
         stated_tempo=None if "beats" in request.parts and found.parts["beats"] else request.options.tempo,
         fit=found.fit,
     )
-    asked_s = audio.wanted_s if audio.wanted_s < math.inf else None
-    stretch = (audio.start_s, round(audio.start_s + duration_s, 9)) if audio.start_s or asked_s else None
+    spans_s = {name: own.spans_s.tolist() for name, own in kept.items()}
     draft = transcription.drafted(
-        run_of(audio.path, request, audio.start_s, asked_s), aligned=found.aligned, stretch=stretch
+        run_of(audio.path, request, audio.start_s, asked_s), given=spans_s, aligned=found.aligned, stretch=stretch
     )
     return with_doubts(draft, found.chord_support)
 
@@ -168,6 +189,10 @@ def as_transcription(found: Findings, audio: Audio, request: Request) -> Transcr
 def run_of(audio: Path | None, request: Request, start_s: float, duration_s: float | None) -> Run:
     """All that decides a part's content. Files are named by a digest, so that no path gets into a draft."""
     options = {name: getattr(request.options, name) for name in OPTIONS if name not in ("engine", "parts")}
+    if options["given"] is not None:
+        options["given"] = corrections.summed_up(corrections.given_parts(request.options))
+    if options["key"]:
+        options["key"] = corrections.key_label(options["key"])
     if options["model"]:
         options["model"] = digest((request.model.folder / ARRAYS).read_bytes())
     if options["lyrics"]:
@@ -178,22 +203,3 @@ def run_of(audio: Path | None, request: Request, start_s: float, duration_s: flo
         options["document"] = document.digest
     options |= {"start": start_s or None, "duration": duration_s}
     return Run.of(audio, request.model.engine, {name: value for name, value in options.items() if value is not None})
-
-
-def transcribe(
-    audio: str | os.PathLike[str] | Array,
-    sample_rate: int | None = None,
-    *,
-    start: float = 0.0,
-    duration: float | None = None,
-    **options: Any,
-) -> Transcription:
-    """Transcribe a file, or an array shaped (samples,) or (samples, channels) at `sample_rate`.
-
-    The keywords are the options of `annot transcribe`; ranges are (lowest, highest) MIDI numbers, and `lyrics`
-    is the text itself.
-    Raises AnnotError for unreadable audio or a wrong call.
-    """
-    request = prepare(Options(**options))
-    with Audio(audio, sample_rate, start, duration) as source:
-        return run(source, request)

@@ -101,7 +101,7 @@ def _answer(samples: Array, rate: int, chosen: dict[str, Any]) -> bytes:
     """All outputs at once, as a host does not say which it wants."""
 
     def work() -> bytes:
-        from annot.engines.running import transcribe  # slow to import
+        from annot.batch.api import transcribe  # slow to import
 
         return "\n".join(_lines(transcribe(samples, rate, parts=["all"], **chosen))).encode()
 

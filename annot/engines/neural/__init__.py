@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -24,11 +25,15 @@ def listen(audio: Audio, request: Request, keep: Collection[str] = ()) -> Activa
         from annot.engines.neural.gathering import gather  # a slow import, which passes while the network runs
 
         heard = gather(ahead, request, keep)
-    return heard._replace(samples=np.concatenate(held)) if held else heard
+    return heard._replace(samples=np.concatenate(held), is_excerpt=audio.is_excerpt) if held else heard
 
 
 def transcribe(audio: Audio, request: Request) -> Findings:
     heard = listen(audio, request)
+    from annot.engines.neural.given import belonging
     from annot.engines.neural.stages import decode
+    from annot.engines.neural.support import chord_support
 
-    return decode(heard, request)
+    for file in request.options.given or ():
+        belonging.check(file, heard, request, audio)
+    return decode(heard, request)._replace(chord_support=partial(chord_support, heard.harmony, audio.start_s))

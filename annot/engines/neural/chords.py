@@ -8,7 +8,7 @@ import numpy as np
 
 from annot.annotations import Array, Segments
 from annot.annotations.chords import QUALITIES, TRIADS, chord_label
-from annot.annotations.keys import key_index, signature
+from annot.annotations.keys import nearest_key_index, spelled_signature
 from annot.decoding.runs import Runs
 from annot.decoding.viterbi import Viterbi, best_path
 from annot.engines.music.harmony import NO_KEY, chord_transitions, chords_in_keys, sticky
@@ -144,7 +144,8 @@ def read_chords(
     """Cells with one original share their evidence. The confidence is raw: the triad's mean probability."""
     is_full = request.options.chord_vocabulary != "majmin"
     p = triad_probabilities(harmony, len(TRIADS) if is_full else 2)
-    indices = map(key_index, key_segments.labels_at(cells.start_s, "N"))
+    key_labels = key_segments.labels_at(cells.start_s, "N")
+    indices = map(nearest_key_index, key_labels)
     keys = np.array([NO_KEY if index is None else index for index in indices])
     frames = cells.sums(np.ones(len(p)))
     scores = _triad_scores(harmony, p, cells, keys, request, settings)
@@ -166,8 +167,7 @@ def read_chords(
         colours = [(TRIADS[quality], 0)] * count
         if is_full:
             colours = _colours(TRIADS[quality], sevenths[span], basses[span], settings)
-        key = keys[run.first + count // 2]
-        sharps = 0 if key == NO_KEY else signature(key)
+        sharps = spelled_signature(key_labels[run.first + count // 2])
         names = {colour: chord_label(root, *colour, sharps) for colour in set(colours)}
         labels += [names[colour] for colour in colours]
     return cells.segments(labels, cells.sums(p)[each, path], len(p))

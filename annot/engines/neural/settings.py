@@ -9,9 +9,13 @@ from annot.engines.neural.beats import BeatSettings
 from annot.engines.neural.chords import ChordSettings
 from annot.engines.neural.form import FormSettings
 from annot.engines.neural.given.anchors import AnchorSettings
+from annot.engines.neural.given.chords import CarriedChordSettings
+from annot.engines.neural.given.notes import CarriedNoteSettings
+from annot.engines.neural.given.sections import CarriedSectionSettings
 from annot.engines.neural.keys import KeySettings
 from annot.engines.neural.lines import LineWeights
 from annot.engines.neural.notes import NoteSettings
+from annot.engines.neural.slashes import SlashSettings
 from annot.engines.neural.voice import VoiceSettings
 
 
@@ -37,4 +41,8 @@ class Settings:
     beats: BeatSettings = BeatSettings()
     form: FormSettings = FormSettings()
     notes: NoteSettings = NoteSettings()
+    slashes: SlashSettings = SlashSettings()
     anchors: AnchorSettings = AnchorSettings()
+    carried_chords: CarriedChordSettings = CarriedChordSettings()
+    carried_notes: CarriedNoteSettings = CarriedNoteSettings()
+    carried_sections: CarriedSectionSettings = CarriedSectionSettings()

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annot.annotations import Beats, Contour, Lyrics, Part, Segments
+from annot.engines.given import Given
 from annot.engines.neural import beats, cells, form, lines, notes, voice
 from annot.engines.neural.activations import Activations
 from annot.engines.neural.chords import read_chords
-from annot.engines.neural.given import anchors
+from annot.engines.neural.given import anchors, carrying
 from annot.engines.neural.keys import read_keys
 from annot.engines.neural.settings import Settings
+from annot.engines.neural.slashes import over_the_bass
 from annot.engines.protocol import Findings, Request
 from annot.errors import AnnotError, OptionError
 
@@ -31,6 +33,10 @@ class Decoding:
     stanzas: Segments = field(default_factory=Segments)  # of a text, each under its heading
     repeats: form.Repeats = field(default_factory=form.Repeats)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def half_beats(self) -> cells.Cells:
+        return cells.half_beats(self.clear_passages, len(self.heard.harmony.key))
 
 
 def _melody(work: Decoding) -> dict[str, Part]:
@@ -79,10 +85,15 @@ def _sections(work: Decoding) -> dict[str, Part]:
 
 
 def _chords(work: Decoding) -> dict[str, Part]:
-    harmony, keys = work.heard.harmony, work.parts["key"]
-    half_beats = cells.half_beats(work.clear_passages, len(harmony.key))
+    heard, settings, half_beats = work.heard, work.settings, work.half_beats
     originals = half_beats.originals(*work.repeats)
-    return {"chords": read_chords(harmony, half_beats, originals, keys, work.request, work.settings.chords)}
+    chords = read_chords(heard.harmony, half_beats, originals, work.parts["key"], work.request, settings.chords)
+    if work.request.options.chord_vocabulary == "majmin":
+        return {"chords": chords}
+    bar_lines_s = Beats.joined(work.clear_passages).downbeats_s
+    return {
+        "chords": over_the_bass(chords, work.parts["bass"], np.sort(bar_lines_s), heard.duration_s, settings.slashes)
+    }
 
 
 def _lyrics(work: Decoding) -> dict[str, Part]:
@@ -92,7 +103,7 @@ def _lyrics(work: Decoding) -> dict[str, Part]:
 
     heard, parts = work.heard, work.parts
     assert heard.samples is not None
-    vocals = words.Vocals(heard.samples, heard.voice.voiced * heard.voice.sung, parts["melody"])
+    vocals = words.Vocals(heard.samples, heard.voice.voiced * heard.voice.sung, parts["melody"], heard.is_excerpt)
     try:
         lyrics, work.stanzas, warnings = words.find_words(vocals, work.request)
     except OptionError:
@@ -106,19 +117,22 @@ def _lyrics(work: Decoding) -> dict[str, Part]:
 
 
 class Stage(NamedTuple):
+    """If some of its part is given, `carry` takes that to the rest, on the beats."""
+
     decode: Callable[[Decoding], dict[str, Part]]
     needs: tuple[str, ...] = ()
+    carry: Callable[[Decoding, str, Given], None] | None = None
 
 
 STAGES = {
-    "melody": Stage(_melody),
-    "bass": Stage(_bass),
-    "notes": Stage(_notes),
-    "lyrics": Stage(_lyrics, needs=("melody",)),
     "beats": Stage(_beats),
-    "key": Stage(_key, needs=("beats",)),
-    "sections": Stage(_sections, needs=("beats", "key")),  # and uses the words, if they are wanted
-    "chords": Stage(_chords, needs=("beats", "key", "sections")),
+    "melody": Stage(_melody, carry=carrying.notes),
+    "bass": Stage(_bass, carry=carrying.notes),
+    "notes": Stage(_notes, carry=carrying.notes),
+    "lyrics": Stage(_lyrics, needs=("melody",)),
+    "key": Stage(_key, needs=("beats",), carry=carrying.key),
+    "sections": Stage(_sections, needs=("beats", "key"), carry=carrying.sections),  # and any words that are wanted
+    "chords": Stage(_chords, needs=("beats", "bass", "key", "sections"), carry=carrying.chords),
 }
 
 
@@ -127,17 +141,20 @@ def stages_for(request: Request) -> list[str]:
     wanted = set(request.parts)
     for name, stage in reversed(STAGES.items()):
         if name in wanted:
-            wanted.update(stage.needs)
+            wanted.update(stage.needs, ["beats"] if stage.carry and name in request.given else [])
     return [name for name in STAGES if name in wanted]
 
 
 def decode(heard: Activations, request: Request, settings: Settings = Settings()) -> Findings:
     work = Decoding(heard, request, settings, warnings=list(request.range_warnings(heard.pitches)))
-    for stage in stages_for(request):
-        work.parts |= {name: _calibrated(name, part, request) for name, part in STAGES[stage].decode(work).items()}
-        work.parts |= {
-            name: given.over(work.parts[name]) for name, given in request.given.items() if name in work.parts
-        }
+    work.parts |= {name: given.part for name, given in request.given.items()}  # for those that no stage makes
+    for name in stages_for(request):
+        stage = STAGES[name]
+        work.parts |= {own: _calibrated(own, part, request) for own, part in stage.decode(work).items()}
+        if stage.carry and name in request.given:
+            stage.carry(work, name, request.given[name])
+        for own in work.parts.keys() & request.given:
+            work.parts[own] = request.given[own].over(work.parts[own])
     return Findings(work.parts, heard.tuning, tuple(work.warnings))
 
 

@@ -28,7 +28,7 @@ _SAME_TEMPO = 0.06  # octaves
 _RECENT_BARS = 8
 _LONGEST_BAR_S = 8.0
 _CERTAIN = 1e3
-_MOST_TAPS = 15  # that may be two bars and a downbeat
+_TWO_BARS = range(6, 10)  # taps that are two bars of three or four, perhaps with the next downbeat
 
 
 def track(
@@ -41,7 +41,7 @@ def track(
     if not anchors:
         return [], free
     stopped = _stops(heard.rhythm, heard.silent, anchors, settings)
-    anchored, others = [], []
+    anchored, others = list[Beats](), list[Beats]()
     for start_s, end_s in _pieces(stopped, free, settings):
         own = anchors.select((anchors.time_s >= start_s) & (anchors.time_s < end_s))
         found = Beats.joined(free)
@@ -93,8 +93,10 @@ def _bar_length(run: Beats) -> int | None:
 
 
 def _counted_on(run: Beats) -> Beats:
-    """Where only downbeats are marked, the beats after them are counted."""
+    """Where only downbeats are marked, the beats after them are counted. A few taps with no places are two bars."""
     numbers = np.arange(len(run))
+    if len(run) in _TWO_BARS and np.isnan(run.place).all():
+        return replace(run, place=1 + numbers % (len(run) // 2))
     latest = np.maximum.accumulate(np.where(np.isnan(run.place), -1, numbers))
     last_known = np.flatnonzero(~np.isnan(run.place)).max(initial=-1)
     is_between = (latest >= 0) & (numbers <= last_known)
@@ -140,22 +142,19 @@ def _through(
 ) -> Beats:  # fmt: skip
     runs = [_counted_on(run) for run in runs]
     manners = _manners(runs, found, request, weights)
-    stretches = [bridge(None, runs[0], (start_s, end_s), manners[0], manners[0], rhythm, weights)]
+    stretches = [bridge(None, runs[0], (start_s, end_s), manners[0], manners[0], found, rhythm, weights)]
     for run, following, manner, later in zip(runs, [*runs[1:], None], manners, [*manners[1:], manners[-1]]):
-        stretches += [run, bridge(run, following, (start_s, end_s), manner, later, rhythm, weights)]
+        stretches += [run, bridge(run, following, (start_s, end_s), manner, later, found, rhythm, weights)]
     whole = Beats.joined(stretches)
     if np.isnan(whole.place).any():
-        whole = replace(whole, place=_places(whole, runs[0], manners[0].count, rhythm, weights))
+        whole = replace(whole, place=_places(whole, manners[0].beats_per_bar, rhythm, weights))
     return whole
 
 
-def _places(whole: Beats, taps: Beats, count: int, rhythm: RhythmActivations, weights: AnchorSettings) -> Array:
-    """For the beats that have none. A few taps are likely to be two bars, from a downbeat."""
+def _places(whole: Beats, count: int, rhythm: RhythmActivations, weights: AnchorSettings) -> Array:
+    """For the beats that have none."""
     gains = around(rhythm.downbeat, whole.time_s).mean(axis=1).clip(-weights.surest_downbeat, weights.surest_downbeat)
     biases = {count: 0.0} if count else {4: 0.0, 3: 0.0, 2: -0.15, 5: -0.1, 6: -0.2, 7: -0.3}
-    if len(taps) <= _MOST_TAPS and np.isnan(taps.place).all() and len(taps) // 2 in biases:
-        gains[np.searchsorted(whole.time_s, taps.time_s[0])] += weights.first_tap_bonus
-        biases[len(taps) // 2] += weights.tapped_metre_bonus
     for first, place in zip(np.arange(len(whole)) - whole.place + 1, whole.place):
         if first >= 0 and place >= 1:
             gains[int(first)] = _CERTAIN

@@ -12,6 +12,7 @@ from annot.annotations.bars import divided
 from annot.decoding.cycles import End, counted_train
 from annot.engines.neural.activations import RhythmActivations
 from annot.engines.neural.beats.timing import around, on_clicks, peak_times
+from annot.engines.neural.given.levels import in_step
 from annot.engines.neural.inputs import HOP_S
 from annot.features.framing import sliding
 
@@ -30,38 +31,37 @@ class AnchorSettings:
     tempo_reach: float = 0.6  # octaves around the given tempo
     tempo_weight: float = 6.0  # for each beat, of the squared octaves from the given tempo
     steady_change_cost: float = 50.0  # for each unit of the logarithm of two successive periods' ratio
-    rubato_change_cost: float = 15.0
-    rubato_gain: float = 0.3  # that each beat must gain for the tempo to count as free
+    rubato_change_cost: float = 10.0
+    rubato_gain: float = 0.4  # that each beat must gain for the tempo to count as free
     rounding: float = 0.6  # steps by which a period may change for nothing
-    least_beat: float = -4.0
+    least_beat: float = -3.0
     surest_beat: float = 4.0
     beat_bias: float = 1.0
     attack_weight: float = 0.3  # for each standard deviation
     off_beat_margin: float = 2.0  # by which the network must prefer the off-beats of the given ones to be doubted
-    surest_downbeat: float = 4.0
-    downbeat_weight: float = 0.5
+    surest_downbeat: float = 3.0
+    downbeat_weight: float = 0.75
     downbeat_margin: float = 1.0  # the same, for another place in the bar
     doubt: float = 1.0
+    in_step_bonus: float = 8.0  # for a beat that goes on as the given ones lie among those that were found
+    sure_beats: float = 0.75  # raw confidence that those need for it
     short_bar_cost: float = 20.0
-    first_tap_bonus: float = 25.0
-    tapped_metre_bonus: float = 0.3  # for each beat
-    w: float = 0.0
 
 
 class Manner(NamedTuple):
     period_s: float
-    count: int  # beats in a bar; 0 if unknown
+    beats_per_bar: int  # 0 if unknown
 
 
 def _beat_gains(rhythm: RhythmActivations, settings: AnchorSettings) -> Array:
     attacks = (rhythm.attacks - rhythm.attacks.mean()) / (rhythm.attacks.std() + 1e-9)
     odds = rhythm.beat.clip(settings.least_beat, settings.surest_beat)
-    return odds + settings.attack_weight * attacks.clip(max=3) + settings.beat_bias
+    return odds + settings.attack_weight * attacks.clip(max=3)
 
 
 def _gains(model: Beats, manner: Manner, rhythm: RhythmActivations, settings: AnchorSettings) -> Array:
     """(frames, places). Where the network hears the given bars in another phase, that phase counts as theirs too."""
-    beat, count = _beat_gains(rhythm, settings), max(manner.count, 1)
+    beat, count = _beat_gains(rhythm, settings), max(manner.beats_per_bar, 1)
     downbeat = sliding(rhythm.downbeat, 1).mean(axis=1).clip(-settings.surest_downbeat, settings.surest_downbeat)
     if len(model) > 3:
         sixths = divided(model.time_s, 6)[:-1]
@@ -88,7 +88,7 @@ def _end(place: float, count: int, period: float | None, periods: Array, change_
 
 def bridge(
     before: Beats | None, after: Beats | None, piece_s: tuple[float, float], earlier: Manner, later: Manner,
-    rhythm: RhythmActivations, settings: AnchorSettings,
+    found: Beats, rhythm: RhythmActivations, settings: AnchorSettings,
 ) -> Beats:  # fmt: skip
     """Only the beats in between. They keep the earlier manner, but for a tempo that moves towards the later."""
     start_s, end_s = before.last_s if before else piece_s[0], after.time_s[0] if after else piece_s[1] - _EDGE_S
@@ -102,6 +102,9 @@ def bridge(
     assert model
     recent = model.select(np.arange(len(model))[-16:] if before else np.arange(len(model))[:16])
     gains = sliding(_gains(recent, earlier, rhythm, settings), stride // 2)[frames].max(axis=2)
+    expected = np.rint((in_step(recent, found, settings.sure_beats) - start_s) / step_s).astype(int)
+    is_expected = sliding(np.isin(np.arange(steps + 1), expected), 1) @ [0.7, 1, 0.7]
+    gains += settings.beat_bias + settings.in_step_bonus * is_expected[:, None]
     usual = np.geomspace(earlier.period_s, later.period_s, 16)[:, None] / step_s
     reach = 2**settings.tempo_reach
     periods = np.arange(max(int(usual.min() / reach), 1), int(usual.max() * reach) + 2)[:_MOST_PERIODS]
@@ -126,4 +129,4 @@ def bridge(
     time_s = peak_times(peaks, rhythm.beat)
     if len(clicked_s := on_clicks(time_s)) == len(time_s):
         time_s = clicked_s.clip(0)
-    return Beats(time_s.round(3), place + 1 if earlier.count else None)
+    return Beats(time_s.round(3), place + 1 if earlier.beats_per_bar else None)
