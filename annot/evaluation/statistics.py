@@ -27,8 +27,9 @@ def _resampled_means(values: Array, weights: Array) -> Array:
 
 
 def _middle(samples: Array) -> Array:
-    samples = np.where(np.isnan(samples).all(axis=0), 0, samples)
-    return np.nanquantile(samples, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0).T
+    is_void = np.isnan(samples)
+    quantile = np.nanquantile if is_void.any() else np.quantile  # which is many times faster
+    return quantile(np.where(is_void.all(axis=0), 0, samples), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0).T
 
 
 def intervals(values: Array, weights: Array) -> Array:

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import functools
 import json
-from collections.abc import Callable, Iterator, Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -78,12 +79,13 @@ class Record:
         return json.dumps({"format_version": FORMAT_VERSION, "files": files, "drafts": drafts}).encode()
 
 
-def records_for(path: Path, record_of: Callable[[Path], Record] = Record.of) -> Iterator[Record]:
+def records_for(path: Path, record_of: Callable[[Path], Record] = Record.of) -> list[Record]:
     """Of each stem that a file may have been written under: `song.melody.f0`, `song.melody` and `song`."""
-    while path.suffix:
-        if (record := record_of(path := path.with_suffix(""))).files:
-            yield record
+    folder, name = os.path.split(path)
+    stems = [name[:place] for place, sign in enumerate(name) if sign == "." and place][::-1]
+    present = [stem for stem in stems if os.access(os.path.join(folder, f".{stem}{_SUFFIX}"), os.F_OK)]
+    return [record for stem in present if (record := record_of(Path(folder, stem))).files]
 
 
-def written(path: Path, record_of: Callable[[Path], Record] = Record.of) -> Written | None:
-    return next((record.files[path.name] for record in records_for(path, record_of) if path.name in record.files), None)
+def written(path: Path, records: list[Record]) -> Written | None:
+    return next((record.files[path.name] for record in records if path.name in record.files), None)

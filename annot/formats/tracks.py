@@ -177,14 +177,15 @@ def _usual_name(pitches: Part, source: Path) -> str | None:
 
 def with_drafts(readings: list[Reading]) -> list[Reading]:
     """Ties each version that has no draft of its own to the one that it began as, if any."""
-    record_of = functools.cache(records.Record.of)
+    record_of = functools.cache(records.Record.of) if len(readings) > 1 else records.Record.of
     carried = defaultdict[str, list[Draft]](list)
     for reading in readings:
         for name, versions in reading.versions.items():
             carried[name] += [version.draft for version in versions if version.draft]
     for reading in readings:
-        written = records.written(reading.path, record_of)
-        is_known_as_foreign = not written and any(records.records_for(reading.path, record_of))
+        beside = records.records_for(reading.path, record_of)
+        written = records.written(reading.path, beside)
+        is_known_as_foreign = beside and not written
         for name, versions in reading.versions.items():
             for number, version in enumerate(versions):
                 if version.draft:
@@ -193,6 +194,8 @@ def with_drafts(readings: list[Reading]) -> list[Reading]:
                     versions[number] = version.tied_to(draft)
                 elif not is_known_as_foreign or any(other.draft for other in versions):
                     versions[number] = recognised(version, carried[name])
+            if any(version.is_edited for version in versions) and any(r.is_untouched(reading.path) for r in beside):
+                versions[:] = [version.as_untouched() for version in versions]
     return readings
 
 

@@ -80,7 +80,8 @@ def _are_whole(semitones: Array) -> bool:
 
 def _is_in_drafts_hz(reading: Reading, as_hz: Array) -> bool:
     """Whether annot wrote the file, and most of its pitches are in the tuning that it heard."""
-    drafts = written.drafts.values() if (written := records.written(reading.path)) else ()
+    written = records.written(reading.path, records.records_for(reading.path))
+    drafts = written.drafts.values() if written else ()
     keys = (as_hz - (draft.tuning_cents or 0) / 100 for draft in drafts)
     return any(np.median(np.abs(own - np.rint(own))) < 0.015 for own in keys)
 

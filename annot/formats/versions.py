@@ -63,6 +63,10 @@ class Version:
         ours, theirs = (_SALAMI.fullmatch(version.path.name) for version in (self, other))
         return bool(ours and theirs and ours[1] != theirs[1] and ours[2] == theirs[2])
 
+    def as_untouched(self) -> Version:
+        """In a file that is byte for byte as annot wrote it, any difference is the format's doing."""
+        return replace(self, draft=self.draft and replace(self.draft, marks=marks_of(self.part)))
+
     def derived(self, part: Part, given: tuple[Span, ...]) -> Version:
         """What annot works out from a person's work is no edit of theirs."""
         if not self.draft or self.is_edited:

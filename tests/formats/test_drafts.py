@@ -67,6 +67,12 @@ def test_a_draft_is_known_in_every_format(tmp_path, form, unit):
         assert {(draft.run.digest, loaded.vouched(name)) for name, draft in loaded.drafts.items()} == {(RUN.digest, ())}
 
 
+def test_what_a_format_cannot_hold_is_no_edit(tmp_path):
+    bent = Transcription(parts={"melody": MELODY.moved(semitones=0.3)}).drafted(RUN)
+    annot.save(bent, tmp_path / "song", formats="midi,jams")
+    assert (annot.load(tmp_path).melody, annot.load(tmp_path / "song.mid").status("melody")) == (bent.melody, "draft")
+
+
 def test_notes_in_hz_sound_with_the_tuning(tmp_path):
     annot.save(DRAFT, tmp_path / "song", formats="lab", pitch_unit="hz")
     assert np.loadtxt(tmp_path / "song.bass.lab")[:, 2] == pytest.approx(55 * 2 ** (-38 / 1200))
