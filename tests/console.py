@@ -20,18 +20,18 @@ windows.SetConsoleCtrlHandler(None, True)
 assert windows.GenerateConsoleCtrlEvent(0, 0)
 """
     _READ_SCREEN = """
-import ctypes, msvcrt, struct, subprocess, sys
+import ctypes, msvcrt, os, struct, subprocess, sys
 windows, count = ctypes.windll.kernel32, ctypes.c_ulong()
-with open("CONOUT$", "r+b", buffering=0) as screen:
-    handle, facts = ctypes.c_void_p(msvcrt.get_osfhandle(screen.fileno())), ctypes.create_string_buffer(22)
-    windows.SetConsoleScreenBufferSize(handle, 1000 << 16 | 200)
-    subprocess.run(sys.argv[1:], stdout=screen)
-    windows.GetConsoleScreenBufferInfo(handle, facts)
-    width, _, _, rows = struct.unpack_from("4h", facts)
-    for row in range(rows):
-        text = ctypes.create_unicode_buffer(width + 1)
-        windows.ReadConsoleOutputCharacterW(handle, text, width, row << 16, ctypes.byref(count))
-        sys.stdout.buffer.write(text.value.rstrip().encode() + b"\\n")
+screen = os.open("CONOUT$", os.O_RDWR)
+handle, facts = ctypes.c_void_p(msvcrt.get_osfhandle(screen)), ctypes.create_string_buffer(22)
+windows.SetConsoleScreenBufferSize(handle, 1000 << 16 | 200)
+subprocess.run(sys.argv[1:], stdout=screen)
+windows.GetConsoleScreenBufferInfo(handle, facts)
+width, _, _, rows = struct.unpack_from("4h", facts)
+for row in range(rows):
+    text = ctypes.create_unicode_buffer(width + 1)
+    windows.ReadConsoleOutputCharacterW(handle, text, width, row << 16, ctypes.byref(count))
+    sys.stdout.buffer.write(text.value.rstrip().encode() + b"\\n")
 """
 
     def press_ctrl_c(process):

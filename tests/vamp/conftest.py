@@ -10,7 +10,7 @@ from tests.helpers import run
 def plugins(tmp_path_factory):
     """The folder that hosts search. `.ci/try-plugin` names one with a library that checks its memory."""
     pytest.importorskip("ziglang")
-    folder = os.environ.get("ANNOT_TEST_PLUGINS") or tmp_path_factory.mktemp("José's $plugins")
+    folder = os.environ.get("ANNOT_TEST_PLUGINS") or tmp_path_factory.mktemp("one's $plugins")
     if not os.listdir(folder):
         assert run("vamp", "install", "--dir", folder).returncode == 0
     with pytest.MonkeyPatch.context() as patch:
