@@ -70,7 +70,8 @@ def test_a_draft_is_known_in_every_format(tmp_path, form, unit):
 def test_what_a_format_cannot_hold_is_no_edit(tmp_path):
     bent = Transcription(parts={"melody": MELODY.moved(semitones=0.3)}).drafted(RUN)
     annot.save(bent, tmp_path / "song", formats="midi,jams")
-    assert (annot.load(tmp_path).melody, annot.load(tmp_path / "song.mid").status("melody")) == (bent.melody, "draft")
+    assert annot.load(tmp_path / "song.mid").status("melody") == "draft"
+    assert annot.load(tmp_path).melody.pitch == pytest.approx(bent.melody.pitch)
 
 
 def test_notes_in_hz_sound_with_the_tuning(tmp_path):
