@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from unicodedata import normalize
+
 import numpy as np
 
 from annot.annotations.parts import Array, Lyrics, Notes
@@ -17,7 +19,7 @@ def spread(text: str, start_s: float, end_s: float, is_all_sung: bool) -> list[t
     """Words share a time by their lengths. Each has its space or line feed, and a confidence of 0 if it is guessed."""
     first, *others = map(split_words, text.split("\n"))
     words = first + ["\n" * (place == 0) + word for line in others for place, word in enumerate(line)]
-    lengths = [max(len(word.strip()) + 1, _LETTERS_IN_A_SIGN * is_unspaced(word)) for word in words]
+    lengths = [max(len(normalize("NFC", word.strip())) + 1, _LETTERS_IN_A_SIGN * is_unspaced(word)) for word in words]
     letter_s = max(end_s - start_s, 0) / max(sum(lengths), 1)
     edges_s = start_s + np.cumsum([0, *lengths]) * (letter_s if is_all_sung else min(letter_s, _SLOWEST_LETTER_S))
     return list(zip(edges_s.round(3).tolist(), edges_s[1:].round(3).tolist(), words, [np.nan, *[0] * len(words)]))

@@ -128,6 +128,19 @@ def test_words_with_no_length_are_not_lost(tmp_path):
     assert annot.load(path).lyrics.labels == ("in", "the", "rain", "now")
 
 
+def test_a_spreadsheets_cell_may_have_line_breaks(tmp_path):
+    found = annot.load(write(tmp_path, {"a.lyrics.csv": '1,2,"hold me\nclose"\n2,3,now\n4,3,x\n'}) / "a.lyrics.csv")
+    assert (found.lyrics.labels, "line 4" in found.warnings[0]) == (("hold me close", "now"), True)
+
+
+@pytest.mark.parametrize("padding", ["", " ", " \t"])
+@pytest.mark.parametrize("syllables", ["Sil|ver| moon", "Sil|ver |moon"])
+def test_padded_lines_part_no_words_of_an_ultrastar_chart(tmp_path, syllables, padding):
+    lines = ["#BPM:60", *(f": {2 * n} 2 9 {text}" for n, text in enumerate(syllables.split("|"))), "E"]
+    path = write(tmp_path, {"a.txt": "".join(f"{line}{padding}\n" for line in lines)}) / "a.txt"
+    assert annot.load(path).lyrics.labels == ("Silver", "moon")
+
+
 def test_a_line_of_signs_scores_as_its_signs(tmp_path):
     signs = Lyrics([1, 2, 3, 4], [2, 3, 4, 5], "小船慢走")
     assert scores(Lyrics([1], [5], ["小船快走"]), signs, "lyrics")["word_error_rate"] == 0.25

@@ -28,11 +28,8 @@ def read_notes(reading: Reading, rows: list[Row], layout: Layout) -> None:
     tuning_cents = _tuning_line(rows) if dialect is dialects.ANNOTATOR else None
     if dialect.has_lone_times or tuning_cents is not None:
         rows = [row for row in rows if row.cells[1:] or number(row.cells[0]) is None]
-    whole = [row for row in rows if len(row.cells) > column]
-    for row in rows:
-        if len(row.cells) <= column:
-            reading.skip(row.place, "too few columns")
-    timed = times.events(reading, whole, layout)
+    timed = times.events(reading, rows, layout)
+    whole = [event.value for event in timed]
     times.check_seconds(reading, timed, layout, "notes")
     notes = [note._replace(value=note.value[0]) for note in _with_pitches(reading, timed, [column])]
     if dialects.are_many(rests := sum(note.value == 0 for note in notes), len(notes)):

@@ -19,6 +19,7 @@ _GROUPED = re.compile(r"-?\d{1,3}(?:([,.' ])\d{3})+(?!\1)[.,]\d+")
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|[,;\t]Name\b)|%|//|\\\t|sep=)")  # not #REF!, nor Reaper's header
 _SCIENTIFIC = re.compile(r"(?<![\w.])\d\.\d{6,}e[-+]\d\d\b")  # as numpy.savetxt writes every number
 _TWO_TABBED_TIMES = re.compile(r"[\d.]+\t[\d.]+\t(?![\d.]+ +[\d.]+$)")
+_BROKEN_CELL = re.compile(r'(?<=[,;\t])"[^"\n]*(?:\n(?!\d)[^"\n]*)+"(?![^,;\t\n]).*')  # with line breaks in it
 _NO_VALUE = ("nan", "na", "n/a", "null", "--undefined--", "undefined")
 
 
@@ -93,6 +94,8 @@ def _fitness(lines: list[str], separator: str) -> int:
 def parse(text: str, single_column: bool = False) -> Table:
     if "e+0" in text:
         text = _SCIENTIFIC.sub(lambda digits: repr(float(digits[0])), text)
+    if '"' in text:
+        text = _BROKEN_CELL.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     numbered = enumerate(text.rstrip("\x1a").split("\n"), 1)
     lines = [(line_number, line) for line_number, line in numbered if line.strip() and not _COMMENT.match(line)]
     separator = " " if single_column else _separator([line for _, line in lines])

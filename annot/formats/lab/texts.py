@@ -29,7 +29,7 @@ def read(reading: Reading, part: str, found: Table, header: Row | None) -> None:
         layout = layout.in_milliseconds()
     with reading.about(part):
         times.skip_wrong_first_rows(reading, found)
-        timed = times.events(reading, found.rows, layout)
+        timed = times.events(reading, found.rows, layout.without("pitch"))
     times.check_seconds(reading, timed, layout, part)
     events = labelled(timed, layout.roles.index("label"), layout, found.separator)
     reading.add_labels(part, at_one_level(events) if part == "sections" else events)
@@ -39,9 +39,8 @@ def labelled(timed: list[Event], column: int, layout: Layout, separator: str) ->
     """A label takes in all cells that no name claims, since the separator may be in it."""
     cells = slice(column, column + 1 if layout.names[column + 1 :] else None)
     labels = [f"{separator.strip()} ".join(event.value.cells[cells]) + event.value.space for event in timed]
-    return [
-        event._replace(value=_GUARD.sub("", text) if separator == "," else text) for event, text in zip(timed, labels)
-    ]
+    unguarded = [_GUARD.sub("", label) for label in labels] if separator == "," else labels
+    return [event._replace(value=label) for event, label in zip(timed, unguarded)]
 
 
 def at_one_level(events: list[Event]) -> list[Event]:

@@ -16,22 +16,20 @@ def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
     """One for each row whose times can be read. Its value is the row."""
     columns = [layout.roles.index(role) for role in ("start", "end", "duration") if role in layout.roles][:2]
     per_second = [layout.per_second(column) for column in columns]
+    last_needed = max(columns + layout.columns("pitch")[:1]) if layout.has_ends else columns[0]
     timed = []
     for row in rows:
         if len(row.cells) == columns[-1] > columns[0] and "label" in layout.roles[: columns[0]]:  # Reaper's markers
             row = Row(row.line, [*row.cells, row.cells[columns[0]]])
-        if len(row.cells) <= max(columns):
+        numbers = [number(row.cell(column)) for column in columns]
+        if len(row.cells) <= last_needed:
             reading.skip(row.place, "too few columns")
-            continue
-        numbers = [number(row.cells[column]) for column in columns]
-        if None in numbers:
+        elif None in numbers:
             reading.skip(row.place, f"{row.cells[columns[numbers.index(None)]][:40]!r} is not a number")
-            continue
-        start, *rest = [(value or 0.0) / scale for value, scale in zip(numbers, per_second)]
-        end = rest[0] if rest else None
-        if rest and "end" not in layout.roles:
-            end = start + rest[0]
-        timed.append(Event(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
+        else:
+            start, *rest = [(value or 0.0) / scale for value, scale in zip(numbers, per_second)]
+            end = (rest[0] if "end" in layout.roles else start + rest[0]) if rest else None
+            timed.append(Event(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
     return timed
 
 

@@ -30,6 +30,8 @@ def read(reading: Reading, text: str) -> bool:
     def seconds(steps: float) -> float:
         return round(gap_ms / 1000 + steps * 15 / bpm, 9)
 
+    if padding := re.search(r"(?i)#BPM:[ \t]*\S+([ \t]+\n)", text):  # of every line, so it ends no word
+        text = text.replace(padding[1], "\n")
     is_relative = headers.get("RELATIVE", "").lower() == "yes"  # then each line counts from its own start
     notes: list[Event] = []
     sung: list[Event] = []
