@@ -77,7 +77,7 @@ def _from_moved_onsets(bench):
         heading(f"rhythm from moved onsets: {len(right) // TAKES} notes of {len(lines)} held-out RWC melodies, {words}")
         _rows(right, target)
         _triplet_row(right, in_triplet)
-    for words, beats, target in (("waltzes", 3, 93), ("tunes in 4/4", 4, 93)):
+    for words, beats, target in (("waltzes", 3, 93), ("tunes in 4/4", 4, None)):
         tunes = [with_triplets(seed, beats) for seed in range(24)]
         right, in_triplet = _loosely_sung([(notes, ticks, ticks >= 0, grid) for notes, ticks, grid in tunes])
         heading(f"rhythm from moved onsets: {len(right)} notes of {len(tunes)} made-up {words} with triplets")

@@ -20,7 +20,8 @@ _SHAPE = (4, len(_SLOT), FURTHEST + 1, len(_SLOT))  # an onset's role and place;
 _BORROWED = 30.0  # notes' worth of a broader distribution, added to each narrow one
 _SKIPPING = 0.3  # the untaught odds of leaving a slot empty
 _LEAST = 1e-3
-_TRIPLET_SHARE = 0.35
+# Any straight tune may have a triplet, and the corpora have few: a style, its plain source, and the triplets' share.
+_WITH_TRIPLETS = {"eighths and triplets": ("eighths", 0.35), "eighths": ("eighths", 0.03), "mixed": ("mixed", 0.03)}
 
 
 def step_index(beat: Array, place: Array, next_beat: Array, next_place: Array, roles: Array) -> Array:
@@ -77,8 +78,10 @@ def from_counts(model: Model, kind: str) -> Array:
         any_role = _chances(pooled.sum(axis=1) + _BORROWED * any_role)
     chances = _chances(counts + _BORROWED * any_role[:, None]).reshape(len(counts), -1)
     if kind != "keyboard":
-        eighths, triplets, blend = map(list(LINE_STYLES).index, ("eighths", "triplets", "eighths and triplets"))
-        chances[blend] = (1 - _TRIPLET_SHARE) * chances[eighths] + _TRIPLET_SHARE * chances[triplets]
+        styles = list(LINE_STYLES)
+        for style, (plain, share) in _WITH_TRIPLETS.items():
+            triplets = chances[styles.index("triplets")]
+            chances[styles.index(style)] = (1 - share) * chances[styles.index(plain)] + share * triplets
     return chances
 
 
