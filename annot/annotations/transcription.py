@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from annot.annotations import jams_layout, jams_merging
 from annot.annotations.bars import with_metre
@@ -28,6 +28,14 @@ MOST_BEATS = 200_000  # of one track: twelve hours at 277 a minute
 P = TypeVar("P", Notes, Contour, Segments, Lyrics, Beats)
 
 
+class Performer(NamedTuple):
+    """A track of a MIDI file."""
+
+    name: str
+    program: int  # of General MIDI, from 0
+    notes: Notes
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Transcription:
     """Named parts, and where they came from.
@@ -40,7 +48,8 @@ class Transcription:
     By a part's name, `drafts` has what annot once wrote for it, and `stretches` the time that it says it covers.
     `doubts` are the passages worth a second listen, labelled with why; they are no part. `originals` are the files
     that it was read from, where they hold more than parts. `keyed` pairs a MIDI file's notes as they sound with
-    the same as the keys were played. `fit` is that of the score or sheet that it was aligned from.
+    the same as the keys were played, and `performers` are its tracks, for sheets.
+    `fit` is that of the score or sheet that it was aligned from.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -57,6 +66,7 @@ class Transcription:
     stretches: Mapping[str, Span] = field(default_factory=dict, compare=False)
     doubts: Segments | None = field(default=None, compare=False)
     keyed: tuple[tuple[Notes, Notes], ...] = field(default=(), compare=False)
+    performers: tuple[Performer, ...] = field(default=(), compare=False)
     originals: tuple[Original, ...] = field(default=(), compare=False)
     fit: Fit | None = field(default=None, compare=False)
 

@@ -195,8 +195,8 @@ def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(tmp_path, se
         (0, "4 1 2 3 4 1 2 1 2 3 4 1 2 3 4 1", "1/4 4/4 2/4 4/4 4/4"),
         (1, "3 4 1 2 3 4 1 2 3 4 1", "4/4 4/4 4/4"),
         (0, "1 2 3 4 5 6 1 2 3 4 5 6 1", "6/8 6/8 6/8"),
-        (0.2, "4 1 2 3 4 1", "6/16 4/4"),
-        (0.1, "1 2 3 1 2 3 1", "1/16 3/4 3/4"),
+        (0.2, "4 1 2 3 4 1", "2/4 4/4"),
+        (0.1, "1 2 3 1 2 3 1", "1/4 3/4 3/4"),
     ],
 )
 def test_time_signatures(tmp_path, first_s, places, signatures):

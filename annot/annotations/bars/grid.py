@@ -71,7 +71,7 @@ def usable(beats: Beats | None) -> Beats | None:
 def make_grid(beats: Beats, parts: Parts, asked: Barring | None = None, from_s: float = np.inf) -> Grid:
     """Bars are guessed from the music where the beats have no places, or other bars are asked for.
 
-    The grid covers all the parts, and reaches back to `from_s`.
+    Bars that are asked for are all alike. The grid covers all the parts, and reaches back to `from_s`.
     """
     usual, units = _reading(beats, parts, asked)
     has_bars = usual == beats.beats_per_bar
@@ -80,7 +80,8 @@ def make_grid(beats: Beats, parts: Parts, asked: Barring | None = None, from_s: 
     places = whole.place
     if not (usual and has_bars):
         usual, places = guess_places(whole.time_s, parts, usual)
-    bar_lines = _bar_lines(places, usual)
+    is_heard = (whole.time_s >= min(start_s, beats.time_s[0])) & (whole.time_s <= max(end_s, beats.last_s))
+    bar_lines = _even_bar_lines(places, usual, is_heard) if asked else _bar_lines(places, usual)
     first_in_bar = np.searchsorted(beats.time_s, whole.time_s[bar_lines[:-1]] - 1e-6).clip(max=len(beats) - 1)
     counted, metres = list[int](), []
     for (start, stop), (note, is_dotted) in zip(itertools.pairwise(bar_lines.tolist()), units[first_in_bar].tolist()):
@@ -162,6 +163,13 @@ def _extended(beats: Beats, start_s: float, end_s: float) -> Beats:
     later_s = time_s[-1] + last_s * np.arange(1, after + 1)
     places = np.pad(beats.place, (before, after), constant_values=np.nan)
     return Beats(np.concatenate([earlier_s, time_s, later_s]), places)
+
+
+def _even_bar_lines(places: Array, length: int, is_heard: Array) -> Array:
+    """Bars of one length, counted on and back from where most of the places put them."""
+    counted = np.flatnonzero(is_heard & (places > 0))
+    firsts = (counted - places[counted].astype(int) + 1) % length
+    return np.arange(np.bincount(firsts, minlength=length).argmax(), len(places), length)
 
 
 def _bar_lines(places: Array, usual: int) -> Array:

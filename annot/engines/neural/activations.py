@@ -88,5 +88,6 @@ class Activations(NamedTuple):
     lines: Mapping[str, LineActivations]
     notes: NoteActivations | None
     followed: Mapping[str, Notes]
+    line_bels: Mapping[str, Array]  # (frames,) how loud the melody and the bass are, if they sound
     samples: Array | None = None  # at `RATE`, if the speech model is to hear them
     is_excerpt: bool = False  # of its recording; known only with `samples`

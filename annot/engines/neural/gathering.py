@@ -14,6 +14,7 @@ from annot.engines.neural.activations import Activations, HarmonyActivations, Li
 from annot.engines.neural.inference import Block
 from annot.engines.neural.inputs import SLOW, at_frame_rate, model_pitches
 from annot.engines.neural.lines import LineFollower, contour_pitch
+from annot.engines.neural.loudness import line_bels
 from annot.engines.neural.notes import NoteFollower
 from annot.engines.neural.rhythm import RhythmListener
 from annot.engines.neural.settings import Settings
@@ -74,7 +75,8 @@ def gather(blocks: Iterable[Block], request: Request, keep: Collection[str]) -> 
     for block, last in marking_last(blocks):
         sung, its_harmony = probability(block.sung), _harmony(block)
         voiced = np.where(block.silent, 0, 1 - np.exp(block.melody[:, -1]))
-        frames.add((block.silent, block.level))
+        bels = (line_bels(line, pitches.start, block.bands, block.level) for line in (block.melody, block.bass))
+        frames.add((block.silent, block.level, *bels))
         voice.add(VoiceActivations(voiced, sung, *contour_pitch(block.contour, pitches, melody_pitches)))
         harmony.add(its_harmony)
         cues.add(form.form_cues(block, pitches.start))
@@ -86,12 +88,12 @@ def gather(blocks: Iterable[Block], request: Request, keep: Collection[str]) -> 
             notes.push(block.notes, block.level, block.silent, last)
         if rhythm:
             rhythm.push(block, last)
-    silent, level = frames.whole()
+    silent, level, melody_bels, bass_bels = frames.whole()
     found = {part: follower.notes() for part, follower in lines.items()} | ({"notes": notes.notes()} if notes else {})
     return Activations(
         pitches, block.tuning, block.seconds_read, silent, level, voice.whole(), harmony.whole(), cues.whole(),
         rhythm=rhythm.activations() if rhythm else None,
         lines={part: growing.whole() for part, growing in kept.items() if part != "notes"},
         notes=kept["notes"].whole() if "notes" in kept else None,
-        followed=found,
+        followed=found, line_bels={"melody": melody_bels, "bass": bass_bels},
     )  # fmt: skip

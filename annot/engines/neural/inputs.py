@@ -73,6 +73,11 @@ def compress(power: Array, level: Array) -> Array:
     return (np.log(relative, out=relative) + 10) / 3
 
 
+def expand(compressed: Array) -> Array:
+    """Back to power against the local level."""
+    return np.exp(3 * compressed - 10)
+
+
 def at_frame_rate(values: Array, frames: int) -> Array:
     """From a row for each slow frame to one for each frame."""
     return np.repeat(values, SLOW, axis=0)[:frames]

@@ -15,6 +15,7 @@ from annot.engines.music.harmony import NO_KEY, PAIRS, SegmentDecoder, sticky
 from annot.engines.music.lines import STATES, LineDecoder, LineSettings
 from annot.engines.neural.activations import Activations, HarmonyActivations, LineActivations
 from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, SLOW, at_frame_rate, fine_pitches, model_pitches
+from annot.engines.neural.loudness import with_levels
 from annot.engines.protocol import Request
 
 if TYPE_CHECKING:
@@ -72,8 +73,11 @@ class LineFollower:
 
 
 def read_line(part: str, heard: Activations, request: Request, settings: Settings) -> Notes:
-    if part in heard.followed:
-        return heard.followed[part]
+    line = heard.followed[part] if part in heard.followed else _followed(part, heard, request, settings)
+    return with_levels(line, heard.line_bels[part])
+
+
+def _followed(part: str, heard: Activations, request: Request, settings: Settings) -> Notes:
     follower, line = LineFollower(part, request, settings), heard.lines[part]
     for first in range(0, len(heard.silent), _BLOCK):
         own, slow = slice(first, first + _BLOCK), slice(first // SLOW, (first + _BLOCK) // SLOW)

@@ -9,14 +9,14 @@ import numpy as np
 from annot.annotations import Array, Notes
 from annot.decoding.odds import probability
 from annot.engines.neural.activations import Activations, NoteActivations
-from annot.engines.neural.inputs import BELS_PER_DECADE, EDGE_WIDTH, HOP_S
+from annot.engines.neural.inputs import EDGE_WIDTH, HOP_S
+from annot.engines.neural.loudness import levels
 from annot.kernels import kernel
 
 _BLOCK = 1000  # frames decoded at a time
 _SHORTEST = 3  # frames
 _PATIENCE = 4  # frames for which a note may be faint and yet go on
 _TOGETHER_S, _LONGEST_ATTACK_S = 0.04, 0.15
-_LOUD_QUANTILE, _LOUD_LEVEL = 0.9, 0.65  # nothing tells how loud an instrument is, so its loud notes get this level
 # What is known of each pitch: of its note, if one sounds, and for how long the pitch has been faint or clear.
 _FIRST, _LAST, _STRENGTH, _BELS, _FAINT_FRAMES, _CLEAR_FRAMES = range(6)
 
@@ -58,9 +58,8 @@ class NoteFollower:
         first, last, strength, bels, column = np.concatenate(self._rows).T
         if not len(first):
             return Notes()
-        level = _LOUD_LEVEL * 10 ** ((bels - np.quantile(bels, _LOUD_QUANTILE)) / BELS_PER_DECADE)
         onset_s, offset_s = ((frames * HOP_S - self._settings.lead_s).clip(0).round(3) for frames in (first, last))
-        notes = Notes(onset_s, offset_s, self._pitches.start + column, strength.round(3), level.clip(0.05, 1).round(3))
+        notes = Notes(onset_s, offset_s, self._pitches.start + column, strength.round(3), levels(bels))
         order = np.lexsort((column, onset_s))
         return notes.select(order[~_are_attacks(notes)[order]])
 

@@ -1,16 +1,15 @@
-"""The beats, metre and key that a MIDI file's own grid gives, if its notes follow that grid."""
+"""A MIDI file's key signatures; and the beats and metre of its own grid, if its notes follow that."""
 
 from __future__ import annotations
 
-import struct
 from fractions import Fraction
 
 import numpy as np
 
-from annot.annotations import Array, Beats, Notes, Part, Segments
-from annot.annotations.keys import key_label
+from annot.annotations import Array, Beats, Notes, Part
 from annot.annotations.metre import NOTE_VALUES, Metre
 from annot.formats.midi import messages as midi
+from annot.formats.midi.keys import read_keys
 from annot.formats.midi.messages import File, Message
 from annot.formats.midi.tempo_map import ON_THE_BEATS
 from annot.formats.midi.tracks import Clock, clocks
@@ -19,7 +18,6 @@ _MOST_BEATS = 200_000
 _DIVISIONS = np.array([1, 2, 3, 4, 6, 8])
 _LEAST_AGREEMENT = 0.25  # the mean cosine of the onsets' phases in some division, beyond what chance gives so few
 _ON_A_BEAT = 0.08  # beats
-_MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 
 
 def implied_parts(file: File, notes: Notes) -> dict[str, Part]:
@@ -31,10 +29,9 @@ def implied_parts(file: File, notes: Notes) -> dict[str, Part]:
     beats = _beats(_signatures(events), file.division, events[-1].tick if events else 0, clock)
     is_ours = any(message.kind == midi.TEXT and message.data == ON_THE_BEATS for message in file.tracks[0])
     onset_s = np.unique([clock(tick) for tick, kind, data, _ in events if kind == midi.NOTE_ON and data[1]])
-    if len(beats) < 2 or not (is_ours or _follows(onset_s, beats.time_s)):
-        return {}
-    keys = _keys(events, notes, clock, beats.last_s)
-    return {"beats": beats} | ({"key": keys} if keys else {})
+    has_grid = len(beats) > 1 and (is_ours or _follows(onset_s, beats.time_s))
+    keys = read_keys(file, notes, beats.last_s)
+    return ({"beats": beats} if has_grid else {}) | ({"key": keys} if keys else {})
 
 
 def _signatures(events: list[Message]) -> dict[int, Metre]:
@@ -72,17 +69,3 @@ def _follows(onset_s: Array, beats_s: Array) -> bool:
     struck_share = len(np.unique(np.rint(positions[is_on_beat]))) / (np.ptp(positions) + 1)
     favours_beats = struck_share > 0.6 or is_on_beat.mean() > min(1 / _DIVISIONS[agreement.argmax()] + 0.1, 0.55)
     return bool(agreement.max() > min(_LEAST_AGREEMENT + 2 / np.sqrt(len(positions)), 0.99) and favours_beats)
-
-
-def _keys(events: list[Message], notes: Notes, clock: Clock, last_s: float) -> Segments:
-    """Sequencers write C major where nobody has set a key, so that one must suit the notes."""
-    keys = {}
-    for tick, kind, data, _ in events:
-        if kind == midi.KEY_SIGNATURE and len(data) >= 2:
-            sharps, is_minor = struct.unpack_from("b?", data)
-            keys[clock(tick)] = 12 + (7 * sharps + 9) % 12 if is_minor else 7 * sharps % 12
-    in_scale = [np.isin((notes.pitch - tonic) % 12, _MAJOR_SCALE).sum() for tonic in range(12)]
-    if set(keys.values()) == {0} and in_scale[0] < max(in_scale) - 0.03 * len(notes):
-        return Segments()
-    edges_s = [*keys, max(last_s, notes.last_s, *(start_s + 1 for start_s in keys))] if keys else [0]
-    return Segments(edges_s[:-1], edges_s[1:], map(key_label, keys.values()))

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from annot.annotations import Notes
 from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
+from annot.annotations.transcription import Performer
 from annot.formats.midi import messages as midi
 from annot.formats.midi import sounding
 from annot.formats.midi.implied import implied_parts
 from annot.formats.midi.messages import File, Message
+from annot.formats.midi.soundless import stated_parts
 from annot.formats.midi.tracks import Track, clocks, played, texts
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
@@ -54,6 +56,8 @@ def read(reading: Reading, data: bytes) -> None:
     heard = _as_they_sound(file, players, with_pedal=not reading.hints.key_releases)
     _add_parts(reading, file, heard)
     reading.facts["implied"] = implied_parts(file, Notes.joined(player.track.notes for player in players))
+    tracks = (player.track for player in players if len(player.track.notes))
+    reading.facts["performers"] = tuple(Performer(track.name, track.program, track.notes) for track in tracks)
     if any(one.track.notes != keyed.track.notes for one, keyed in zip(heard, players)):
         by_keys = Reading(reading.path, reading.name, reading.hints)
         _add_parts(by_keys, file, players)
@@ -77,6 +81,11 @@ def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
         else:
             reading.add_notes(player.part, player.notes, "midi")
             named += player.notes
+    for part, stated in stated_parts(file).items():
+        if part in SPELLED_PARTS:
+            reading.add_labels(part, _labels("track 1", stated))
+        else:
+            reading.add_notes(part, [], "midi")
     _add_texts(reading, file, players)
     _add_the_rest(reading, [player for player in rest if len(player.track.notes)], named)
 
@@ -127,6 +136,7 @@ def _title_as_name(track: Track) -> str:
 
 def _player(place: str, track: Track, names: list[str]) -> Iterator[Player]:
     name = next(filter(None, names), "")
+    track = replace(track, name=track.name or name)
     if _DRUMS.search(name):
         return
     player = Player(place, track, part_named(name) or part_mentioned(name), is_exact=bool(part_named(name)))

@@ -18,7 +18,8 @@ from annot.formats.midi.messages import Message
 ON_THE_BEATS = b"annot: the bars follow the music"
 _TICKS_PER_QUARTER = 960
 _DOWNBEAT_JITTER_S, _BEAT_JITTER_S = 0.008, 0.02  # by which each may lie off the grid, to spare a change of tempo
-_SHORTEST_LEAD_IN_S = 0.05  # a bar for less, such as an MP3 encoder's delay, would need an absurd tempo
+_SHORTEST_LEAD_IN_S = 0.05  # a beat for less, such as an MP3 encoder's delay, would need an absurd tempo
+_SHORTEST_FILLING_S = 0.2  # of the beats that make the first bar whole: some sequencers stop at 300 a minute
 _LONGEST_ENDING = 8  # beats after a click, in which the players slow down or the last chord rings
 _SLOWEST_QUARTER_US = (1 << 24) - 1
 
@@ -71,7 +72,7 @@ def _microseconds(quarter_s: float) -> int:
 def of(transcription: Transcription) -> TempoMap:
     if beats := usable(transcription.beats):
         grid = make_grid(beats, transcription.parts, from_s=0)
-        return _following(_on_clicks(grid, beats.time_s), beats.last_s)
+        return _following(_on_clicks(grid, beats.time_s), float(beats.time_s[0]), beats.last_s)
     if transcription.stated_tempo:
         return TempoMap(_TICKS_PER_QUARTER, [_microseconds(60 / transcription.stated_tempo)])
     return TempoMap(ticks_per_quarter=500, quarters_us=[500_000])  # a tick is a millisecond
@@ -99,49 +100,59 @@ def _ending(grid: Grid, first: int, first_s: float, last_s: float) -> Array:
     return first_s + np.arange(len(grid.time_s) - first) * (grid.time_s[goal] - first_s) / (goal - first)
 
 
-def _following(grid: Grid, last_s: float) -> TempoMap:
-    first_bar = int(np.searchsorted(grid.time_s[grid.bar_lines], -_DOWNBEAT_JITTER_S))
-    last_bar = max(int(np.searchsorted(grid.time_s[grid.bar_lines], last_s + _BEAT_JITTER_S)) - 1, first_bar)
-    metres = grid.metres[first_bar : last_bar + 1]
-    time_s = grid.time_s[grid.bar_lines[first_bar] : grid.bar_lines[last_bar + 1] + 1]
-    time_s = time_s[: max(np.searchsorted(time_s, last_s + _BEAT_JITTER_S), 2)]
-    ticks = np.cumsum([0, *(int(_TICKS_PER_QUARTER * m.beat_quarters) for m in metres for _ in range(m.beats))])
-    downbeats = grid.bar_lines[first_bar : last_bar + 1] - grid.bar_lines[first_bar]
-    jitters_s = np.where(np.isin(np.arange(len(time_s)), downbeats), _DOWNBEAT_JITTER_S, _BEAT_JITTER_S)
-    changes = _changes_of_tempo(ticks.tolist(), time_s.tolist(), jitters_s.tolist())
+def _following(grid: Grid, first_s: float, last_s: float) -> TempoMap:
+    """Each of the grid's beats from the start of the recording on is a beat of the file."""
+    first = _first_beat(grid.time_s, first_s)
+    time_s = grid.time_s[first : max(int(np.searchsorted(grid.time_s, last_s + _BEAT_JITTER_S)), first + 2)]
+    bars = np.searchsorted(grid.bar_lines, first + np.arange(len(time_s)), side="right") - 1
+    ticks = np.cumsum([0, *(_beat_ticks(grid.metres[bar]) for bar in bars[:-1])]).tolist()
+    is_downbeat = grid.bar_lines[bars] == first + np.arange(len(time_s))
+    changes = _changes_of_tempo(
+        ticks, time_s.tolist(), np.where(is_downbeat, _DOWNBEAT_JITTER_S, _BEAT_JITTER_S).tolist()
+    )
 
     quarter_s = (time_s[changes[1]] - time_s[0]) * _TICKS_PER_QUARTER / ticks[changes[1]]
-    tempo_map = _lead_in(float(time_s[0]), quarter_s, grid.metres[first_bar - 1])
+    bar_before = grid.bar_of(first - 1)
+    tempo_map = _lead_in(float(time_s[0]), quarter_s, grid.metres[bar_before], first - int(grid.bar_lines[bar_before]))
     start = tempo_map.ticks[-1]
     if not start and time_s[0] > _DOWNBEAT_JITTER_S:
-        tempo_map.extend(int(ticks[1]) // 4, quarter_s)  # the rest of the first beat makes up for the late start
-        tempo_map.reach(int(ticks[1]), time_s[0] + quarter_s * ticks[1] / _TICKS_PER_QUARTER)
-    tempo_map.extend(start + int(ticks[changes[1]]) - tempo_map.ticks[-1], quarter_s)
+        tempo_map.extend(ticks[1] // 4, quarter_s)  # the rest of the first beat makes up for the late start
+        tempo_map.reach(ticks[1], time_s[0] + quarter_s * ticks[1] / _TICKS_PER_QUARTER)
+    tempo_map.extend(start + ticks[changes[1]] - tempo_map.ticks[-1], quarter_s)
     for beat in changes[2:]:
-        tempo_map.reach(start + int(ticks[beat]), float(time_s[beat]))
-    for downbeat, metre in zip(downbeats, metres):
+        tempo_map.reach(start + ticks[beat], float(time_s[beat]))
+    for beat in np.flatnonzero(is_downbeat).tolist():
+        metre = grid.metres[bars[beat]]
         if not tempo_map.signatures or tempo_map.signatures[-1][1].signature != metre.signature:
-            tempo_map.signatures.append((start + int(ticks[downbeat]), metre))
+            tempo_map.signatures.append((start + ticks[beat], metre))
     return tempo_map
 
 
-def _lead_in(length_s: float, quarter_s: float, metre: Metre) -> TempoMap:
-    """What comes before the first bar line is a short bar, of the sixteenths that sequencers allow.
+def _beat_ticks(metre: Metre) -> int:
+    return int(_TICKS_PER_QUARTER * metre.beat_quarters)
 
-    It opens at the music's tempo. If the sixteenths do not quite fit, its second half makes up the difference.
+
+def _first_beat(time_s: Array, first_heard_s: float) -> int:
+    """One that was only counted back to is passed over, if it leaves less than half a beat before it."""
+    first = int(np.searchsorted(time_s, -_DOWNBEAT_JITTER_S))
+    is_cramped = _SHORTEST_LEAD_IN_S <= time_s[first] < (time_s[first + 1] - time_s[first]) / 2
+    return first + bool(is_cramped and time_s[first] < first_heard_s - _SHORTEST_LEAD_IN_S)
+
+
+def _lead_in(length_s: float, quarter_s: float, metre: Metre, missing: int) -> TempoMap:
+    """The time before the first beat is whole beats: all that its bar is `missing` if they fit, and else one.
+
+    It opens at the music's tempo, which some programs take for the whole file's, and then makes up the difference.
     """
     tempo_map = TempoMap(_TICKS_PER_QUARTER, [_microseconds(quarter_s)])
-    if length_s < _SHORTEST_LEAD_IN_S:
-        return tempo_map
-    sixteenths = max(round(4 * length_s / quarter_s), 1)
-    beats = sixteenths / (4 * metre.beat_quarters)
-    own = metre._replace(beats=int(beats)) if beats.denominator == 1 else Metre(min(sixteenths, 255), 16)
-    ticks = int(own.beats * own.beat_quarters * _TICKS_PER_QUARTER)
-    tempo_map.signatures.append((0, own))
-    if abs(sixteenths * quarter_s / 4 - length_s) <= _DOWNBEAT_JITTER_S / 2:
+    beats = missing if length_s >= missing * _SHORTEST_FILLING_S else int(length_s >= _SHORTEST_LEAD_IN_S)
+    if in_first_bar := metre.beats - missing + beats:
+        tempo_map.signatures.append((0, metre._replace(beats=in_first_bar)))
+    ticks = beats * _beat_ticks(metre)
+    if not ticks or abs(ticks * quarter_s / _TICKS_PER_QUARTER - length_s) <= _DOWNBEAT_JITTER_S / 2:
         tempo_map.extend(ticks, quarter_s)
     else:
-        tempo_map.extend(min(ticks, round(length_s / quarter_s * _TICKS_PER_QUARTER)) // 2, quarter_s)
+        tempo_map.extend(min(ticks, round(length_s / quarter_s * _TICKS_PER_QUARTER)) // 8, quarter_s)
         tempo_map.reach(ticks, length_s)
     return tempo_map
 

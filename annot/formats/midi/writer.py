@@ -1,9 +1,8 @@
-"""Writing MIDI: a track with the tempo map, key signatures and sections, then one for each other part."""
+"""Writing MIDI: a track with the tempo map, key signatures and sections, then one for each part that sounds."""
 
 from __future__ import annotations
 
 import math
-import struct
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from annot.annotations import Lyrics, Notes, Segments, Transcription
 from annot.annotations.catalogue import SPELLED_PARTS
 from annot.annotations.chords import Chord, parse_chord
-from annot.annotations.keys import key_index, signature
 from annot.formats.midi import messages as midi
-from annot.formats.midi import tempo_map
+from annot.formats.midi import soundless, tempo_map
+from annot.formats.midi.keys import key_signatures
 from annot.formats.midi.messages import File, Message
 
 HAS_SECTIONS = b"annot: the markers are sections"
@@ -30,15 +29,18 @@ Ticks = Callable[[float], int]  # from seconds
 
 def write(transcription: Transcription) -> bytes:
     timing = tempo_map.of(transcription)
-    first = [*timing.messages(), *_key_signatures(transcription.key or Segments(), timing.tick)]
+    first = [*timing.messages(), *key_signatures(transcription.key or Segments(), timing.tick)]
     if transcription.sections is not None:
         first += [Message(0, midi.TEXT, HAS_SECTIONS), *_markers(transcription.sections, timing.tick)]
     labels = {name: part for name, part in transcription.all(Segments).items() if name in SPELLED_PARTS}
     parts: dict[str, Notes | Segments] = {**transcription.all(Notes), **labels}
-    tracks = {
-        name: list(_messages(name, part, _CHANNELS[number % len(_CHANNELS)], timing.tick))
-        for number, (name, part) in enumerate(parts.items())
-    }
+    tracks: dict[str, list[Message]] = {}
+    for name, part in parts.items():
+        messages = list(_messages(name, part, _CHANNELS[len(tracks) % len(_CHANNELS)], timing.tick))
+        if any(message.kind == midi.NOTE_ON for message in messages):
+            tracks[name] = messages
+        else:
+            first += soundless.statements(name, (message for message in messages if message.kind == midi.MARKER))
     if transcription.lyrics:
         tracks.get("melody", first).extend(_words(transcription.lyrics, timing.tick))
     in_order = [sorted(messages, key=_order) for messages in (first, *tracks.values())]
@@ -50,13 +52,6 @@ def _order(message: Message) -> tuple[int, int]:
     if message.kind in (midi.MARKER, midi.LYRIC) and message.data not in (GAP.encode(), b""):
         return message.tick, 1
     return message.tick, 2 if message.kind == midi.NOTE_ON else 0
-
-
-def _key_signatures(keys: Segments, tick: Ticks) -> Iterator[Message]:
-    """The first holds from the very start."""
-    named = [(start, key) for start, _, label in keys if (key := key_index(label)) is not None]
-    for number, (start, key) in enumerate(named):
-        yield Message(tick(start) if number else 0, midi.KEY_SIGNATURE, struct.pack("b?", signature(key), key >= 12))
 
 
 def _markers(part: Segments, tick: Ticks) -> Iterator[Message]:

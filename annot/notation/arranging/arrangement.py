@@ -8,8 +8,8 @@ import numpy as np
 
 from annot.annotations import Notes, Segments, Transcription
 from annot.annotations.bars import Grid
+from annot.notation.arranging import lineup, staves, words
 from annot.notation.arranging import player as players
-from annot.notation.arranging import staves, words
 from annot.notation.arranging.harmony import Harmony, chord_changes
 from annot.notation.arranging.pitches import spelled
 from annot.notation.arranging.rhythm import Onsets, quantise
@@ -28,22 +28,25 @@ class Arrangement:
     def __init__(self, music: Transcription, options: SheetOptions, say: Say) -> None:
         self.grid, self.stated_tempo = grid_for(music, options, say)
         self.bar_lines: list[int] = (self.grid.bar_lines * TICKS).tolist()
-        player, (parts, shown) = options.player, _parts(music, options, say)
-        sung, sung_part = None, "melody" if not player or (player.has_words and shown <= {"melody"}) else "lyrics"
+        player, lines = options.player, lineup.lineup(music, options, say)
+        sung, sung_part = None, lineup.sung_part(lines, options)
         if music.lyrics and "lyrics" in options.parts:
-            sung = words.sing(music.lyrics, parts.get("melody", Notes()), say)
-            parts = {sung_part: sung.melody} | {name: notes for name, notes in parts.items() if name != sung_part}
-            shown |= {sung_part} & {"melody"}
+            tune = lines.get(sung_part) or lines.get("melody")
+            sung = words.sing(music.lyrics, tune.notes if tune else Notes(), music.contour, say)
+            lines = lineup.with_tune(lines, sung_part, sung.melody)
+        parts = {name: line.notes for name, line in lines.items()}
+        shown = {name for name, line in lines.items() if line.is_shown}
         has_chords = {name: is_polyphonic(notes) for name, notes in parts.items()}
         kinds = {name: "keyboard" if has_chords[name] else "bass" if name == "bass" else "melody" for name in parts}
         onsets = {name: Onsets(notes.onset_s, kinds[name]) for name, notes in parts.items()}
         feel, sounding = quantise(onsets, self.grid)
         starts = {name: ticks if has_chords[name] else feel.written(ticks) for name, ticks in sounding.items()}
         self.marking = feel.marking
+        one_voice = bool(player and player.clef)
         played = [
             staff
-            for name, notes in parts.items()
-            for staff in staves.played_staves(name, notes, starts[name], self.grid, player if name in shown else None)
+            for name, line in lines.items()
+            for staff in staves.played_staves(name, line, starts[name], self.grid, one_voice)
         ]
 
         events = [event for staff in played for voice in staff.voices for event in (*voice[:1], *voice[-1:])]
@@ -76,7 +79,7 @@ class Arrangement:
         ]
         self.shown = [staff for staff in played if staff.part in shown]
         self.voices = [own for staff, own in zip(played, voices) if staff.part in shown]
-        self.sung = voices[0][0] if sung else []
+        self.sung = next((own[0] for staff, own in zip(played, voices) if sung and staff.part == sung_part), [])
         self.line_starts = {int(starts[sung_part][note]) for note in sung.line_starts} if sung else set[int]()
 
     def ticks(self, bars: range) -> range:
@@ -94,25 +97,6 @@ class Arrangement:
         symbols = self.harmony.symbols_at(ticks) if are_shown else [NO_CHORD] * len(ticks)
         edges = [max(tick - self.first_tick, 0) // TICKS for tick in self.bar_lines]
         return {bar: tuple(symbols[edges[bar] : edges[bar + 1]]) for bar in self.bars}
-
-
-def _parts(music: Transcription, options: SheetOptions, say: Say) -> tuple[dict[str, Notes], set[str]]:
-    """Those that have notes, from the top staff down, each in order; and the names of those to show."""
-    heard = {name: notes for name, notes in music.all(Notes).items() if len(notes)}
-    parts = {name: notes.select(np.argsort(notes.onset_s, kind="stable")) for name, notes in heard.items()}
-    shown = [name for name in parts if name in options.parts]
-    if player := options.player:
-        shown = players.own_line(shown, player, say)
-        if not player.plays_chords:
-            parts |= {name: players.single_line(parts[name], lowest=player.line == "bass") for name in shown}
-    elif "notes" in shown and set(shown) - {"notes", "bass"}:
-        shown.remove("notes")  # the sum of the others
-        if not any(name.startswith("notes-") for name in parts):
-            say("this is a lead sheet; --parts notes gives a score of all the notes")
-    if "notes" in shown:
-        return {"notes": parts["notes"]}, {"notes"}
-    names = sorted(parts, key=lambda name: (name != "melody", name == "bass"))
-    return {name: parts[name] for name in names if name in ("melody", "bass", *shown) or len(names) == 1}, set(shown)
 
 
 def _without_lone_pick_up(changes: dict[int, str], events: list[Event], grid: Grid) -> dict[int, str]:

@@ -30,9 +30,10 @@ Say = Callable[[str], None]
 
 def own_line(parts: list[str], player: Instrument, say: Say) -> list[str]:
     """Of the parts that are to be shown, the one to play, if there is any."""
-    named = f"notes-{player.name.split(' in ')[0].lower()}"
-    found = [name for name in (named, player.line, "notes", *parts) if name in parts][:1]
-    if found and found[0] not in (named, player.line, "notes"):
+    name = player.name.split(" in ")[0].lower()
+    own = [f"notes-{name}", f"notes-{name.removesuffix(' voice')}", player.line, "notes"]
+    found = [part for part in (*own, *parts) if part in parts][:1]
+    if found and found[0] not in own:
         say(f"the part has the {found[0].removeprefix('notes-')}, and no {player.line}")
     return found
 

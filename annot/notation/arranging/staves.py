@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Array, Notes
+from annot.annotations import Array
 from annot.annotations.bars import Grid
 from annot.notation.arranging import hands
 from annot.notation.arranging.figures import Span, bar_figures
+from annot.notation.arranging.lineup import Line
 from annot.notation.arranging.pitches import mark_accidentals
 from annot.notation.arranging.voices import Event, Voicing, is_polyphonic
 from annot.notation.arranging.words import Sung, add_syllable
-from annot.notation.instruments import Instrument
 from annot.notation.score import TICKS, Bar, Figure, Player, Syllable
 from annot.notation.spelling import Pitch
 
-_PROGRAMS = {"melody": 74, "bass": 34}  # flute and electric bass
+_LOWEST_TENOR = 55  # the median pitch of a line; a lower one is in the bass clef
 
 
 class Played(NamedTuple):
@@ -31,23 +31,18 @@ class Played(NamedTuple):
     voices: list[list[Event]]
 
 
-def played_staves(part: str, notes: Notes, starts: Array, grid: Grid, instrument: Instrument | None) -> list[Played]:
-    """`starts` is each note's written tick. Over tablature there is one voice, so that no string has two notes."""
+def played_staves(part: str, line: Line, starts: Array, grid: Grid, one_voice: bool) -> list[Played]:
+    """`starts` is each note's written tick. Tablature needs `one_voice`, so that no string has two notes."""
+    notes, player, _, is_upper = line
     has_chords, every = is_polyphonic(notes), np.arange(len(notes))
-    voicing, player = Voicing(notes, starts, grid, has_chords), _player(part, instrument)
-    if instrument and instrument.clef:
-        return [Played(part, player, "line", voicing.voices(every, may_part=False))]
-    if not has_chords or part in ("melody", "lyrics", "bass") or hands.fits_one_staff(notes, starts):
-        return [Played(part, player, "bass" if part == "bass" else "line", voicing.voices(every))]
-    is_upper = hands.on_upper_staff(notes, starts)
+    voicing = Voicing(notes, starts, grid, has_chords)
+    may_have_hands = has_chords and not one_voice and part not in ("melody", "lyrics", "bass")
+    if is_upper is None and not (may_have_hands and not hands.fits_one_staff(notes, starts)):
+        is_low = part == "bass" or (part.startswith("notes-") and np.median(notes.pitch) < _LOWEST_TENOR)
+        return [Played(part, player, "bass" if is_low else "line", voicing.voices(every, may_part=not one_voice))]
+    is_upper = hands.on_upper_staff(notes, starts) if is_upper is None else is_upper
     by_hand = {"right hand": np.flatnonzero(is_upper), "left hand": np.flatnonzero(~is_upper)}
     return [Played(part, player, hand, voicing.voices(which)) for hand, which in by_hand.items()]
-
-
-def _player(part: str, instrument: Instrument | None) -> Player:
-    if instrument:
-        return Player(instrument.name, instrument.program, instrument.strings)
-    return Player(part.removeprefix("notes-").capitalize(), _PROGRAMS.get(part, 1))
 
 
 def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:

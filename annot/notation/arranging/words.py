@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annot.annotations import Lyrics, Notes
+from annot.annotations import Array, Contour, Lyrics, Notes
+from annot.annotations.pitch import hz_to_midi
 from annot.annotations.underlay import first_notes, split_at
 from annot.notation.arranging.units import timed_units
 from annot.notation.score import Syllable
 
 _SHORTEST_SYLLABLE_S = 0.08
 _MELISMA_GAP_S = 0.15
+_AMID_THE_TUNE_S = 0.5  # from a word to the nearest note
+_MIDDLE_LINE = 71
 _COMMON_WORDS = {
     "en": "the and you i to it of my that is we",
     "de": "der die das und ich nicht du ist ein wir mich",
@@ -33,7 +36,7 @@ _VOWEL = re.compile("[aeiouyæøœаеиоуыэюяієαεηιουω]")
 
 
 class Sung(NamedTuple):
-    """The melody with a note for each syllable. A word with no note of its own gets one that is `spoken`."""
+    """The melody with a note for each syllable. A word that is far from any gets one that is `spoken`."""
 
     melody: Notes
     syllables: dict[int, Syllable]  # by note
@@ -41,15 +44,14 @@ class Sung(NamedTuple):
     line_starts: set[int]
 
 
-def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
+def sing(lyrics: Lyrics, melody: Notes, contour: Contour | None, say: Callable[[str], None]) -> Sung:
     """For a melody in order. Where a file times syllables, each is placed alone, and no other word is parted."""
     syllabified = (lambda word: [word]) if any(lyrics.syllables) else _syllabifier(lyrics, say)
     lyrics, is_first = timed_units(lyrics, melody, lambda word: len(syllabified(word)))
     is_last = [*is_first[1:], True]
     melody = split_at(melody, lyrics.start_s)
     lacking = first_notes(melody, lyrics) < 0
-    nearest = np.searchsorted(melody.onset_s, lyrics.start_s[lacking]).clip(max=len(melody) - 1)
-    spoken = Notes(lyrics.start_s[lacking], lyrics.end_s[lacking], np.append(melody.pitch, 71)[nearest])
+    spoken, is_unsung = _notes_for(lyrics.start_s[lacking], lyrics.end_s[lacking], melody, contour)
     word_starts_s = np.append(melody.onset_s, 0)[first_notes(melody, lyrics)]
     word_starts_s[lacking] = spoken.onset_s
     melody, word_starts_s = _in_a_row(Notes.joined([melody, spoken])), np.maximum.accumulate(word_starts_s)
@@ -66,13 +68,33 @@ def sing(lyrics: Lyrics, melody: Notes, say: Callable[[str], None]) -> Sung:
     for unit, (own, first, stop, following) in enumerate(zip(pieces, firsts, stops, [*firsts[1:], len(melody)])):
         count = min(len(own), max(stop - first, 1))
         last = first + count - 1
-        is_held = last + 1 < following and melody.onset_s[last + 1] - melody.offset_s[last] < _MELISMA_GAP_S
+        gaps_s = melody.onset_s[last + 1 : following] - melody.offset_s[last : max(following - 1, last)]
+        is_held = len(gaps_s) and gaps_s.max() < _MELISMA_GAP_S  # an extender runs up to the next syllable
         for note, text in enumerate([*own[: count - 1], "".join(own[count - 1 :])], first):
             starts, ends = is_first[unit] and note == first, is_last[unit] and note == last
             syllable = Syllable(text, starts, ends, bool(is_held) and note == last, space=lyrics.spaces[unit])
             add_syllable(syllables, note, syllable)
-    spoken_notes = set(np.flatnonzero(np.isin(melody.onset_s, spoken.onset_s)).tolist())
+    spoken_notes = set(np.flatnonzero(np.isin(melody.onset_s, spoken.onset_s[is_unsung])).tolist())
     return Sung(melody, syllables, spoken_notes, {firsts[line.start] for line in lyrics.lines()})
+
+
+def _notes_for(start_s: Array, end_s: Array, melody: Notes, contour: Contour | None) -> tuple[Notes, Array]:
+    """For words that have none, and which of them seem not to be sung.
+
+    One amid the tune repeats the nearest note, unless the contour shows another pitch.
+    """
+    if not len(melody):
+        return Notes(start_s, end_s, np.full(len(start_s), _MIDDLE_LINE)), np.ones(len(start_s), bool)
+    after = np.searchsorted(melody.onset_s, start_s)
+    near = np.column_stack([after - 1, after]).clip(0, len(melody) - 1)
+    gaps_s = np.maximum(melody.onset_s[near] - start_s[:, None], start_s[:, None] - melody.offset_s[near])
+    pitch = melody.pitch[near[np.arange(len(near)), gaps_s.argmin(axis=1)]]
+    is_sung = gaps_s.min(axis=1) < _AMID_THE_TUNE_S
+    moments_s = np.linspace(start_s, np.minimum(end_s, start_s + 1), 9, axis=1)
+    for word, f0_hz in enumerate((contour or Contour()).hz_at(moments_s.ravel()).reshape(moments_s.shape)):
+        if np.mean(f0_hz > 0) > 0.5 and abs((heard := np.median(hz_to_midi(f0_hz[f0_hz > 0]))) - pitch[word]) < 7:
+            pitch[word], is_sung[word] = pitch[word] + round(heard - pitch[word]), True
+    return Notes(start_s, end_s, pitch), ~is_sung
 
 
 def add_syllable(syllables: dict[int, Syllable], place: int, syllable: Syllable) -> None:
