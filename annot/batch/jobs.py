@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """With a `sheet`, `options` may ask the engine for more parts than the files are to hold."""
+    """`options` may ask the engine for beats, key and sections too, which get no files of their own."""
 
     audio: Path
     outputs: Sequence[saving.Output]
@@ -93,7 +93,9 @@ def _transcribe(job: Job) -> Outcome:
     if sheet:
         if not transcription.tempo:
             transcription = replace(transcription, stated_tempo=sheet.tempo)
-        chosen, sheet = saving.only(transcription, sheet.parts).parts, replace(sheet, tempo=None)
+        sheet = replace(sheet, tempo=None)
+        if transcription.beats:  # their bars are as asked already
+            sheet = replace(sheet, metre=None, beats_per_bar=None)
 
     due, warnings, failure = job.due, list(transcription.warnings), None
     if "lyrics" in request.parts and transcription.lyrics is None:

@@ -124,9 +124,9 @@ def test_labs_suit_mir_eval_and_sonic_visualiser(tmp_path, transcription):
     assert all(float(path.read_text().replace(",", " ").split()[0]) > 0 for path in paths)
 
 
-def test_midi_has_a_track_for_each_part(tmp_path, transcription):
+def test_midi_has_a_track_for_each_part_that_sounds(tmp_path, transcription):
     file = mido.MidiFile(annot.save(transcription, tmp_path / "song", formats=["midi"])[0])
-    assert [track.name for track in file.tracks[1:]] == ["melody", "bass", "chords", "key"]
+    assert [track.name for track in file.tracks[1:]] == ["melody", "bass", "chords"]
     assert file.length == pytest.approx(transcription.duration_s, abs=0.002)
 
 

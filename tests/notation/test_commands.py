@@ -38,7 +38,7 @@ def test_a_sheet_of_some_parts_has_the_key_but_writes_no_file_for_it(tmp_path):
     options = ["--parts", "bass", "--format", "jams,lab,musicxml", "--tempo", 109, "--beats-per-bar", 2]
     done = run("transcribe", SONG, *HMM, *options, cwd=tmp_path)
     assert done.stdout.split() == ["song.jams", "song.bass.lab", "song.musicxml"]
-    assert list(annot.load(tmp_path / "song.jams").parts) == ["bass"]
+    assert list(annot.load(tmp_path / "song.jams").parts) == ["bass", "key"]
     written = Reading(tmp_path / "song.musicxml")
     assert (written.texts("fifths"), set(written.metres), len(written.staves)) == (["1"], {"2/4"}, 1)
     assert ("G major, 109 BPM as given" in done.stderr, "steady grid" in done.stderr) == (True, True)

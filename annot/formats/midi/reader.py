@@ -83,7 +83,7 @@ def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
             named += player.notes
     for part, stated in stated_parts(file).items():
         if part in SPELLED_PARTS:
-            reading.add_labels(part, _labels("track 1", stated))
+            reading.add_labels(part, Player("track 1", Track(Notes(), markers=stated), part, True).labels)
         else:
             reading.add_notes(part, [], "midi")
     _add_texts(reading, file, players)

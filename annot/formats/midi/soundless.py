@@ -26,5 +26,5 @@ def stated_parts(file: File) -> dict[str, list[tuple[float, str]]]:
     for message in file.tracks[0] if file.tracks else ():
         match = message.kind == midi.TEXT and _STATEMENT.fullmatch(message.data.decode(errors="replace"))
         if match and (match[1] in SPELLED_PARTS or is_pitched(match[1])):
-            parts.setdefault(match[1], []).extend([(clock(message.tick), match[2])] if match[2] else [])
+            parts.setdefault(match[1], []).extend([(round(clock(message.tick), 9), match[2])] if match[2] else [])
     return parts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from annot.annotations import Array, Beats
 from annot.annotations.bars import divided
 from annot.annotations.metre import COUNTED_IN_EIGHTHS, Barring, Metre
+from annot.decoding.odds import probability
 from annot.decoding.pulses import places
 from annot.engines.neural.activations import RhythmActivations
 from annot.engines.neural.beats.settings import BeatSettings
@@ -16,8 +18,11 @@ from annot.engines.neural.beats.timing import around
 from annot.engines.neural.beats.trains import unbroken_train
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.protocol import Request
+from annot.features.framing import sliding
 
 _SUREST = 5  # log odds of a downbeat
+_LEAST_TRUST = 0.1
+_LONGEST_DETOUR = 24  # bars
 _FAINTEST_THIRD = 0.06  # of the attack on the beat
 _FASTEST_EIGHTHS_BPM = 150  # that anyone counts one by one in 6/8
 _EIGHTHS_BPM = (150, 210, 300, 400)  # near each of which the eighths of an uneven bar are sought
@@ -49,17 +54,41 @@ def _accent_gains(time_s: Array, pulse: RhythmActivations, settings: BeatSetting
     return settings.accent_weight * (loudness - loudness.mean())
 
 
+def _trust(downbeat_gains: Array) -> Array:
+    """Less in an opening or an ending whose downbeats are unclear, so that it is counted from the rest."""
+    clearness = sliding(probability(sliding(downbeat_gains, 2).max(axis=1)), 4).mean(axis=1)
+    share = (clearness / np.quantile(clearness, 0.75)).clip(max=1)
+    so_far, from_here = np.maximum.accumulate(share), np.maximum.accumulate(share[::-1])[::-1]
+    return (np.minimum(so_far, from_here) ** 2).clip(_LEAST_TRUST)
+
+
 def _found(time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> Array:
     biases = {4: 0, 3: settings.triple_bias, 2: settings.duple_bias}
     biases |= {5: settings.quintuple_bias, 6: settings.sextuple_bias}
-    gains = _downbeat_gains(time_s, pulse) + _accent_gains(time_s, pulse, settings)
-    return places(gains, biases, settings.metre_change_cost, settings.short_bar_cost)
+    downbeats = _downbeat_gains(time_s, pulse)
+    gains = _trust(downbeats) * (downbeats + _accent_gains(time_s, pulse, settings))
+    return _without_detours(places(gains, biases, settings.metre_change_cost, settings.short_bar_cost))
+
+
+def _without_detours(place: Array) -> Array:
+    """A bar of three beats that one of one beat soon makes good, or the other way round, is syncopation misheard."""
+    downbeats = np.flatnonzero(place == 1)
+    lengths, place = np.diff(downbeats), place.copy()
+    if not len(lengths):
+        return place
+    usual, done = np.bincount(lengths).argmax(), -1
+    for first, second in itertools.pairwise(np.flatnonzero(lengths != usual).tolist()):
+        cancel = lengths[first] + lengths[second] == usual and lengths[first] != lengths[second]
+        if cancel and first > done and second - first <= _LONGEST_DETOUR:
+            start, stop, done = downbeats[first], downbeats[second + 1], second
+            place[start:stop] = 1 + np.arange(stop - start) % usual
+    return place
 
 
 def _in_bars_of(count: int, time_s: Array, pulse: RhythmActivations, settings: BeatSettings) -> tuple[float, Array]:
     """How well such bars fit, and the places. A bar must start on a beat that the network hears."""
     gains = _downbeat_gains(time_s, pulse) + around(pulse.beat, time_s).max(axis=1).clip(-_SUREST, 0)
-    cost = 3 * settings.short_bar_cost
+    cost = settings.asked_short_bar_cost
     place = places(gains + _accent_gains(time_s, pulse, settings), {count: 0}, 0, cost)
     return gains[place == 1].sum() - cost * np.sum(np.diff(np.flatnonzero(place == 1)) < count), place
 

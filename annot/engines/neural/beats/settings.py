@@ -26,6 +26,7 @@ class BeatSettings:
     quintuple_bias: float = -0.1
     sextuple_bias: float = -0.2
     metre_change_cost: float = 24.0
-    short_bar_cost: float = 9.0
+    short_bar_cost: float = 12.0
+    asked_short_bar_cost: float = 27.0  # where the user has given the metre
     middle_third: float = 0.35  # the share of the last third's attack that the middle third has in compound time
     clear_pulse: float = 0.3  # raw confidence above which a passage's beats place the chords and keys
