@@ -133,6 +133,12 @@ class Draft:
         edits = self.edits(part)
         return 1 - len(edits.added) / max(len(marks_of(part)), 1) if len(part) else float(not edits)
 
+    def for_midi(self) -> Draft:
+        """Of notes. MIDI has only whole semitones."""
+        marks = self.marks.copy()
+        marks[:, _VALUE] = marks[:, _VALUE].round(-2)
+        return replace(self, marks=marks)
+
     def for_lrc(self, words: Part) -> Draft:
         """LRC has hundredths of a second, and no ends for most words: what it rounds away is no edit."""
         ours, theirs = self.marks.copy(), marks_of(words)

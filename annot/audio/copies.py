@@ -12,8 +12,9 @@ from annot.audio import ogg
 from annot.audio.source import Audio
 from annot.files import native_name
 
-_EXACT = (".wav", ".aif", ".aiff", ".flac", ".ogg", ".oga")
+_EXACT = (".wav", ".aif", ".aiff", ".flac", ".ogg", ".oga", ".opus")
 _RATES = (8000, 48000)  # that Vorbis encodes well
+_OPUS_RATE = 48000  # at which some decoders give all Opus, whatever its header says
 _COMPRESSION = 0.7  # about half a megabyte a minute
 _PIECE = 1 << 14  # samples; libsndfile's Vorbis encoder crashes on long writes
 _UNKNOWN_LENGTH = 1 << 60
@@ -33,7 +34,8 @@ def is_shown_exactly(path: Path) -> bool:
         sound = soundfile.info(native_name(path))
     except soundfile.SoundFileError:
         return False
-    return 0 < sound.frames < _UNKNOWN_LENGTH and not sound.subtype.startswith(("MPEG", "OPUS"))
+    has_one_rate = sound.subtype != "OPUS" or sound.samplerate == _OPUS_RATE
+    return 0 < sound.frames < _UNKNOWN_LENGTH and has_one_rate and not sound.subtype.startswith("MPEG")
 
 
 def as_vorbis(path: Path, until_s: float | None = None) -> tuple[bytes, int]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
+import json
 import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -55,8 +56,13 @@ def read_object(jam: jams.JAMS, hints: Hints) -> Reading:
     if not hasattr(jam, "file_metadata"):
         raise OptionError(f"annot reads annotations from a path or a jams.JAMS, not from {type(jam).__name__}")
     reading = Reading(Path("JAMS object"), FileName(jam.file_metadata.title), hints)
-    read_document(reading, jam.__json__)
+    read_document(reading, json.loads(json.dumps(jam.__json__, default=_plain)))
     return reading
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold of numpy's values and of the `jams` package's objects."""
+    return value.tolist() if hasattr(value, "tolist") else getattr(value, "__json__", str(value))
 
 
 def reading_of(transcription: Transcription, hints: Hints) -> Reading:

@@ -214,7 +214,7 @@ def convert(
     if writer is WRITERS["midi"]:
         chosen = {name: part for name, part in chosen.items() if not isinstance(part, Contour)}
     elif writer.file_per_part and "f0" in names.parse(path).tail:
-        chosen = _as_contours(chosen)
+        chosen = _as_contours(chosen, whole.tuning_cents)
     elif writer.file_per_part and len(wanted) == 1 and wanted[0] in chosen:
         chosen.pop(wanted[0] + CONTOUR, None)  # one part is one file
     if not chosen:
@@ -256,13 +256,13 @@ def _nothing_to_write(transcription: Transcription, part: str, target: object) -
     return AnnotError(f"{target}: no {part} to write in this format; the input has {', '.join(transcription.parts)}")
 
 
-def _as_contours(parts: dict[str, Part]) -> dict[str, Part]:
+def _as_contours(parts: dict[str, Part], tuning_cents: float | None) -> dict[str, Part]:
     """The contours, and frames made from the notes that have none."""
     contours: dict[str, Part] = {name: part for name, part in parts.items() if isinstance(part, Contour)}
     for name, part in parts.items():
         if isinstance(part, Notes) and name + CONTOUR not in contours:
             time_s = np.arange(math.ceil(part.last_s / _FRAME_S) + 1) * _FRAME_S
-            contours[name + CONTOUR] = Contour(time_s, part.hz_at(time_s))
+            contours[name + CONTOUR] = Contour(time_s, part.sounding(tuning_cents).hz_at(time_s))
     return contours
 
 

@@ -115,7 +115,8 @@ class Found:
                 continue
             if notes.draft and notes.is_edited and not contour.follows:
                 changed_s, drawn_s = np.concatenate(notes.draft.edits(notes.part)), contour.draft.edits(contour.part)
-                refitted = following(contour.part, notes.part, changed_s, np.concatenate(drawn_s))
+                sounding = notes.part.sounding(notes.draft.tuning_cents)
+                refitted = following(contour.part, sounding, changed_s, np.concatenate(drawn_s))
                 self.versions[name + CONTOUR] = [contour.derived(refitted, notes.draft.vouched(notes.part))]
             elif not notes.draft and not contour.is_edited:
                 del self.versions[name + CONTOUR]

@@ -76,6 +76,8 @@ class Version:
     def tied_to(self, draft: Draft) -> Version:
         if self.path.suffix.lower() == ".lrc":
             draft = draft.for_lrc(self.part)
+        if self.path.suffix.lower() in (".mid", ".midi") and isinstance(self.part, Notes):
+            draft = draft.for_midi()
         return replace(self, part=draft.restored(self.part), draft=draft)
 
     def __str__(self) -> str:

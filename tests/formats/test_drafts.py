@@ -71,7 +71,14 @@ def test_what_a_format_cannot_hold_is_no_edit(tmp_path):
     bent = Transcription(parts={"melody": MELODY.moved(semitones=0.3)}).drafted(RUN)
     annot.save(bent, tmp_path / "song", formats="midi,jams")
     assert annot.load(tmp_path / "song.mid").status("melody") == "draft"
+    (tmp_path / ".song.annot.json").unlink()
     assert annot.load(tmp_path).melody.pitch == pytest.approx(bent.melody.pitch)
+
+
+def test_nor_is_anything_in_a_file_that_nobody_has_touched(tmp_path):
+    within = Transcription(parts={"notes": Notes([0, 1], [4, 2], [60, 60])})  # MIDI ends the earlier one first
+    (path,) = annot.save(within.drafted(RUN), tmp_path / "song", formats="midi")
+    assert (annot.load(path).notes != within.notes, annot.load(path).status("notes")) == (True, "draft")
 
 
 def test_notes_in_hz_sound_with_the_tuning(tmp_path):
@@ -158,6 +165,18 @@ def test_files_without_a_fingerprint_keep_their_order(tmp_path):
 def test_a_layer_beside_the_draft_corrects_it(out, title):
     loaded = annot.load(with_layer(out / "song.sv", title, (0, 5, "Em"), (5, 12, "B7")))
     assert (loaded.chords.labels, loaded.status("chords")) == (("E:min", "B:7"), "corrected")
+
+
+def test_without_a_fingerprint_a_layers_name_decides_or_nothing_does(tmp_path):
+    rows = [(int(start), int(end), label.replace("A:min", "Dm")) for start, end, label in PARTS["chords"]]
+
+    def chords(title):
+        (path,) = annot.save(Transcription(parts={"chords": PARTS["chords"]}), tmp_path / title, formats="sv")
+        return annot.load(with_layer(path, title, *rows)).chords
+
+    assert [chords(title).labels[1] for title in ("Corrected chords", "Chords, original")] == ["D:min", "A:min"]
+    with pytest.raises(annot.AnnotError, match="'Chords' and layer 'Chords JS' differ"):
+        chords("Chords JS")
 
 
 def test_a_layer_of_a_few_corrections_is_laid_over_the_draft(out):

@@ -70,6 +70,14 @@ def test_a_changed_part_is_written_anew_under_its_annotators_name(several):
     assert found == [("one", "intro"), ("one", "a"), ("other", "verse")]
 
 
+def test_an_object_with_numpys_numbers_is_kept_too():
+    jam = jams.JAMS(annotations=[jams.Annotation("note_hz"), jams.Annotation("onset")], sandbox={"n": np.int64(3)})
+    for own in jam.annotations:
+        own.append(time=np.float32(1), duration=np.float32(2), value=np.float32(220))
+    again = annot.load(jam).to_jams()
+    assert ([own.namespace for own in again.annotations], again.sandbox.n) == (["note_hz", "onset"], 3)
+
+
 def test_old_jams_becomes_todays_and_loses_nothing(tmp_path):
     row = {"start": {"value": 0}, "end": {"value": 2}, "label": {"value": "E"}}
     old = {

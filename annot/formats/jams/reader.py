@@ -15,7 +15,7 @@ import numpy as np
 
 from annot.annotations import Beats, Part, Segments, Span, Tempo
 from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
-from annot.annotations.drafts import Draft
+from annot.annotations.drafts import Draft, marks_of
 from annot.annotations.jams_layout import DERIVED, FORMAT_VERSION, Json
 from annot.annotations.jams_merging import Stored, as_dict
 from annot.annotations.metre import is_compound
@@ -120,7 +120,19 @@ def read_document(reading: Reading, document: Json) -> None:
             raise AnnotError(faults[0].rpartition("; ")[0])
         kinds = ", ".join(dict.fromkeys(annotation.namespace for annotation in annotations))
         raise reading.nothing_to_score(f"holds no part that annot reads (it has: {kinds or 'nothing'})")
+    _warn_of_overhangs(reading)
     reading.original = _original(reading, document, annotations, plucked)
+
+
+def _warn_of_overhangs(reading: Reading) -> None:
+    for name, version in ((name, version) for name, own in reading.versions.items() for version in own):
+        if version.stretch and not version.draft:
+            starts_ms, ends_ms = marks_of(version.part)[:, :2].T
+            start_s, end_s = version.stretch
+            if outside := np.sum((ends_ms < 1000 * start_s - 1) | (starts_ms > 1000 * end_s + 1)):
+                with reading.about(None if UNNAMED in name else name):
+                    stated = f"says that it covers {start_s:g} to {end_s:g} s"
+                    reading.warn(f"{version.place}: {stated}; its {outside} events outside that are not scored")
 
 
 def _is_guitar_string(annotation: Annotation) -> bool:

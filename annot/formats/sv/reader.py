@@ -17,6 +17,7 @@ import numpy as np
 
 from annot.annotations import Array, Beats, spelling
 from annot.annotations.catalogue import CONTOUR, LABELLED_PARTS, SPELLED_PARTS, TEXT_PARTS, UNPITCHED_PARTS, entry
+from annot.annotations.drafts import marks_of
 from annot.annotations.metre import Metre
 from annot.annotations.originals import Item, Original
 from annot.annotations.refitting import patched, recounted, refitted
@@ -25,12 +26,12 @@ from annot.charsets import decode
 from annot.errors import AnnotError
 from annot.formats import places
 from annot.formats.names import part_mentioned, part_named
-from annot.formats.reading import Event, NothingToScore, Reading
+from annot.formats.reading import Event, NothingToScore, Problem, Reading
 from annot.formats.recordings import recording_named
 from annot.formats.sv.layers import Element, StoredLayer, layers_by_model, number, parse, stored_layers, titles
 from annot.formats.sv.writer import DOUBTS, SIGNATURES, in_words
 from annot.formats.units import contour_unit, note_unit, unit_named
-from annot.formats.versions import Version
+from annot.formats.versions import Version, agree
 
 _DEFAULT_TITLE = re.compile(r"(?i)(layer|time instants|time values|(flexible )?notes|regions)( <\d+>)?")
 _PITCH_TRACK = re.compile(r"(?i)pitch|f0|fundamental|melod|\bp?yin\b|contour")
@@ -39,6 +40,7 @@ _CORRECTED = re.compile(
     r"(?i)corr[ei][cg]|korr[ei][gk]|(?<![a-z])(fix(ed|es)?|edit(ed|s)?|revised|final|checked|amended|mended|manual"
     r"|by hand|my|mine|new|v[2-9])(?![a-z])"
 )
+_OLDER = re.compile(r"(?i)(?<![a-z])(old|orig(inal)?|draft|auto(matic)?|backup|before|first|v1)(?![a-z])")
 _DRAWN = ("", "New Point", "New Region")  # labels that Sonic Visualiser gives
 _CLICK_S = 0.02
 
@@ -86,6 +88,7 @@ def read(reading: Reading, data: bytes) -> None:
     _add_signatures(reading, signatures)
     faults = [refusal for refusal in refusals if not isinstance(refusal, NothingToScore)]
     if not reading.parts:
+        failures += [AnnotError(problem.message) for problem in reading.problems if problem.is_partial]
         reasons = failures or faults or refusals or [reading.nothing_to_score("holds no part that annot reads")]
         raise reasons[0]
     for fault in faults:
@@ -188,13 +191,15 @@ def _read_correction(reading: Reading, claim: Claim) -> bool:
         return False
     versions, says_so = reading.versions[claim.slot], _CORRECTED.search(claim.layer.title)
     base, aside = versions[-1], Reading(reading.path, reading.name, reading.hints)
-    if not (says_so or (base.draft and not base.is_edited)):
-        return False
     with contextlib.suppress(AnnotError):
         _read_layer(aside, claim)
     if not len(aside.parts.get(claim.slot, ())):
         return False
     (correction,) = aside.versions[claim.slot]
+    if _OLDER.search(claim.layer.title) and not says_so:
+        return False
+    if not (says_so or (base.draft and not base.is_edited)):
+        return _refuse_rivals(reading, claim, base, correction)
     whole = patched(base.part, correction.part)
     correction = replace(correction, part=whole or correction.part, annotator=None)
     if whole or not base.is_edited:
@@ -203,6 +208,18 @@ def _read_correction(reading: Reading, claim: Claim) -> bool:
     reading.problems += aside.problems
     with reading.about(claim.part):
         reading.note(f"its {correction.place} {'is laid over' if whole else 'corrects'} its {base.place}")
+    return True
+
+
+def _refuse_rivals(reading: Reading, claim: Claim, base: Version, other: Version) -> bool:
+    """If one layer is an edited copy of the other, and neither is known to be the draft. Says whether it is so."""
+    ours, theirs = (set(marks_of(version.part)[:, 0]) for version in (base, other))
+    is_the_draft = base.draft and not base.draft.edits(other.part)
+    if 2 * len(ours & theirs) < max(len(ours), len(theirs)) or agree(base, other) or is_the_draft:
+        return False
+    del reading.versions[claim.slot], reading.parts[claim.slot]
+    cause = f"its {base.place} and {other.place} differ; delete one, or put 'corrected' in the right one's name"
+    reading.problems.append(Problem("error", f"{reading.path}: {cause}", claim.part, is_partial=True))
     return True
 
 
