@@ -11,6 +11,7 @@ import numpy as np
 from annot.annotations import Array
 from annot.annotations.scripts import space_after, split_words
 from annot.annotations.sections import usual_name
+from annot.chordsheets import only_words
 from annot.engines.words.markup import as_plain_text
 from annot.errors import AnnotError
 
@@ -124,7 +125,7 @@ def _written_out(stanzas: list[Stanza]) -> list[Stanza]:
 
 
 def read_text(pasted: str, name: str) -> Text:
-    stanzas = _written_out(_stanzas(as_plain_text(pasted, name)))
+    stanzas = _written_out(_stanzas(only_words(as_plain_text(pasted, name), name)))
     lines = [(number, line) for number, stanza in enumerate(stanzas) for line in stanza.lines]
     if not 0 < (count := sum(len(line) for _, line in lines)) <= _MOST_WORDS:
         raise AnnotError(f"{name}: holds {count or 'no'} words; lyrics have 1 to {_MOST_WORDS:,}")
