@@ -10,6 +10,7 @@ from annot._version import __version__
 from annot.errors import AnnotError
 
 if TYPE_CHECKING:
+    from annot.alignment.api import align
     from annot.annotations import Beats, Contour, Lyrics, Notes, Segments, Transcription
     from annot.batch.api import transcribe
     from annot.display.plot import plot
@@ -19,11 +20,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnnotError", "Beats", "Contour", "Event", "Lyrics", "Notes", "Report", "Segments", "Stream",
-    "Transcription", "__version__", "evaluate", "load", "plot", "save", "transcribe",
+    "Transcription", "__version__", "align", "evaluate", "load", "plot", "save", "transcribe",
 ]  # fmt: skip
 
 # Imported on first use, so that `annot --help` loads no numerical library.
 _HOMES = {
+    "alignment.api": ("align",),
     "annotations": ("Beats", "Contour", "Lyrics", "Notes", "Segments", "Transcription"),
     "display.plot": ("plot",),
     "engines.hmm.stream": ("Event", "Stream"),

@@ -11,7 +11,7 @@ import sys
 import click
 
 from annot._version import __version__
-from annot.cli import check, convert, engines, evaluate, plot, sonify, stream, train, transcribe, vamp, windows
+from annot.cli import align, check, convert, engines, evaluate, plot, sonify, stream, train, transcribe, vamp, windows
 from annot.cli.shared import complain
 from annot.errors import AnnotError, OptionError, describe
 from annot.progress import shown as progress_shown
@@ -29,7 +29,7 @@ def annot() -> None:
     """
 
 
-for _module in (transcribe, check, evaluate, convert, plot, sonify, stream, train, engines, vamp):
+for _module in (transcribe, align, check, evaluate, convert, plot, sonify, stream, train, engines, vamp):
     annot.add_command(_module.command)
 
 

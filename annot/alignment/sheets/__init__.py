@@ -1,0 +1,1 @@
+"""`aligning` a chord sheet with the activations of chords, on the beats."""
