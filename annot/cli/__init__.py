@@ -49,6 +49,8 @@ def main() -> None:
     sys.setswitchinterval(0.0002)  # or a thread that imports would hold up those that compute
     with progress_shown():
         status = _status(arguments)
+    if status == 1 and sys.platform == "win32" and not windows.has_cpp_runtime():
+        complain("Microsoft's Visual C++ Redistributable for x64 is not installed, and transcribing needs it")
     gc.freeze()  # or the interpreter would search them all once more on its way out
     sys.exit(status)
 
@@ -73,7 +75,7 @@ def _status(arguments: list[str]) -> int:
     except click.Abort:
         complain("interrupted")
         return 130
-    except (AnnotError, OSError, MemoryError) as error:
+    except (AnnotError, OSError, MemoryError, ImportError) as error:
         if sys.platform == "win32" and windows.is_closed_pipe(error):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
             return 1

@@ -1,7 +1,8 @@
-"""What Windows leaves to each program: wildcards, the encoding of pipes, and telling that a pipe was closed."""
+"""What Windows leaves to each program: wildcards, the encoding of pipes, a closed pipe, and the C++ runtime."""
 
 from __future__ import annotations
 
+import ctypes
 import errno
 import glob
 import os
@@ -52,3 +53,12 @@ def is_closed_pipe(error: BaseException) -> bool:
     """Writing to one gives "Invalid argument" here."""
     is_about_a_stream = isinstance(error, OSError) and error.errno == errno.EINVAL and error.filename is None
     return is_about_a_stream and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+
+
+def has_cpp_runtime() -> bool:
+    """ONNX Runtime and Numba need it, and without it say only that some DLL failed to load."""
+    try:
+        ctypes.CDLL("msvcp140.dll")
+    except OSError:
+        return False
+    return True

@@ -151,7 +151,7 @@ def main() -> None:
         last_words = _serve(_private_input()) + b"\ndone"
     except KeyboardInterrupt:
         last_words = b"annot: interrupted\nfailed"
-    except (AnnotError, OSError, MemoryError) as error:
+    except Exception as error:
         last_words = f"annot: {describe(error)}\nfailed".encode(errors="backslashreplace")
     try:
         _write(last_words)

@@ -33,6 +33,7 @@ def _session(path: Path, modified: float) -> Any:
 
 def load_stage(path: Path, without: Container[str] = ()) -> Callable[..., Tensors]:
     """Inputs and outputs go by name, and have no batch axis. Some outputs may be done `without`."""
+    onnx_runtime()  # if it cannot be loaded, the file is not to blame
     try:
         session = _session(path, path.stat().st_mtime)
     except Exception as error:  # ONNX Runtime's errors share no base class
