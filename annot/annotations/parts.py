@@ -105,9 +105,11 @@ class Notes(_Columns):
         return Notes(*times, self.pitch + semitones, self.confidence, self.level)
 
     def sounding(self, tuning_cents: float | None) -> Notes:
-        """Whole pitches name keys, which sound with the tuning. A fraction says by itself how it sounds."""
+        """Whole pitches name keys, which sound with the tuning. Pitches that are mostly fractions were measured."""
         is_key = self.pitch == np.rint(self.pitch)
-        return replace(self, pitch=self.pitch + is_key * (tuning_cents or 0) / 100)
+        if not tuning_cents or 2 * is_key.sum() < len(self):
+            return self
+        return replace(self, pitch=np.where(is_key, self.pitch + tuning_cents / 100, self.pitch))
 
     def index_at(self, time_s: Array) -> Array:
         """Per sorted time, the note that sounds (the latest to start, where several do), or -1."""
