@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from annot.batch.api import transcribe
     from annot.display.plot import plot
     from annot.engines.hmm.stream import Event, Stream
-    from annot.evaluation import Report, evaluate
+    from annot.evaluation import Report, agreement, evaluate
     from annot.formats import load, save
 
 __all__ = [
     "AnnotError", "Beats", "Contour", "Event", "Lyrics", "Notes", "Report", "Segments", "Stream",
-    "Transcription", "__version__", "align", "evaluate", "load", "plot", "save", "transcribe",
+    "Transcription", "__version__", "agreement", "align", "evaluate", "load", "plot", "save", "transcribe",
 ]  # fmt: skip
 
 # Imported on first use, so that `annot --help` loads no numerical library.
@@ -30,7 +30,7 @@ _HOMES = {
     "display.plot": ("plot",),
     "engines.hmm.stream": ("Event", "Stream"),
     "batch.api": ("transcribe",),
-    "evaluation": ("Report", "evaluate"),
+    "evaluation": ("Report", "agreement", "evaluate"),
     "formats": ("load", "save"),
 }
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from annot.annotations import jams_layout, jams_merging
 from annot.annotations.bars import with_metre
 from annot.annotations.catalogue import CONTOUR, base_name, entry
+from annot.annotations.credits import Credits
 from annot.annotations.drafts import Draft, Run, Status, marks_of
 from annot.annotations.fit import Fit
 from annot.annotations.keys import main_key
@@ -49,7 +50,7 @@ class Transcription:
     `doubts` are the passages worth a second listen, labelled with why; they are no part. `originals` are the files
     that it was read from, where they hold more than parts. `keyed` pairs a MIDI file's notes as they sound with
     the same as the keys were played, and `performers` are its tracks, for sheets.
-    `fit` is that of the score or sheet that it was aligned from.
+    `fit` is that of the score or sheet that it was aligned from. `credits` are for a JAMS file to state.
     """
 
     parts: Mapping[str, Part] = field(default_factory=dict)
@@ -69,6 +70,7 @@ class Transcription:
     performers: tuple[Performer, ...] = field(default=(), compare=False)
     originals: tuple[Original, ...] = field(default=(), compare=False)
     fit: Fit | None = field(default=None, compare=False)
+    credits: Credits | None = field(default=None, compare=False)
 
     def get(self, name: str, kind: type[P]) -> P | None:
         part = self.parts.get(name)
@@ -190,7 +192,8 @@ def jams_document(transcription: Transcription) -> jams_layout.Json:
     facts = jams_layout.Facts(**{name: getattr(whole, name) for name in jams_layout.Facts._fields})
     fresh = jams_layout.by_part(with_metre(whole.parts), facts)
     originals = [original for original in whole.originals if original.format == "jams"]
-    return jams_merging.merged(jams_layout.head(facts), fresh, whole.parts, originals)
+    document = jams_merging.merged(jams_layout.head(facts), fresh, whole.parts, originals)
+    return whole.credits.added_to(document) if whole.credits else document
 
 
 def _in_words(name: str, part: Part) -> str:

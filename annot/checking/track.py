@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +19,7 @@ from annot.errors import AnnotError, describe
 from annot.files import remove_drafts, write_whole
 from annot.formats import saving
 from annot.formats.reading import Hints, Problem
+from annot.formats.sets import named_recording
 from annot.formats.tracks import Found, TrackFiles
 from annot.formats.versions import Version
 
@@ -68,8 +68,7 @@ class TrackCheck:
         found.settle(self.hints.part, other_side=(), fallback="notes")
         findings, whole = list(_of_reading(found)), found.transcription()
         versions = {name: its for name, its in found.versions.items() if self.hints.part in (None, base_name(name))}
-        named = whole.audio_path if whole.audio_path and os.path.isfile(whole.audio_path) else None
-        recording, heard = self.recording or named, None
+        recording, heard = self.recording or named_recording(found), None
         if recording and versions and self.listens:
             try:
                 whole, heard = _with_recording(whole, versions, recording)

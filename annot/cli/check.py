@@ -63,7 +63,7 @@ def command(
     given = hints(part, **shared.in_hints(in_options))
     jobs = [
         TrackCheck(name, files, given, recording, not no_audio, sv_folder and sv_folder / f"{name}.sv", force)
-        for name, (files, recording) in members(sources, audio).items()
+        for name, (files, recording) in members(sources, audio, besides=sv_folder).items()
     ]
     tracks = {}
     with progress.task(f"Checking {len(jobs)} tracks", len(jobs)) as advance:

@@ -16,9 +16,10 @@ _REPORT = re.compile(
     rb'\{\s*"format_version":\s*\d+,\s*"versions":\s*\{\s*"annot".*'
     rb"|system,track,part\b.*"
     rb"|(?=### )(?:(?:### |\| )[^\n]*\n|\r?\n)*+"
+    rb"|% Written by annot [^\n]*\n(?:% [^\n]*\n)*\\begin\{tabular\}.*\\end\{tabular\}\s*"
     rb"|<!DOCTYPE html>.{0,1000}<title>annot evaluation</title>.*",
     re.S,
-)  # in JSON, CSV, Markdown and HTML
+)  # in JSON, CSV, Markdown, LaTeX and HTML
 
 
 def refuse_other_files(path: Path) -> None:

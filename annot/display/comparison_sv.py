@@ -8,27 +8,25 @@ from pathlib import Path
 
 from annot.annotations import Notes, Segments, Transcription
 from annot.audio import Audio
-from annot.audio.source import SUFFIXES
 from annot.display import verdicts
 from annot.errors import AnnotError
 from annot.evaluation import Report
 from annot.files import write_whole
 from annot.formats import sv
-from annot.formats.names import folded
 from annot.formats.recordings import for_session
+from annot.formats.sets import Recordings, named_recording
 from annot.formats.tracks import Found
 
 
 def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[str]:
     """Yields what there is to say about it."""
-    recordings_in = functools.cache(_recordings_in)
+    recordings_near = functools.cache(Recordings.near)
     written, silent = 0, []
     for number, report in enumerate(reports, 1):
         its_folder = folder / f"system{number}" if len(reports) > 1 else folder
         for track, ref, est in verdicts.scored_tracks(report):
-            stem, path = folded(track.rpartition("/")[2]), its_folder / f"{track}.comparison.sv"
-            beside = (recordings_in(source.parent) for source in ref.sources.values())
-            audio = next((recordings[stem] for recordings in beside if stem in recordings), None)
+            path, recordings = its_folder / f"{track}.comparison.sv", recordings_near(Path(report.path_of("reference")))
+            audio = recordings.of(track, ref.sources.values()) or named_recording(ref) or named_recording(est)
             if not audio:
                 silent.append(track)
             elif path.exists() and not force:
@@ -44,12 +42,8 @@ def write_all(reports: Sequence[Report], folder: Path, force: bool) -> Iterator[
                 write_whole(copy | {path: sv.session(source, list(_layers(report, track, ref, est)))})
                 written += 1
     if silent:
-        yield f"no audio beside the reference, so no comparison, for {len(silent)} tracks (the first: {silent[0]})"
+        yield f"no audio with the reference, so no comparison, for {len(silent)} tracks (the first: {silent[0]})"
     yield f"{folder}: {written} comparison files written"
-
-
-def _recordings_in(folder: Path) -> dict[str, Path]:
-    return {folded(path.stem): path for path in sorted(folder.iterdir()) if path.suffix.lower() in SUFFIXES}
 
 
 def _layers(report: Report, track: str, ref: Found, est: Found) -> Iterator[sv.Layer]:

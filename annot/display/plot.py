@@ -6,6 +6,7 @@ import io
 import math
 import os
 import warnings
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,13 +16,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from annot.annotations import Contour, Transcription
+from annot.annotations import Contour, Part, Transcription
 from annot.annotations.pitch import hz_to_midi, note_name
 from annot.display.backdrop import Backdrop, salience_backdrop
 from annot.display.scene import Cell, Scene, Ticks, compose
 from annot.display.verdicts import CATEGORY_COLOURS
 from annot.errors import AnnotError, OptionError
-from annot.formats import load
+from annot.formats import bare, load
 
 if TYPE_CHECKING:
     from annot.formats.loading import Source
@@ -163,18 +164,19 @@ def _figure(scene: Scene, backdrop: Backdrop | None, start_s: float, end_s: floa
 
 
 def plot(
-    annotations: Transcription | Source,
+    annotations: Transcription | Part | Source,
     *,
-    ref: Transcription | Source | None = None,
+    ref: Transcription | Part | Source | None = None,
     audio: str | os.PathLike[str] | None = None,
     start: float = 0.0,
     duration: float | None = None,
     title: str = "",
 ) -> Figure:
-    """Draw annotations, as `annot plot` does. Each side is a Transcription, or anything that `load` takes."""
+    """Draw annotations, as `annot plot` does. Each side is a Transcription, a part, or what `load` takes."""
     if not 0 <= start < math.inf or not (duration is None or duration > 0):
         raise OptionError("the start must be 0 or more seconds, and the duration more than 0")
-    est, truth = _loaded(annotations), None if ref is None else _loaded(ref)
+    truth = None if ref is None else _loaded(ref)
+    est = _loaded(annotations, truth.parts if truth else ())
     last_s = max(est.last_s, truth.last_s if truth else 0, 1)
     if start >= last_s:
         raise AnnotError(f"{title or 'the annotation'}: ends at {last_s:.1f} s, before the start asked for")
@@ -184,7 +186,11 @@ def plot(
         return _figure(compose(est, truth), backdrop, start, end_s, title.encode(errors="replace").decode())
 
 
-def _loaded(source: Transcription | Source) -> Transcription:
+def _loaded(source: Transcription | Part | Source, beside: Collection[str] = ()) -> Transcription:
+    if isinstance(source, Part):
+        return bare.named(source, None, beside)
+    if bare.are_parts(source):
+        return Transcription(parts=source)
     return source if isinstance(source, Transcription) else load(source)
 
 

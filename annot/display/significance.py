@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from annot.display import tables
@@ -18,12 +19,14 @@ METHOD = (
 
 
 def sentences(reports: Sequence[Report]) -> Iterator[str]:
-    """For each part's main measure, each further system against the first."""
+    """For each part's main or chosen measures, each further system against the first."""
     baseline, *others = reports
     comparisons = [report.against(baseline) for report in others]
     for part in tables.parts_of(reports):
-        measure = tables.main_measure(part, reports)
-        for report, comparison in zip(others, comparisons):
+        chosen = tables.main_measures(part, reports) if baseline.settings["measures"] else []
+        for measure, (report, comparison) in itertools.product(
+            chosen or [tables.main_measure(part, reports)], zip(others, comparisons)
+        ):
             if test := comparison.get(part, {}).get(measure):
                 verdict = _verdict(report, baseline, part, measure, test["difference"], test["p"])
                 yield f"{part}, {measures.HEADLINES.get(measure, measure)}: {verdict}"
@@ -31,11 +34,12 @@ def sentences(reports: Sequence[Report]) -> Iterator[str]:
 
 def _verdict(report: Report, baseline: Report, part: str, measure: str, difference: float, p: float) -> str:
     count = len(_tracks_with(report, part, measure) & _tracks_with(baseline, part, measure))
-    ours, theirs = report.settings["estimate"], baseline.settings["estimate"]
+    ours, theirs = report.name, baseline.name
     if abs(difference) < 1e-12:
         return f"{ours} and {theirs} score the same over {counted(count, 'track')}."
-    way = "better" if (difference < 0) == measures.is_error_rate(measure) else "worse"
-    fact = f"{ours} is {tables.shown(measure, abs(difference))} points {way} than {theirs}"
+    way = "better" if (difference < 0) == measures.is_lower_better(measure) else "worse"
+    unit = " points" if measures.is_share(measure) else ""
+    fact = f"{ours} is {measures.shown(measure, abs(difference))}{unit} {way} than {theirs}"
     if count < FEWEST_TRACKS:
         return f"{fact}, but with {counted(count, 'track')} there are too few tracks to tell whether that is chance."
     stated_p = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -56,6 +56,6 @@ def as_csv(reports: Sequence[Report]) -> str:
     writer.writeheader()
     for report in reports:
         for track, parts in report.tracks.items():
-            names = {"system": literal(report.settings["estimate"]), "track": literal(track)}
+            names = {"system": literal(report.name), "track": literal(track)}
             writer.writerows({**names, "part": part, **values} for part, values in parts.items())
     return text.getvalue()

@@ -12,7 +12,8 @@ from annot.annotations.keys import parse_key
 from annot.annotations.words import plain
 from annot.errors import AnnotError
 from annot.evaluation import Report, chords, keys, notes, sections
-from annot.evaluation.api import Settings, pairing_of
+from annot.evaluation.api import pairing_of
+from annot.evaluation.settings import Settings
 from annot.evaluation.takes import comparisons
 from annot.evaluation.timeline import aligned, overlaid
 from annot.formats.tracks import Found
@@ -69,20 +70,24 @@ def judged_spans(name: str, ref: Segments, est: Segments) -> list[Span]:
     ]
 
 
+def _settings(report: Report) -> Settings:
+    return Settings(**{field.name: report.settings[field.name] for field in fields(Settings)})
+
+
 def scored_parts(report: Report, track: str, ref: Found, est: Found) -> Iterator[tuple[str, Part, Part]]:
     """Each scored part's name, reference and estimate, which may be empty. Of several annotators, the first."""
     for part in sorted(report.tracks[track].keys() - {"tempo"}):
-        sides = next(comparisons(part, ref, est))
+        sides = next(comparisons(part, ref, est, _settings(report).stretch))
         for name, truth in sides.ref.items():
             yield name, truth, sides.est.get(name, type(truth)())
 
 
 def scored_tracks(report: Report) -> Iterator[tuple[str, Found, Found]]:
     """The report's tracks, read again one at a time."""
-    settings = Settings(**{field.name: report.settings[field.name] for field in fields(Settings)})
+    settings = _settings(report)
     pairing = pairing_of(report.path_of("reference"), report.path_of("estimate"), settings)
     pairs = [pair for pair in pairing.pairs if pair.name in report.tracks]
-    with task(f"Drawing {report.settings['estimate']}", len(pairs)) as advance:
+    with task(f"Drawing {report.name}", len(pairs)) as advance:
         for pair in pairs:
             yield pair.name, *pair.read(*settings.hints())
             advance(1)

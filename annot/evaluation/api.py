@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from annot.annotations import Transcription
-from annot.errors import OptionError
-from annot.evaluation import statistics
+from annot.annotations import Part, Transcription
 from annot.evaluation.notes import ONSET_TOLERANCE_S
-from annot.evaluation.pairing import Pairing, Side, pair_up
+from annot.evaluation.pairing import Pairing, Side, Track, pair_up
 from annot.evaluation.report import Report
+from annot.evaluation.settings import Settings
 from annot.evaluation.tally import Tally
-from annot.formats.loading import hints, read_object
+from annot.formats import bare
+from annot.formats.loading import read_object, track_in
 from annot.formats.reading import Hints
+from annot.formats.tracks import TrackFiles
+from annot.lists import split_names
 from annot.progress import task
 
 if TYPE_CHECKING:
@@ -24,30 +25,7 @@ if TYPE_CHECKING:
 
     import jams
 
-    Source: TypeAlias = str | os.PathLike[str] | Transcription | jams.JAMS
-
-
-@dataclass(frozen=True)
-class Settings:
-    part: str | None
-    onset_tolerance: float
-    ref_columns: str | None
-    est_columns: str | None
-    ref_pitch_unit: str | None
-    est_pitch_unit: str | None
-    ref_min_confidence: float | None
-    est_min_confidence: float | None
-    key_releases: bool = False
-
-    def hints(self) -> tuple[Hints, Hints]:
-        return (
-            hints(
-                self.part, self.ref_columns, self.ref_pitch_unit, self.ref_min_confidence, self.key_releases, "--ref-"
-            ),
-            hints(
-                self.part, self.est_columns, self.est_pitch_unit, self.est_min_confidence, self.key_releases, "--est-"
-            ),
-        )
+    Source: TypeAlias = str | os.PathLike[str] | Transcription | jams.JAMS | Part | Mapping[str, "Source"]
 
 
 def pairing_of(ref: Source, est: Source, settings: Settings) -> Pairing:
@@ -58,15 +36,28 @@ def pairing_of(ref: Source, est: Source, settings: Settings) -> Pairing:
 def _side(source: Source, hints: Hints) -> Side:
     if isinstance(source, (str, os.PathLike)):
         return Path(source)
-    return source if isinstance(source, Transcription) else read_object(source, hints)
+    if isinstance(source, Mapping) and not bare.are_parts(source):
+        return {str(name): _track(track, str(name), hints) for name, track in source.items()}
+    return _track(source, "", hints)
 
 
-def _title(source: Source) -> str:
+def _track(source: Source, name: str, hints: Hints) -> Track:
+    if isinstance(source, (str, os.PathLike)):
+        path = Path(source)
+        return TrackFiles(track_in(path, name)) if path.is_dir() else TrackFiles([path], was_asked_for=True)
+    if bare.are_parts(source):
+        return Transcription(parts=source)
+    return source if isinstance(source, Transcription | Part) else read_object(source, hints)
+
+
+def title_of(source: Source) -> str:
     if isinstance(source, (str, os.PathLike)):
         return os.fspath(source)
     if isinstance(source, Transcription):
         return source.engine or "transcription"
-    return "JAMS object"
+    if isinstance(source, Mapping):
+        return "parts" if bare.are_parts(source) else "tracks"
+    return type(source).__name__.lower() if isinstance(source, Part) else "JAMS object"
 
 
 def evaluate(
@@ -82,24 +73,24 @@ def evaluate(
     ref_min_confidence: float | None = None,
     est_min_confidence: float | None = None,
     key_releases: bool = False,
+    measures: Iterable[str] | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    name: str | None = None,
 ) -> Report:
-    """Score estimates against references. Each is a file, a folder, a Transcription or a `jams.JAMS`.
+    """Score estimates against references. Each is a file, a folder, a Transcription, a `jams.JAMS`, a part, a
+    dictionary of parts, or a dictionary of any of those by track.
 
     The keywords are the options of `annot evaluate`. A file that cannot be read is listed in the
     report's `problems`, and the rest is scored.
     """
-    if not 0 < onset_tolerance < math.inf:
-        raise OptionError("the onset tolerance must be more than 0 seconds")
     settings = Settings(
         part, onset_tolerance, ref_columns, est_columns, ref_pitch_unit, est_pitch_unit,
-        ref_min_confidence, est_min_confidence, key_releases,
+        ref_min_confidence, est_min_confidence, key_releases, list(split_names(measures)), start, duration,
     )  # fmt: skip
-    pairing, both_hints = pairing_of(ref, est, settings), settings.hints()
-    method = {"bootstrap_resamples": statistics.RESAMPLES, "confidence": statistics.CONFIDENCE}
-    tally = Tally(part, onset_tolerance)
-    with task(f"Scoring {_title(est)}", len(pairing.pairs)) as advance:
+    pairing, both_hints, tally = pairing_of(ref, est, settings), settings.hints(), Tally(settings)
+    with task(f"Scoring {name or title_of(est)}", len(pairing.pairs)) as advance:
         for pair in pairing.pairs:
             tally.add(pair.name, *pair.read(*both_hints))
             advance(1)
-    stated = {"reference": _title(ref), "estimate": _title(est), **vars(settings), **method}
-    return tally.report(stated, pairing.problems)
+    return tally.report(settings.stated(title_of(ref), title_of(est), name), pairing.problems)

@@ -35,25 +35,32 @@ def f_measure(ref_s: Array, est_s: Array) -> float:
     return share(2 * count_matches(truth, guess, _TOLERANCE_S), len(truth) + len(guess))
 
 
-def _continuous_share(ref_s: Array, est_s: Array) -> float:
-    """The beats that are in time and at the right tempo. The first of either side looks ahead for its tempo."""
+def _continuous_shares(ref_s: Array, est_s: Array) -> tuple[float, float]:
+    """The beats that are in time and at the right tempo: their longest run, and all of them.
+
+    The first of either side looks ahead for its tempo.
+    """
     if len(ref_s) < 2 or len(est_s) < 2:
-        return 0.0
+        return 0.0, 0.0
     partners, own = nearest(est_s, ref_s), np.arange(len(est_s))
     looks_back = (own > 0) & (partners > 0)
     ref_period_s = np.diff(ref_s).take(partners - looks_back, mode="clip")
     est_period_s = np.diff(est_s).take(own - looks_back, mode="clip")
     is_in_time = np.abs(est_s - ref_s[partners]) / ref_period_s < _CONTINUITY_TOLERANCE
     is_at_tempo = np.abs(1 - est_period_s / ref_period_s) < _CONTINUITY_TOLERANCE
-    return len(np.unique(partners[is_in_time & is_at_tempo])) / max(len(ref_s), len(est_s))
+    fitting = own[is_in_time & is_at_tempo]
+    right = fitting[np.unique(partners[fitting], return_index=True)[1]]  # a reference beat serves only once
+    wrong = np.setdiff1d(np.arange(-1, len(est_s) + 1), right)
+    count = max(len(ref_s), len(est_s))
+    return float(np.diff(wrong).max() - 1) / count, len(right) / count
 
 
 def _continuity(ref_s: Array, est_s: Array) -> dict[str, float]:
     """Equal to mir_eval's, which takes quadratic time."""
     doubled_s = divided(ref_s, 2)
     levels = (ref_s, doubled_s, doubled_s[1::2], ref_s[::2], ref_s[1::2])
-    shares = [_continuous_share(level, est_s) for level in levels]
-    return {"cmlt": shares[0], "amlt": max(shares)}
+    longest, total = zip(*(_continuous_shares(level, est_s) for level in levels))
+    return {"cmlt": total[0], "amlt": max(total), "cmlc": longest[0], "amlc": max(longest)}
 
 
 def score(ref: Beats, est: Beats) -> Scores:

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+import difflib
+from collections.abc import Container, Iterable
 
+from annot.annotations.catalogue import PARTS, is_part_name
+from annot.errors import OptionError
+from annot.evaluation.chords import BY_DURATION, RULES
 from annot.evaluation.scores import Scores
 
 # The few that sum up a part, the most telling first. A part shows those that it has.
@@ -92,10 +96,12 @@ _PITCH_GROUPS = {
         "mirex_onset_recall": "Reference notes that are so matched",
         "mirex_onset_f": "The harmonic mean of the two",
         "mirex_onset_overlap": "The share of their time that those notes have in common",
+        "mirex_onset_velocity_f": "The F-measure of those whose velocities also match, within a tenth of the range",
         "mirex_offset_precision": "Estimated notes whose offsets also match, within 50 ms or 20%",
         "mirex_offset_recall": "Reference notes that are so matched",
         "mirex_offset_f": "The harmonic mean of the two",
         "mirex_offset_overlap": "The share of their time that those notes have in common",
+        "mirex_offset_velocity_f": "The F-measure of those whose velocities also match",
     },
     "Frames": {
         "overall_accuracy": "Frames that are rightly silent, or voiced and within 50 cents",
@@ -142,6 +148,8 @@ _GROUPS = {
             "beat_f": "F-measure of the beats, within 70 ms",
             "cmlt": "Beats that are in time and at the right tempo, as is the one before",
             "amlt": "The same, also allowing half time, double time and off-beats",
+            "cmlc": "The longest unbroken run of beats that are in time and at the right tempo",
+            "amlc": "The same, also allowing half time, double time and off-beats",
             "downbeat_f": "F-measure of the first beats of bars, within 70 ms",
         },
         "Tempo": _TEMPO,
@@ -205,11 +213,42 @@ def groups(part: str) -> dict[str, dict[str, str]]:
 
 
 def meaning(part: str, measure: str) -> str:
+    if measure.endswith(BY_DURATION):
+        return f"{meaning(part, measure.removesuffix(BY_DURATION))}; each track counts by its length"
     return next(group[measure] for group in groups(part).values() if measure in group)
 
 
 def is_share(measure: str) -> bool:
     return not measure.endswith(_NOT_SHARES)
+
+
+def shown(measure: str, value: float | None, sign: str = "") -> str:
+    if value is None:
+        return "-"
+    return f"{100 * value:{sign}z.1f}" if is_share(measure) else f"{value:{sign}z.2f}"
+
+
+def check_choice(chosen: Iterable[str]) -> None:
+    """Each is a measure, or a part and a measure with a dot between."""
+    for choice in chosen:
+        part, _, measure = choice.rpartition(".")
+        if part and not is_part_name(part):
+            raise OptionError(f"unknown part {part!r} in {choice!r}; choose from {', '.join(PARTS)}, notes-NAME")
+        known = [name for own in ([part] if part else PARTS) for group in groups(own).values() for name in group]
+        if part in ("", "chords"):
+            known += [name + BY_DURATION for name in (*RULES, "overseg", "underseg", "seg")]
+        if measure not in known:
+            likely = difflib.get_close_matches(measure, known, n=1)
+            advice = f"is {likely[0]!r} meant?" if likely else "`annot evaluate --all` shows them all"
+            raise OptionError(f"unknown measure {choice!r}; {advice}")
+
+
+def chosen_of(part: str, chosen: Iterable[str]) -> list[str]:
+    return [measure for own, _, measure in (choice.rpartition(".") for choice in chosen) if own in ("", part)]
+
+
+def is_of_velocities(measure: str) -> bool:
+    return measure.endswith("_velocity_f")
 
 
 def is_of_notes(measure: str) -> bool:
@@ -230,5 +269,6 @@ def earning_nothing(as_empty: Scores) -> Scores:
     return Scores({name: value if is_a_fault(name) else 0.0 for name, value in judged.values.items()}, judged.weights)
 
 
-def is_error_rate(measure: str) -> bool:
-    return measure.endswith("error_rate")
+def is_lower_better(measure: str) -> bool:
+    is_a_wrong_chord = measure in CHORD_CATEGORIES and measure != "exact"
+    return is_a_wrong_chord or measure.endswith(("_error", "_error_rate", "_false_alarm", "_s"))

@@ -14,6 +14,7 @@ from annot.evaluation.scores import Scores, share
 
 ONSET_TOLERANCE_S = 0.15
 _MIREX_TOLERANCE_S, _MIREX_OFFSET_SHARE = 0.05, 0.2
+_VELOCITY_TOLERANCE, _VELOCITY_STEP = 0.1, 1 / 127
 _DECIMALS = 4  # as in mir_eval, so that 0.35 - 0.2 is 0.15
 _MOST_PAIRS = 10_000_000
 
@@ -93,6 +94,20 @@ def _mean_overlap(matched: Pairs, ref: Notes, est: Notes) -> float:
     return share(ratios.sum(), len(ratios))
 
 
+def has_dynamics(notes: Notes) -> bool:
+    """Every note has a level, and they differ."""
+    return bool(len(notes) and np.ptp(notes.level) > 0)
+
+
+def _as_loud(matched: Pairs, ref: Notes, est: Notes) -> Pairs:
+    """Hawthorne et al. (2018): the reference's velocities span 0 to 1, and the estimate's are fitted to them."""
+    if not len(matched.ref):
+        return matched
+    truth = ((ref.level - ref.level.min()) / max(np.ptp(ref.level), _VELOCITY_STEP))[matched.ref]
+    guess = np.column_stack([est.level[matched.est], np.ones(len(truth))])
+    return matched.where(np.abs(guess @ np.linalg.lstsq(guess, truth)[0] - truth) < _VELOCITY_TOLERANCE)
+
+
 def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
     started = in_tune(_on_time(ref, est, _MIREX_TOLERANCE_S, strict=False), ref, est, strict=False)
     allowed_s = np.maximum(_MIREX_OFFSET_SHARE * (ref.offset_s - ref.onset_s), _MIREX_TOLERANCE_S)
@@ -100,6 +115,8 @@ def _mirex(ref: Notes, est: Notes) -> dict[str, float]:
     scores: dict[str, float] = {}
     for prefix, pairs in (("mirex_onset", started.one_to_one()), ("mirex_offset", ended.one_to_one())):
         scores |= _rates(prefix, pairs, ref, est) | {f"{prefix}_overlap": _mean_overlap(pairs, ref, est)}
+        if has_dynamics(ref) and not np.isnan(est.level).any():
+            scores[f"{prefix}_velocity_f"] = f_measure(_as_loud(pairs, ref, est), ref, est)
     return scores
 
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from annot.annotations import Transcription
+from annot.annotations import Part, Transcription
 from annot.annotations.catalogue import entry
-from annot.formats import tracks
+from annot.formats import bare, tracks
 from annot.formats.loading import reading_of
 from annot.formats.namesakes import matches
 from annot.formats.reading import Hints, Problem, Reading
 from annot.formats.tracks import Found, TrackFiles
 
-Side = Path | Transcription | Reading
-Track = TrackFiles | Transcription | Reading
+Track = TrackFiles | Transcription | Reading | Part
+Side = Path | Track | dict[str, Track]
 
 _UNUSED_LISTED = 5
 
@@ -26,9 +27,12 @@ class Pair:
     est: Track | None
 
     def read(self, ref_hints: Hints, est_hints: Hints) -> tuple[Found, Found]:
-        ref = _read(self.ref, ref_hints)
+        is_named_by_the_estimate = isinstance(self.ref, Part) and not isinstance(self.est, Part)
+        beside = _read(self.est, est_hints).parts if is_named_by_the_estimate else {}
+        ref = _read(self.ref, ref_hints, beside)
         ref_names = list({**ref.parts, **ref.sources})
-        est = _read(self.est if ref_names else None, est_hints)
+        est = _read(self.est if ref_names else None, est_hints, ref_names)
+        ref.recognise(est)
         est_names = list(est.parts)
         ref.settle(ref_hints.part, est_names)
         if ref_names and all(entry(name).is_aside for name in ref_names):  # then nothing else in the estimate matters
@@ -38,7 +42,9 @@ class Pair:
         return ref, est
 
 
-def _read(track: Track | None, hints: Hints) -> Found:
+def _read(track: Track | None, hints: Hints, beside: Collection[str] = ()) -> Found:
+    if isinstance(track, Part):
+        track = bare.named(track, hints.part, beside)
     if isinstance(track, TrackFiles):
         return track.read(hints)
     if isinstance(track, Transcription):
@@ -57,7 +63,9 @@ def _tracks(side: Side, whole_names: set[str]) -> dict[str, Track]:
         return {side.audio_path.stem if side.audio_path else "track": side}
     if isinstance(side, Reading):
         return {side.name.track or "track": side}
-    return dict(tracks.find(side, whole_names))
+    if isinstance(side, Path):
+        return dict(tracks.find(side, whole_names))
+    return side if isinstance(side, dict) else {"track": side}
 
 
 def pair_up(ref: Side, est: Side) -> Pairing:
@@ -65,7 +73,7 @@ def pair_up(ref: Side, est: Side) -> Pairing:
     paths = [side for side in (ref, est) if isinstance(side, Path)]
     whole_names = {name for path in paths for name in tracks.firm_names(path)}
     refs, ests = _tracks(ref, whole_names), _tracks(est, whole_names)
-    if not any(path.is_dir() for path in paths):
+    if not any(path.is_dir() for path in paths) and not isinstance(ref, dict) and not isinstance(est, dict):
         ((name, ref_track),), (est_track,) = refs.items(), ests.values()
         return Pairing([Pair(name, ref_track, est_track)])
     pairing, used = Pairing([]), set()

@@ -7,6 +7,7 @@ import importlib.metadata
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,12 @@ from annot._version import __version__
 from annot.annotations import Array
 from annot.annotations.catalogue import PARTS
 from annot.evaluation import statistics
-from annot.evaluation.measures import headlines
+from annot.evaluation.measures import chosen_of, headlines, shown
 from annot.evaluation.scores import Scores
 from annot.files import public_names
 
 FORMAT_VERSION = 2
+_FAULTS_SHOWN = 5
 _SIDES = ("reference", "estimate")
 _JSON_FIELDS = ("settings", "summary", "intervals", "track_counts", "measure_counts", "tracks", "sources", "missing",
                 "not_scored", "left_out", "drafts", "problems")  # fmt: skip
@@ -44,6 +46,11 @@ class Report:
     def ok(self) -> bool:
         """Whether something was scored and every file could be read."""
         return bool(self._scores or self.left_out) and all(problem["level"] != "error" for problem in self.problems)
+
+    @property
+    def name(self) -> str:
+        """Of the system."""
+        return self.settings.get("name") or self.settings["estimate"]
 
     @functools.cached_property
     def tracks(self) -> dict[str, dict[str, dict[str, float]]]:
@@ -71,6 +78,11 @@ class Report:
         """How many tracks count in each mean."""
         return self._by_measure(lambda _, weights: (weights > 0).sum(axis=0))
 
+    def main_measures(self, part: str) -> list[str]:
+        """The chosen ones, or else the few that sum the part up."""
+        means = self.summary.get(part, {})
+        return list(means) if self.settings.get("measures") else headlines(means) or list(means)
+
     def path_of(self, side: str) -> str:
         """Of the `reference` or the `estimate`, to read it again."""
         return self._paths.get(side, self.settings[side])
@@ -81,7 +93,9 @@ class Report:
 
     def _measures(self, part: str) -> list[str]:
         fullest_first = sorted(self._scores[part].values(), key=lambda scores: -len(scores.values))
-        return list(dict.fromkeys(name for scores in fullest_first for name in scores.values))
+        names = dict.fromkeys(name for scores in fullest_first for name in scores.values)
+        chosen = dict.fromkeys(chosen_of(part, self.settings.get("measures") or ()))
+        return [name for name in chosen or names if name in names]
 
     def _matrices(self, part: str, tracks: Sequence[str], measures: Sequence[str]) -> tuple[Array, Array]:
         """Values and weights, (tracks, measures). A measure that a track lacks has no weight there."""
@@ -122,12 +136,32 @@ class Report:
 
     def __repr__(self) -> str:
         facts = [
-            f"{part} {name} {means[name]:.3f}" for part, means in self.summary.items() for name in headlines(means)[:1]
+            f"{part} {name} {means[name]:.3f}"
+            for part, means in self.summary.items()
+            for name in self.main_measures(part)[:1]
         ]
         for level in ("error", "warning"):
             if count := sum(problem["level"] == level for problem in self.problems):
                 facts.append(counted(count, level))
         return f"<Report on {counted(len(self.tracks), 'track')}: {', '.join(facts) or 'nothing scored'}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the chosen measures, or else the main ones."""
+        rows = [
+            (part, measure, shown(measure, means[measure]),
+             " to ".join(shown(measure, end) for end in self.intervals[part][measure]) if count > 1 else "", count)
+            for part, means in self.summary.items()
+            for measure in self.main_measures(part)
+            for count in [self.measure_counts[part][measure]]
+        ]  # fmt: skip
+        head = "".join(f"<th>{title}</th>" for title in ("part", "measure", "score", "95% interval", "tracks"))
+        body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
+        caption = escape(f"{self.name} against {self.settings['reference']}, in percent")
+        faults = [f"{p['level']}: {p['message']}" for p in self.problems if p["level"] != "note"]
+        if len(faults) > _FAULTS_SHOWN:
+            faults[_FAULTS_SHOWN:] = [f"and {len(faults) - _FAULTS_SHOWN} more, in `problems`"]
+        table = f"<table><caption>{caption}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        return table + "".join(f"<p>{escape(fault)}</p>" for fault in faults)
 
 
 def counted(count: int, noun: str) -> str:
@@ -158,6 +192,12 @@ def published(reports: Sequence[Report]) -> list[Report]:
         )
         for report in reports
     ]
+
+
+def agreement_document(pairs: Sequence[Report]) -> dict[str, Any]:
+    """A report for each pair of annotators."""
+    reports = [report.to_dict() for report in pairs]
+    return {name: reports[0][name] for name in ("format_version", "versions")} | {"agreement": reports}
 
 
 def document(reports: Sequence[Report]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 
@@ -22,6 +22,10 @@ class Scores:
 
     def without(self, is_left_out: Callable[[str], object]) -> Scores:
         return Scores({name: value for name, value in self.values.items() if not is_left_out(name)}, self.weights)
+
+    def only(self, names: Iterable[str]) -> Scores:
+        """In that order."""
+        return Scores({name: self.values[name] for name in names if name in self.values}, self.weights)
 
     @classmethod
     def mean(cls, several: Sequence[Scores]) -> Scores:

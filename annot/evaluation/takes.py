@@ -47,7 +47,7 @@ def takes(found: Found, name: str) -> list[Take]:
     return [Take(dict(zip(slots, own)), (own and own[0].annotator) or "") for own in by_one or choices]
 
 
-def comparisons(name: str, ref: Found, est: Found) -> Iterator[Comparison]:
+def comparisons(name: str, ref: Found, est: Found, asked: Span = WHOLE) -> Iterator[Comparison]:
     """Every pair; or each annotator with themselves, where both sides have the same ones."""
     truths, guesses = takes(ref, name), takes(est, name)
     pairs = list(itertools.product(truths, guesses))
@@ -60,7 +60,7 @@ def comparisons(name: str, ref: Found, est: Found) -> Iterator[Comparison]:
         elif all(any(truth.parts == guess.parts for guess in guesses) for truth in truths):
             pairs = [(truth, truth) for truth in truths]
     for truth, guess in pairs:
-        stated = _shared([version.covered for version in truth.versions.values()])
+        stated = _shared([asked, *(version.covered for version in truth.versions.values())])
         excerpt = _shared([_excerpt(version, est.facts.get("duration_s")) for version in guess.versions.values()])
         stretch = _shared([stated, excerpt])
         if stretch[0] >= stretch[1]:  # an estimate of another passage has found nothing of this one
@@ -79,7 +79,7 @@ def _excerpt(version: Version, duration_s: float | None) -> Span | None:
     if not (stretch := version.covered) or version.draft:
         return stretch
     part = version.part
-    first_s = next(iter(vars(part).values())).min(initial=math.inf)
+    first_s = min(times.min(initial=math.inf) for name, times in vars(part).items() if name.endswith("_s"))
     starts_late = stretch[0] > _SLACK_S and abs(stretch[0] - first_s) > _SLACK_S
     ends_early = stretch[1] < (duration_s or math.inf) - _SLACK_S and abs(stretch[1] - part.last_s) > _SLACK_S
     return stretch if starts_late or ends_early else None

@@ -4,25 +4,34 @@ from __future__ import annotations
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from annot.annotations import Beats
-from annot.annotations.catalogue import PARTS, base_name
+import numpy as np
+
+from annot.annotations import Beats, Notes, Part
+from annot.annotations.catalogue import PARTS, base_name, is_pitched
 from annot.errors import AnnotError, describe
 from annot.evaluation import measures
 from annot.evaluation.parts import estimated_in, names_in, score_part, score_tempo
 from annot.evaluation.report import Report
 from annot.evaluation.scores import Scores
+from annot.evaluation.settings import Settings
 from annot.evaluation.takes import comparisons, takes
 from annot.formats.loading import IN_MEMORY
 from annot.formats.reading import Problem
 from annot.formats.tracks import Found
 
 
+def _has_velocities(part: Part) -> bool:
+    return isinstance(part, Notes) and bool(np.isfinite(part.level).any())
+
+
 class Tally:
-    def __init__(self, only_part: str | None, onset_tolerance_s: float) -> None:
-        self._only_part, self._tolerance_s = only_part, onset_tolerance_s
+    """Between peers, each side is the reference in turn."""
+
+    def __init__(self, settings: Settings, between_peers: bool = False) -> None:
+        self._settings, self._only_part, self._between_peers = settings, settings.part, between_peers
         self._scores: dict[str, dict[str, Scores]] = defaultdict(dict)  # by part, then track
         self._missing: dict[str, list[str]] = defaultdict(list)
         self._left_out: dict[str, list[str]] = defaultdict(list)
@@ -31,6 +40,7 @@ class Tally:
         self._problems: list[tuple[str | None, Problem]] = []
         self._estimated: set[str] = set()
         self._estimates_bars = False
+        self._with_velocities: set[str] = set()  # parts that some estimate gives them for
         self._rightly_empty: set[str] = set()  # parts that are so in some track
 
     def add(self, track: str, ref: Found, est: Found) -> None:
@@ -38,6 +48,7 @@ class Tally:
         self._estimated |= set(estimated_in(est))
         if isinstance(beats := est.parts.get("beats"), Beats) and len(beats.downbeats_s):
             self._estimates_bars = True
+        self._with_velocities |= {name for name, part in est.parts.items() if _has_velocities(part)}
         for part in names_in(ref):
             if self._only_part in (None, part):
                 self._add_part(track, part, ref, est)
@@ -65,23 +76,30 @@ class Tally:
         self._scores[part][track] = measures.earning_nothing(scores) if is_unusable else scores
         if not is_estimated:
             self._missing[part].append(track)
-        versions = [version for take in takes(ref, part) for version in take.versions.values()]
+        versions = [version for take in takes(ref, part) for version in list(take.versions.values())[:1]]
         if versions and all(version.status == "draft" for version in versions):
             self._drafts[part].append(track)
 
     def _scored(self, track: str, part: str, ref: Found, est: Found) -> Scores:
+        scores = self._scored_against(track, part, ref, est)
+        if not self._between_peers:
+            return scores
+        reverse = self._scored_against(track, part, est, ref, is_quiet=True)
+        return Scores.mean([scores.only(reverse.values), reverse.only(scores.values)]).only(scores.values)
+
+    def _scored_against(self, track: str, part: str, ref: Found, est: Found, is_quiet: bool = False) -> Scores:
         """The mean over the annotators."""
         if part == "tempo":
             return score_tempo(ref, est)
         several, warnings = [], []
-        for sides in comparisons(part, ref, est):
-            scores, doubts = score_part(part, sides, self._tolerance_s)
+        for sides in comparisons(part, ref, est, self._settings.stretch):
+            scores, doubts = score_part(part, sides, self._settings.onset_tolerance)
             several.append(scores)
             if sides.is_estimates:
                 warnings.append("scored only from {:g} to {:g} s, which it says it covers".format(*sides.stretch))
             with contextlib.suppress(AnnotError):  # too many notes to look for a shift in
                 warnings += doubts
-        for warning in dict.fromkeys(warnings):
+        for warning in dict.fromkeys(() if is_quiet else warnings):
             self._tell(track, "warning", f"{track}: estimated {part}: {warning}")
         for found in (ref, est):
             if len(own := takes(found, part)) > 1:
@@ -98,6 +116,8 @@ class Tally:
         unestimated = [part for part, tracks in self._scores.items() if len(self._missing[part]) == len(tracks)]
         not_scored = [part for part in unestimated if part not in self._rightly_empty]
         scores = {part: self._attempted(part) for part in self._scores if part not in not_scored}
+        if self._settings.measures:
+            scores = self._chosen(scores, self._settings.measures)
         missing = {part: self._missing[part] for part in scores if self._missing[part]}
         drafts = {part: self._drafts[part] for part in scores if self._drafts[part]}
         self._tell_of(missing, drafts)
@@ -122,11 +142,25 @@ class Tally:
         """A system is not scored on what it never attempts: notes if it gives contours, bars if it gives beats."""
         if part not in self._estimated:
             is_unattempted = measures.is_of_notes
+        elif is_pitched(part) and part not in self._with_velocities:
+            is_unattempted = measures.is_of_velocities
         elif part == "beats" and not self._estimates_bars:
             is_unattempted = measures.is_of_bars
         else:
             return self._scores[part]
         return {track: scores.without(is_unattempted) for track, scores in self._scores[part].items()}
+
+    def _chosen(self, scores: dict[str, dict[str, Scores]], choices: Sequence[str]) -> dict[str, dict[str, Scores]]:
+        kept: dict[str, dict[str, Scores]] = defaultdict(dict)
+        given = set()
+        for part, tracks in scores.items():
+            for track, whole in tracks.items():
+                if (own := whole.only(measures.chosen_of(part, choices))).values:
+                    kept[part][track] = own
+                    given |= {choice for name in own.values for choice in (name, f"{part}.{name}")}
+        if scores and (lacking := [choice for choice in choices if choice not in given]):
+            self._tell(None, "warning" if kept else "error", f"no track can be scored on {', '.join(lacking)}")
+        return dict(kept)
 
     def _tell_of(self, missing: dict[str, list[str]], drafts: dict[str, list[str]]) -> None:
         for part, tracks in missing.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from annot.audio.source import SUFFIXES, find_audio
 from annot.formats import tracks
 from annot.formats.names import folded
-from annot.formats.tracks import TrackFiles
+from annot.formats.tracks import Found, TrackFiles
 
 _ABOUT_THE_SET = re.compile(r"(?i)(readme|licen[cs]e|changelog|index|manifest|meta_?data)\.(txt|csv|tsv|json)")
 
@@ -48,10 +49,17 @@ class Recordings:
         return nearest[0] if len(nearest) == 1 else None
 
 
-def members(sources: Sequence[Path], audio: Path | None = None) -> dict[str, Member]:
+def named_recording(found: Found) -> Path | None:
+    """The one that a track's own files name, if it is there."""
+    path = found.facts.get("audio_path")
+    return path if path and os.path.isfile(path) else None
+
+
+def members(sources: Sequence[Path], audio: Path | None = None, besides: Path | None = None) -> dict[str, Member]:
     """By each track's path below its folder. Several folders keep their own names, and files of one track join.
 
     `audio` is a folder of recordings, or one recording: that of the only track, or else of the track of its name.
+    `besides` is a folder of results, which is no part of a set that it lies within.
     """
     given = audio and (Recordings.near(audio) if audio.is_dir() else Recordings([audio]))
     found: dict[str, Member] = {}
@@ -60,6 +68,10 @@ def members(sources: Sequence[Path], audio: Path | None = None) -> dict[str, Mem
         recordings = given or Recordings.near(source)
         prefix = f"{source.resolve().name}/" if source.is_dir() and len(sources) > 1 else ""
         for name, files in tracks.find(source, {*recordings.by_name, *tracks.firm_names(source)}).items():
+            if besides and source.resolve() in besides.resolve().parents:
+                files.paths = [path for path in files.paths if besides.resolve() not in path.resolve().parents]
+                if not files.paths:
+                    continue
             recording, name = recordings.of(name, files.paths), prefix + name
             if not recording and all(_ABOUT_THE_SET.fullmatch(path.name) for path in files.paths) and source.is_dir():
                 continue

@@ -39,6 +39,8 @@ def test_beats_equal_mir_eval(seed):
     assert [ours[name] for name in ("beat_f", "cmlt", "amlt", "downbeat_f")] == pytest.approx(
         [*expected, downbeats["F-measure"]], abs=1e-12
     )
+    longest_runs = [theirs[f"{level} Metric Level Continuous"] for level in ("Correct", "Any")]
+    assert [ours["cmlc"], ours["amlc"]] == pytest.approx(longest_runs, abs=1e-12)
     _, one_is_right, _ = mir_eval.tempo.detection(np.array([0, ref.tempo]), 0.5, np.array([0, est.tempo]), tol=0.04)
     assert ours["tempo_acc1"] == one_is_right
 

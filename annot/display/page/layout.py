@@ -16,6 +16,7 @@ from annot.display.page.pictures import Confusions, picture
 from annot.display.tables import Table
 from annot.display.verdicts import CATEGORY_COLOURS, NOTE_COLOURS
 from annot.evaluation import Report, measures
+from annot.evaluation.chords import BY_DURATION
 from annot.evaluation.report import counted
 
 _CONFUSIONS_SHOWN = 12
@@ -29,6 +30,16 @@ _NOTE_LEGEND = {
 
 
 def render(reports: Sequence[Report]) -> str:
+    return _page(_body(reports))
+
+
+def render_agreement(pairs: Sequence[Report]) -> str:
+    brief, full = (map(_table, tables.agreement(pairs, is_full, per_track=is_full)) for is_full in (False, True))
+    folded = _folded("Every measure, and each track", "".join(full))
+    return _page(["<h1>Agreement between annotators</h1>", *brief, folded])
+
+
+def _page(body: Iterable[str]) -> str:
     style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
@@ -36,13 +47,14 @@ def render(reports: Sequence[Report]) -> str:
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
         f"<title>annot evaluation</title><style>{style}</style></head>"
-        f"<body>{''.join(_body(reports))}<script>{script}</script></body></html>\n"
+        f'<body>{"".join(body)}<div id="tip" role="tooltip" hidden></div>'
+        f"{_data(NOTE_COLOURS | CATEGORY_COLOURS, 'colours')}<script>{script}</script></body></html>\n"
     )
 
 
 def _body(reports: Sequence[Report]) -> Iterator[str]:
     settings = reports[0].settings
-    systems = " and ".join(report.settings["estimate"] for report in reports)
+    systems = " and ".join(report.name for report in reports)
     yield f"<h1>Evaluation of {escape(systems)}</h1>"
     if tables.parts_of(reports):
         yield _table(_explained_answer(reports), "answer")
@@ -50,7 +62,7 @@ def _body(reports: Sequence[Report]) -> Iterator[str]:
         yield f'<h3>Are the differences significant?</h3><ul>{findings}</ul><p class="method">{significance.METHOD}</p>'
     for number, report in enumerate(reports):
         if len(reports) > 1:
-            yield f"<h2>{escape(report.settings['estimate'])}</h2>"
+            yield f"<h2>{escape(report.name)}</h2>"
         yield from _system(number, report)
     yield "<h2>Every measure</h2>"
     for part, table in zip(tables.parts_of(reports), tables.full(reports)):
@@ -59,8 +71,6 @@ def _body(reports: Sequence[Report]) -> Iterator[str]:
         f"<footer>annot {__version__}. Notes match with onsets less than {1000 * settings['onset_tolerance']:g} ms "
         "apart. Intervals are by bootstrap over tracks.</footer>"
     )
-    yield '<div id="tip" role="tooltip" hidden></div>'
-    yield _data(NOTE_COLOURS | CATEGORY_COLOURS, "colours")
 
 
 def _explained_answer(reports: Sequence[Report]) -> Table:
@@ -78,7 +88,7 @@ def _system(number: int, report: Report) -> Iterator[str]:
         items = "".join(f"<li><b>{p['level']}</b> {escape(p['message'])}</li>" for p in report.problems)
         title = ", ".join(counted(levels[level], level) for level in ("error", "warning", "note") if levels[level])
         yield _folded(title, f"<ul>{items}</ul>", is_open=not report.ok)
-    if "exact" in report.summary.get("chords", ()):
+    if tables.has_chord_categories(report):
         yield from _chord_categories(report.summary["chords"], confusions)
     if len(report.tracks) > 1:
         yield _table(tables.weakest_tracks(report))
@@ -108,18 +118,14 @@ def _chord_categories(shares: dict[str, float], confusions: Confusions) -> Itera
 
 
 def _tracks(number: int, report: Report, confusions: Confusions) -> str:
-    columns = [
-        (part, name)
-        for part, means in report.summary.items()
-        for name in measures.headlines(means)[:_HEADLINES_BY_TRACK]
-    ]
+    columns = [(part, name) for part in report.summary for name in report.main_measures(part)[:_HEADLINES_BY_TRACK]]
     headings = ['<th tabindex="0">track</th>']
     for part, name in columns:
-        label = f"<small>{escape(part)}</small>{measures.HEADLINES[name]}"
+        label = f"<small>{escape(part)}</small>{measures.HEADLINES.get(name, name)}"
         headings.append(f'<th tabindex="0" title="{name}: {escape(measures.meaning(part, name))}">{label}</th>')
     rows, pictures = [], []
     for row, (track, ref, est) in enumerate(verdicts.scored_tracks(report)):
-        scores = [tables.shown(name, report.tracks[track].get(part, {}).get(name)) for part, name in columns]
+        scores = [measures.shown(name, report.tracks[track].get(part, {}).get(name)) for part, name in columns]
         rows.append(f'<tr tabindex="0" data-picture="p{number}-{row}">{_cells([track, *scores])}</tr>')
         pictures.append(_data(vars(picture(report, track, ref, est, confusions)), f"p{number}-{row}"))
     legend = "".join(f"<span>{_swatch(kind, NOTE_COLOURS[kind])}{text}</span>" for kind, text in _NOTE_LEGEND.items())
@@ -135,7 +141,8 @@ def _table_by_group(part: str, table: Table) -> str:
     rows, width = {row[0]: row for row in table.rows}, len(table.header)
     bodies = []
     for title, meanings in measures.groups(part).items():
-        present = [[*rows[name], meaning] for name, meaning in meanings.items() if name in rows]
+        names = [own for name in meanings for own in (name, name + BY_DURATION) if own in rows]
+        present = [[*rows[name], measures.meaning(part, name)] for name in names]
         if present:
             heading = f'<tr><th class="words" colspan="{width + 1}">{escape(title)}</th></tr>'
             bodies.append(f"<tbody>{heading}{_rows(present, (0, width))}</tbody>")
