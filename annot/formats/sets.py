@@ -40,6 +40,8 @@ class Recordings:
     def of(self, track: str, files: Iterable[Path]) -> Path | None:
         """Where a name recurs, the one beside the files, or else the one whose folders are most like the track's."""
         namesakes = self.by_name.get(folded(track.rpartition("/")[2]), {})
+        if len(namesakes) < 2:
+            return next(iter(namesakes.values()), None)
         folders = {file.parent.absolute() for file in files}
         steps = set(folded(track).split("/")[:-1])
         nearness = {

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Part, Segments, Span, Tempo
-from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
+from annot.annotations import Beats, Contour, Part, Segments, Span, Tempo
+from annot.annotations.catalogue import CONTOUR, PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
 from annot.annotations.drafts import Draft, marks_of
 from annot.annotations.jams_layout import DERIVED, FORMAT_VERSION, Json
 from annot.annotations.jams_merging import Stored, as_dict
@@ -195,6 +195,8 @@ def _read_annotation(reading: Reading, annotation: Annotation, annotations: list
         _read_labels(reading, annotation.part, _events(annotation), annotation.sandbox)
     elif annotation.part in TEXT_PARTS:
         _read_texts(reading, annotation.part, annotation)
+    elif contour := _plain_contour(annotation):
+        reading.add(reading.pitched_name(_part(annotation.sandbox)) + CONTOUR, contour)
     else:
         _read_pitches(reading, annotation.namespace, _pitches(annotation), annotation.sandbox)
 
@@ -294,12 +296,12 @@ def _rows(annotation: Json) -> list[Json]:
 
 def _events(annotation: Annotation) -> list[Event]:
     """With their values as the file has them."""
-    events = []
+    events, is_spelled = [], annotation.part in SPELLED_PARTS
     for i, row in enumerate(_rows(annotation.stored), 1):
         start = _real(row.get("start", row.get("time")))
         end = _real(row["end"]) if "end" in row else round(start + _real(row.get("duration", 0)), 9)
         value, label = row.get("value"), _bare(row.get("label"))
-        is_only_an_index = annotation.part in SPELLED_PARTS and not isinstance(value, str)  # Sonic Annotator's
+        is_only_an_index = is_spelled and not isinstance(value, str)  # Sonic Annotator's
         if value is None or is_only_an_index:
             value = label
         place = f"annotation {annotation.number}, event {i}"
@@ -340,6 +342,22 @@ def _read_texts(reading: Reading, part: str, annotation: Annotation) -> None:
     reading.add_labels(
         part, [event._replace(value="" if event.value is None else str(event.value)) for event in events]
     )
+
+
+def _plain_contour(annotation: Annotation) -> Contour | None:
+    """One voice in sound columns, as annot writes it. Row by row, it would take most of a file's time."""
+    data = annotation.stored.get("data")
+    if annotation.namespace != "pitch_contour" or not annotation.is_ours or not isinstance(data, dict):
+        return None
+    try:
+        f0_hz = [abs(point["frequency"]) * (1 if point["voiced"] else -1) for point in data["value"]]
+        contour = Contour(data["time"], np.array(f0_hz, float) + 0.0)  # with no negative zero
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    is_in_order = (
+        contour.time_s.ndim == 1 and (np.diff([-1e-9, *contour.time_s.tolist(), LATEST_HOUR * 3600]) > 0).all()
+    )
+    return contour if is_in_order and np.isfinite(contour.f0_hz).all() else None
 
 
 def _pitches(annotation: Annotation) -> list[Event]:

@@ -95,8 +95,10 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
         labels = ["downbeat" if label == _RWC_DOWNBEAT else "beat" for label in rwc]
         return [Event(beat.place, beat.start / 100, None, label) for beat, label in zip(beats, labels)]
     times.check_seconds(reading, beats, layout, "beats")
-    telling = [column for column in others if _counts(column) or not any(map(_has_fraction, column))]
-    labels = max(telling, key=lambda column: (_bars(column) >= 2, _share_counting_up(column)), default=[""] * len(rows))
+    telling = [column for column in others if not any(map(_has_fraction, {*column})) or _counts(column)]
+    if len(telling) > 1:
+        telling.sort(key=lambda column: (_bars(column) >= 2, _share_counting_up(column)), reverse=True)
+    labels = telling[0] if telling else [""] * len(rows)
     return [Event(beat.place, beat.start, None, label) for beat, label in zip(beats, labels)]
 
 
@@ -128,17 +130,20 @@ def _layout(preamble: list[Row], rows: list[Row]) -> Layout:
     for header in (columns.named(row.cells) for row in reversed(preamble)):
         if "start" in header.roles and len(header.roles) == width:
             return header.without("end").without("duration")
-    table = [[row.cell(column) for row in rows] for column in range(_MOST_COLUMNS)]
+    table = [[row.cell(column) for row in rows] for column in range(min(width, _MOST_COLUMNS))]
     numeric = [i for i, column in enumerate(table) if mostly(number(cell) is not None for cell in column)] or [0]
-    fractional = [i for i in numeric if any(map(_has_fraction, table[i])) and not _counts(table[i])]
-    is_pulse = fractional and places.is_pulse([number(cell) or 0 for cell in table[fractional[0]]])
-    start = fractional[0] if is_pulse and not any(map(_has_fraction, table[numeric[0]])) else numeric[0]
+    start = numeric[0]
+    if not any(map(_has_fraction, table[start])):
+        fractional = [i for i in numeric if any(map(_has_fraction, table[i])) and not _counts(table[i])]
+        if fractional and places.is_pulse([number(cell) or 0 for cell in table[fractional[0]]]):
+            start = fractional[0]
     return Layout((*[SKIP] * start, "start"))
 
 
 def _other_columns(rows: list[Row], start: int) -> list[Column]:
     """Those that hold something, less Audacity's ends, which repeat the starts."""
-    table = [[row.cell(column) for row in rows] for column in range(_MOST_COLUMNS)]
+    width = min(max([start + 1, *(len(row.cells) for row in rows)]), _MOST_COLUMNS)
+    table = [[row.cell(column) for row in rows] for column in range(width)]
     others = [column for i, column in enumerate(table) if i != start and any(column)]
     is_repeat = others and mostly(end == time for end, time in zip(others[0], table[start]))
     return others[1:] if is_repeat and (others[1:] or any(map(_has_fraction, others[0]))) else others
