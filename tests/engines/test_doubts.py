@@ -44,7 +44,7 @@ def test_a_chord_that_the_bass_belies_is_doubted():
     roots = np.tile([48, 45, 41, 43], 8)
     roots[16] = 46
     with_bass = draft(bass=annot.Notes(2 * np.arange(32), 2 * np.arange(1, 33), roots))
-    assert (reasons_at(25, with_bass), reasons_at(33, with_bass)) == ([], ["C:maj, but the bass has A#"])
+    assert (reasons_at(25, with_bass), reasons_at(33, with_bass)) == ([], ["C:maj, but the bass has Bb"])
 
 
 def test_the_recording_stands_in_for_missing_confidences():

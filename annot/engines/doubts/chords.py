@@ -9,7 +9,7 @@ import numpy as np
 
 from annot.annotations import Array, Beats, Notes, Segments
 from annot.annotations.chords import parse_chord
-from annot.annotations.pitch import SHARPS
+from annot.annotations.pitch import spell
 from annot.decoding.odds import weighed
 from annot.engines.doubts.passages import Cells
 
@@ -151,7 +151,7 @@ def doubts(
         if rival != kind[worst] and votes[worst, rival] > 0.5:
             return f"{label}, but its repeats have {chords.labels[np.flatnonzero(kinds == rival)[0]]}"
         if is_chord[worst] and outside.max() >= 0.5:
-            return f"{label}, but the bass has {SHARPS[outside.argmax()]}"
+            return f"{label}, but the bass has {spell(int(outside.argmax()), centre=1)}"
         if len(run) <= 2 and np.all(np.asarray(clues.at_change)[cells]) and lengths_s[own[worst]] > 1:
             later = own[cells.stop - 1] + (len(run) == 1 and edges_s[cells.start] > chords.start_s[own[worst]])
             return f"the change to {chords.labels[later]} may be early or late"
