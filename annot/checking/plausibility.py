@@ -126,7 +126,7 @@ def _overlapping_notes(name: str, notes: Notes) -> Iterator[Finding]:
             yield Finding(name, onset, offset, "stray", f"{note_name(pitch)} is there twice", 0.2)
 
 
-def _spans_s(part: Part) -> tuple[Array, Array]:
+def spans_s(part: Part) -> tuple[Array, Array]:
     """Where each event starts and ends. A label with no end claims no time, nor does an unvoiced frame."""
     if isinstance(part, Notes):
         return part.onset_s, part.offset_s
@@ -137,7 +137,7 @@ def _spans_s(part: Part) -> tuple[Array, Array]:
 
 
 def past_the_end(name: str, part: Part, duration_s: float) -> Iterator[Finding]:
-    start_s, end_s = _spans_s(part)
+    start_s, end_s = spans_s(part)
     is_late = (start_s > duration_s + _LATE_START_S) | (end_s > duration_s + _LATE_END_S)
     if is_late.any():
         last_s = end_s[is_late].max()
@@ -166,5 +166,5 @@ def too_short(name: str, part: Part, others: Mapping[str, tuple[float, float]]) 
 
 def extent(part: Part) -> tuple[float, float]:
     """Of a part that is not empty."""
-    start_s = part.time_s if isinstance(part, Contour) else _spans_s(part)[0]
+    start_s = part.time_s if isinstance(part, Contour) else spans_s(part)[0]
     return float(start_s.min()), part.last_s

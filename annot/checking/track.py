@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from annot.annotations import Segments, Span, Transcription
+import numpy as np
+
+from annot.annotations import Contour, Part, Segments, Span, Transcription
 from annot.annotations.catalogue import CONTOUR, base_name
+from annot.annotations.originals import Original
 from annot.audio import Audio
 from annot.checking import plausibility
 from annot.checking.findings import Finding
@@ -26,6 +29,7 @@ from annot.formats.versions import Version
 if TYPE_CHECKING:
     from annot.engines.neural.activations import Activations
 
+_ROUNDING_S = 0.002
 _SKIPPED = "; skipped"
 _SHORTEST_REGION_S = 0.1  # that can be seen in a session
 
@@ -161,8 +165,22 @@ def _of_annotator(own: Mapping[str, Version], whole: Transcription, heard: Activ
         yield from recording.against(parts, heard, {name: _vouched_s(version) for name, version in own.items()})
         support = partial(chord_support, heard.harmony, 0.0)
     drafts = {name: version.draft for name, version in own.items() if version.draft and not version.draft.is_aligned}
-    for doubt in doubts(replace(whole, parts={**whole.parts, **parts}, drafts=drafts), drafts, support):
+    drafted = {name: _with_confidences(name, parts[name], whole.originals) for name in drafts}
+    for doubt in doubts(replace(whole, parts={**whole.parts, **parts, **drafted}, drafts=drafts), drafts, support):
         yield Finding(doubt.part, doubt.start_s, doubt.end_s, "doubtful", doubt.reason, doubt.risk)
+
+
+def _with_confidences(name: str, part: Part, originals: Iterable[Original]) -> Part:
+    """A session holds none, but the JAMS file beside it does. An event that is not there is a person's."""
+    if isinstance(part, Contour) or not np.isnan(part.confidence).all():
+        return part
+    for twin in (item.part for original in originals for item in original.items if item.name == name):
+        if twin and not isinstance(twin, Contour) and not np.isnan(twin.confidence).any():
+            ours_s, theirs_s = (plausibility.spans_s(side)[0] for side in (part, twin))
+            same = np.searchsorted(theirs_s, ours_s - _ROUNDING_S).clip(max=len(twin) - 1)
+            is_kept = abs(theirs_s[same] - ours_s) <= _ROUNDING_S
+            return replace(part, confidence=np.where(is_kept, twin.confidence[same], 1))
+    return part
 
 
 def _vouched_s(version: Version) -> float:

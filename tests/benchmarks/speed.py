@@ -16,6 +16,7 @@ import numpy as np
 import soundfile
 
 from annot.audio import find_audio, load
+from tests.benchmarks.checking_speed import check_speed
 from tests.benchmarks.notation import sheet_speed
 from tests.benchmarks.piano_scores import piano_speed
 from tests.benchmarks.plugin import vamp_plugin
@@ -212,7 +213,18 @@ def evaluation(check, data, peers):
 
 SECTIONS = {
     section.__name__: section
-    for section in (engines, song_form, words, sheet_speed, piano_speed, length, workers, evaluation, vamp_plugin)
+    for section in (
+        engines,
+        song_form,
+        words,
+        sheet_speed,
+        piano_speed,
+        length,
+        workers,
+        evaluation,
+        check_speed,
+        vamp_plugin,
+    )
 }
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 

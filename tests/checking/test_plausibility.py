@@ -125,3 +125,14 @@ def test_a_folder_with_nothing_to_check_is_refused(tmp_path):
     with pytest.raises(annot.AnnotError, match="holds no annotations to check"):
         check(tmp_path)
     assert check(*FIXTURES.glob("song.*.lab"), "--no-audio") == (0, [])
+
+
+def test_workers_and_a_cluster_find_the_same(tmp_path):
+    from distributed import LocalCluster
+
+    write(tmp_path, {f"{n}.beats.lab": unbarred([*STEADY, n + 0.024]) for n in range(3)})
+    expected = check(tmp_path)
+    assert check(tmp_path, "-j", 2) == expected
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
+        assert check(tmp_path, "--scheduler", cluster.scheduler_address) == expected

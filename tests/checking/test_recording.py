@@ -149,3 +149,11 @@ def test_a_draft_has_doubts_until_it_is_a_persons(tmp_path, transcription):
     assert sum(finding["end"] - finding["start"] for finding in findings) <= 0.2 * transcription.duration_s
     annot.save(replace(transcription, drafts={}), tmp_path / "song", formats="jams", parts="chords", force=True)
     assert check(tmp_path) == (0, [])
+
+
+def test_a_session_has_the_doubts_of_the_jams_file_beside_it(tmp_path, transcription):
+    def doubts(formats):
+        annot.save(transcription, tmp_path / formats / "song", formats=formats)
+        return [(f["part"], round(f["start"], 1), f["reason"]) for f in check(tmp_path / formats, "--no-audio")[1]]
+
+    assert sorted(doubts("jams,lab,sv")) == sorted(doubts("jams")) != []

@@ -153,7 +153,7 @@ def _contradictions(chords: Segments, p: Array, heard: Activations) -> Iterator[
         triad, seventh = triads[i].argmax(), sevenths[i, :, roots[i]].argmax()
         if triads_of(label)[triad] < 1:
             if is_whole[i] or wrong_triad[i] > wrong_triad[owners[i]]:
-                reason = f"{label} {'sounds' if is_whole[i] else 'is held through what sounds'} like {_name(triad)}"
+                reason = f"{label} sounds like {_name(triad)}" + ("" if is_whole[i] else " for a while")
                 yield Finding("chords", start_s[i], end_s[i], "contradicted", reason, wrong_triad[i])
         elif is_chord[i] and is_whole[i] and seventh != classes[i]:
             reason = f"{label} sounds as if it had {_SEVENTH_NAMES[seventh]}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import itertools
 import math
 import re
 import unicodedata
@@ -47,6 +48,8 @@ class Table(NamedTuple):
 
 def number(cell: str) -> float | None:
     """Also `0,5`, `1,046.5`, `1:02.5` and `0.5 s`."""
+    if not cell:
+        return None
     try:
         return float(cell)
     except ValueError:
@@ -101,7 +104,7 @@ def parse(text: str, single_column: bool = False) -> Table:
     separator = " " if single_column else _separator([line for _, line in lines])
     rows = [Row(n, cells, space_after(line.rstrip("\t"))) for n, line in lines if (cells := _split(line, separator))]
     rows = _without_padding(_without_pandas_labels(rows))
-    data = [i for i, row in enumerate(rows) if _is_data(row.cells)]
+    data = list(itertools.islice((i for i, row in enumerate(rows) if _is_data(row.cells)), 2))
     if data and _is_title(rows[data[0] :]):
         data = data[1:]
     first = data[0] if data else len(rows)
