@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from annot.annotations import Beats, Contour, Lyrics, Notes, Segments, Transcription
-from annot.annotations.drafts import Run, digest, marks_of
+from annot.annotations.drafts import Draft, Run, digest, marks_of
 from annot.annotations.keys import parse_key
 from annot.annotations.parts import Part, Span
 from annot.annotations.spelling import keys
@@ -67,11 +67,22 @@ def _vouched(transcription: Transcription, name: str, end_s: float) -> Given:
     if not draft or draft.is_aligned:
         stated = transcription.stretches.get(name)
         return Given.of(Given.during(part, [stated]).part if stated else part)
-    spans_s = np.array(transcription.vouched(name)).reshape(-1, 2)
+    if isinstance(part, Beats):
+        part = _as_counted(part, draft)
+    spans_s = np.array(draft.vouched(part)).reshape(-1, 2)
     cut_off = np.count_nonzero(draft.marks[:, 0] > 1000 * part.last_s)
     if isinstance(part, (Beats, Notes, Contour)) and len(part) and cut_off > _CUT_OFF * len(draft.marks):
         spans_s = spans_s[spans_s[:, 0] <= part.last_s].clip(max=part.last_s)
     return Given.during(part, spans_s)
+
+
+def _as_counted(beats: Beats, draft: Draft) -> Beats:
+    """Without signatures from the last edited bar on. They were fitted to draft beats that are about to change."""
+    edits = draft.edits(replace(beats, metre=np.full(2, np.nan)))
+    if not edits or edits.last_s < max((end_s for _, end_s in draft.given), default=0):
+        return beats
+    bar_s = beats.downbeats_s[beats.downbeats_s <= edits.last_s + _LEAST_S].max(initial=0)
+    return replace(beats, metre=np.where(beats.time_s[:, None] < bar_s, beats.metre, np.nan))
 
 
 def _closed(labels: Segments, end_s: float) -> Segments:

@@ -15,6 +15,7 @@ UNKNOWN = "X"  # a chord or key that is left to the engine
 _ROUNDING_S = 0.002
 _SAME_ONSET_S = 0.05
 _SLIVER_S = 0.2  # a found label that the given ones leave less of is dropped
+_NO_GAP_S = 0.1  # between given labels, as between regions drawn by hand: it is left empty
 _GAP_BEATS = 1.6  # from which beats are missing, where the count skips too
 _UNCOUNTED_GAP_BEATS = 2.5  # the same, where there is no count; up to this it is a pause
 _SLOWEST_BEAT_S = 4.0
@@ -179,9 +180,9 @@ def _words_over(given: Given, found: Lyrics) -> Lyrics:
 
 def _labels_over(labels: Segments, found: Segments, is_draft: bool) -> Segments:
     gaps_s = merged(zip(labels.start_s, labels.end_s)).ravel()
-    around = Segments()
+    around, least_s = Segments(), _NO_GAP_S if is_draft else _ROUNDING_S
     for start_s, end_s in np.concatenate([[0], gaps_s, [np.inf]]).reshape(-1, 2):
-        if start_s + _ROUNDING_S < end_s:
+        if min(end_s, found.end_s.max(initial=0)) > max(start_s, found.start_s.min(initial=np.inf)) + least_s:
             own = found.select((found.end_s > start_s) & (found.start_s < end_s))
             own = replace(own, start_s=np.maximum(own.start_s, start_s), end_s=np.minimum(own.end_s, end_s))
             around = _in_order(around, _without_slivers(own, start_s, end_s) if is_draft else own)

@@ -30,6 +30,7 @@ from annot.formats.reading import Hints
 from annot.training import dataset, train
 from tests.benchmarks import figures, synthetic, table
 from tests.benchmarks.checking import checking
+from tests.benchmarks.corrections import corrections
 from tests.benchmarks.every_note import every_note
 from tests.benchmarks.notation import notation
 from tests.benchmarks.piano_scores import piano_scores
@@ -397,7 +398,7 @@ def template(bench):
 RECORDED = (
     sample, neural, every_note, validation, sections, lyrics, notation, piano_scores,
     hmm, stream, solo, bass_tracker, plca,
-    checking,
+    checking, corrections,
 )  # fmt: skip
 SYNTHETIC = (durations, zweiklang, template)
 

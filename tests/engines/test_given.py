@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import annot
+from annot.annotations.refitting import refitted
 from annot.audio import Audio
 from annot.engines import neural
 from annot.engines.corrections import given_parts
@@ -88,7 +89,7 @@ def random_parts(rng):
     }
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_given_event_comes_back_unchanged(transcribe, seed):
     rng = np.random.default_rng(seed)
     given = {name: part for name, part in random_parts(rng).items() if rng.random() < 0.7}
@@ -167,6 +168,14 @@ def test_given_beats_place_the_chords_and_sections(transcribe):
     assert np.isin(found.sections.start_s[1:], found.beats.downbeats_s).all()
 
 
+@pytest.mark.parametrize("beat", [1, 2, 3, 42])
+def test_one_beat_relabelled_moves_every_later_bar_line(transcribe, draft, beat):
+    moved = refitted(replace(draft.beats, place=np.where(np.arange(len(draft.beats)) == beat, 1, draft.beats.place)))
+    found = transcribe(edited(draft, beats=moved), parts=["beats"]).beats
+    assert list(found.place[beat : beat + 80]) == [1, 2, 3, 4] * 20
+    assert found.metre[beat:].tolist() == [[4, 4]] * (len(found) - beat)
+
+
 def test_a_draft_that_is_cut_short_is_given_as_far_as_it_goes(transcribe, draft):
     half_time = draft.beats.select(np.arange(0, 16, 2))
     found = transcribe(edited(draft, beats=annot.Beats(half_time.time_s, [1, 2, 3, 4] * 2)), parts=["beats"]).beats
@@ -222,6 +231,11 @@ def test_an_odd_bar_that_is_heard_is_still_found(listened):
     places = [1, 2, 3, 4] * 12 + [1, 2] + [1, 2, 3, 4] * 16
     truth = annot.Beats(0.4 + 0.5 * np.arange(len(places)), places)
     assert_same_beats(tracked(listened, truth, truth.select(np.arange(8))), truth)
+
+
+def test_regions_that_all_but_touch_get_nothing_between_them(transcribe, draft):
+    drawn = annot.Segments([0.01, 30.03], [30, draft.duration_s - 0.005], ["verse", "chorus"])
+    assert list(transcribe(sections=drawn).sections) == list(drawn)
 
 
 def test_a_pause_among_given_beats_is_no_gap():

@@ -16,7 +16,7 @@ from annot.engines.neural.activations import Activations, RhythmActivations
 from annot.engines.neural.beats import BeatSettings
 from annot.engines.neural.beats.metres import has_compound_beats, signatures
 from annot.engines.neural.beats.timing import around
-from annot.engines.neural.given.bridges import AnchorSettings, Manner, bridge
+from annot.engines.neural.given.bridges import AnchorSettings, Manner, Piece, bridge
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.protocol import Request
 from annot.features.framing import sliding
@@ -24,7 +24,8 @@ from annot.features.framing import sliding
 __all__ = ["AnchorSettings", "track"]
 
 _NO_PULSE = -2.0  # log odds, unless the given beats have less
-_SAME_TEMPO = 0.06  # octaves
+_SAME_TEMPO, _SAME_LEVEL = 0.06, 0.25  # octaves
+_TEMPO_REACH_S = 60.0
 _RECENT_BARS = 8
 _LONGEST_BAR_S = 8.0
 _CERTAIN = 1e3
@@ -36,29 +37,32 @@ def track(
 ) -> tuple[list[Beats], list[Beats]]:
     """The passages that have given beats, which are among theirs; and the other passages."""
     assert heard.rhythm
-    anchors = given.part.select((given.part.time_s >= 0) & (given.part.time_s < heard.duration_s))
+    anchors = _between(given.part, 0, heard.duration_s)
     free = beats.track(heard.rhythm, heard.silent, heard.duration_s, request, settings)
     if not anchors:
         return [], free
     stopped = _stops(heard.rhythm, heard.silent, anchors, settings)
     anchored, others = list[Beats](), list[Beats]()
-    for start_s, end_s in _pieces(stopped, free, settings):
-        own = anchors.select((anchors.time_s >= start_s) & (anchors.time_s < end_s))
-        found = Beats.joined(free)
-        found = found.select((found.time_s >= start_s) & (found.time_s < end_s))
+    for start_s, end_s in _pieces(stopped, free):
+        own, found = _between(anchors, start_s, end_s), _between(Beats.joined(free), start_s, end_s)
         if not own:
-            cut = (passage.select((passage.time_s >= start_s) & (passage.time_s < end_s)) for passage in free)
-            others += filter(None, cut)
+            others += filter(None, (_between(passage, start_s, end_s) for passage in free))
             continue
         span_numbers = np.searchsorted(given.spans_s[:, 0], own.time_s + HOP_S)
         runs = [own.select(span_numbers == number) for number in np.unique(span_numbers)]
-        whole = _through(runs, found, start_s, min(end_s, heard.duration_s), heard.rhythm, request, weights)
+        whole = _through(
+            runs, Piece(start_s, min(end_s, heard.duration_s), found, heard, heard.rhythm), request, weights
+        )
         whole = _with_signatures(whole, heard.rhythm, request, settings)
         is_given = np.isin(whole.time_s, own.time_s)
         is_kept = is_given | ~(around(stopped, whole.time_s).all(axis=1) | given.covers(whole.time_s))
         whole = replace(whole, confidence=beats.raw_confidence(whole.time_s, heard.rhythm).round(3))
         anchored += [whole.select(np.arange(first, stop)) for first, stop in true_spans(is_kept)]
     return anchored, others
+
+
+def _between(all_beats: Beats, start_s: float, end_s: float) -> Beats:
+    return all_beats.select((all_beats.time_s >= start_s) & (all_beats.time_s < end_s))
 
 
 def _stops(rhythm: RhythmActivations, silent: Array, anchors: Beats, settings: BeatSettings) -> Array:
@@ -68,12 +72,14 @@ def _stops(rhythm: RhythmActivations, silent: Array, anchors: Beats, settings: B
     return beats.without_rests(silent | no_pulse, settings.longest_rest_s)
 
 
-def _pieces(stopped: Array, free: list[Beats], settings: BeatSettings) -> list[tuple[float, float]]:
+def _pieces(stopped: Array, free: list[Beats]) -> list[tuple[float, float]]:
     """A stop after which another tempo is heard begins another piece, on which the given beats have no bearing."""
     edges_s, found = [0.0], Beats.joined(free)
     for first, stop in true_spans(stopped):
         middle_s = (first + stop) / 2 * HOP_S
-        before, after = (found.select(np.abs(found.time_s - middle_s - lag_s) < 30).tempo for lag_s in (-30, 30))
+        before, after = (
+            _between(found, from_s, from_s + _TEMPO_REACH_S).tempo for from_s in (middle_s - _TEMPO_REACH_S, middle_s)
+        )
         if first > 0 and stop < len(stopped) and before and after:
             octaves = np.log2(after / before)
             if abs(octaves - round(octaves)) > _SAME_TEMPO:
@@ -81,15 +87,20 @@ def _pieces(stopped: Array, free: list[Beats], settings: BeatSettings) -> list[t
     return list(itertools.pairwise([*edges_s, np.inf]))
 
 
-def _bar_length(run: Beats) -> int | None:
-    """That of its last two bars if they agree, or else the commonest of late. The last may be cut short."""
+def _bar_length(run: Beats, found: int) -> int | None:
+    """That of its last two bars if they agree, or else the commonest of late. The last may be cut short.
+
+    One bar with fewer beats than are `found` in most may be only a short one, before a bar line that was moved.
+    """
     ends = run.place[:-1][(run.place[1:] == 1) & (run.place[:-1] > 1)].astype(int)[-_RECENT_BARS:]
     if not len(ends):
         return None
     reached = int(np.nan_to_num(run.place[-1]))
     if reached == ends[-1] or (len(ends) > 1 and ends[-1] == ends[-2] > reached):
         return int(ends[-1])
-    return max(int(np.bincount(ends)[::-1].argmax() * -1 + ends.max()), reached)
+    counts = np.bincount(ends)
+    length = max(int(np.flatnonzero(counts == counts.max())[-1]), reached)
+    return length if counts.max() > 1 or length >= found else None
 
 
 def _counted_on(run: Beats) -> Beats:
@@ -111,7 +122,7 @@ def _manners(runs: list[Beats], found: Beats, request: Request, weights: AnchorS
         return list(itertools.accumulate(values, lambda latest, own: own or latest, initial=first))[1:]
 
     asked = request.barring.beats if request.barring else None
-    counts = filled([asked or _bar_length(run) for run in runs], 0)
+    counts = filled([asked or _bar_length(run, found.beats_per_bar or 0) for run in runs], 0)
     period_s = 60 / (request.options.tempo or found.tempo or 120)
     bars_s = np.diff([run.time_s[0] for run in runs if len(run) == 1 and run.place[0] == 1])
     if all(len(run) == 1 for run in runs) and len(bars_s) and bars_s.min() < _LONGEST_BAR_S:  # only bar lines
@@ -119,6 +130,9 @@ def _manners(runs: list[Beats], found: Beats, request: Request, weights: AnchorS
         count = asked or min((4, 3, 2, 6, 5), key=lambda n: abs(np.log2(bar_s / n / period_s)) + 0.1 * (n > 4))
         counts, period_s = [count] * len(runs), bar_s / count
     periods_s = filled([_period_s(run, weights) for run in runs], period_s)
+    is_as_found = found.tempo and abs(np.log2(periods_s[0] * found.tempo / 60)) < _SAME_LEVEL
+    if not counts[0] and is_as_found and any((run.place >= 1).any() for run in runs):
+        counts = [found.beats_per_bar or 0] * len(runs)
     return [Manner(period_s, int(count)) for period_s, count in zip(periods_s, counts)]
 
 
@@ -136,18 +150,15 @@ def _middle_mean(intervals_s: Array) -> float:
     return float(intervals_s[np.abs(np.log2(intervals_s / median_s)) < 0.35].mean())
 
 
-def _through(
-    runs: list[Beats], found: Beats, start_s: float, end_s: float, rhythm: RhythmActivations, request: Request,
-    weights: AnchorSettings,
-) -> Beats:  # fmt: skip
+def _through(runs: list[Beats], piece: Piece, request: Request, weights: AnchorSettings) -> Beats:
     runs = [_counted_on(run) for run in runs]
-    manners = _manners(runs, found, request, weights)
-    stretches = [bridge(None, runs[0], (start_s, end_s), manners[0], manners[0], found, rhythm, weights)]
+    manners = _manners(runs, piece.found, request, weights)
+    stretches = [bridge(None, runs[0], manners[0], manners[0], piece, weights)]
     for run, following, manner, later in zip(runs, [*runs[1:], None], manners, [*manners[1:], manners[-1]]):
-        stretches += [run, bridge(run, following, (start_s, end_s), manner, later, found, rhythm, weights)]
+        stretches += [run, bridge(run, following, manner, later, piece, weights)]
     whole = Beats.joined(stretches)
     if np.isnan(whole.place).any():
-        whole = replace(whole, place=_places(whole, manners[0].beats_per_bar, rhythm, weights))
+        whole = replace(whole, place=_places(whole, manners[0].beats_per_bar, piece.rhythm, weights))
     return whole
 
 

@@ -116,8 +116,8 @@ def _users_names(found: Segments, given: Segments) -> dict[str, str]:
 
 
 def _in_its_place(name: str, earlier: list[str], is_last: bool) -> str:
-    """`Verse 1` comes back as `Verse 2`, and an intro is none the second time."""
-    if earlier and usual_name(name) == "intro":
+    """`Verse 1` comes back as `Verse 2`, an intro is none the second time, and what is played last is the outro."""
+    if earlier and (usual_name(name) == "intro" or (is_last and usual_name(name) == "instrumental")):
         usual = "outro" if is_last else "instrumental"
         return usual.capitalize() if name[0].isupper() else usual
     if numbered := re.fullmatch(r"(\D{2,}?)\d+", name):
