@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from annot.notation import spelling
 from annot.notation.instruments import GUITAR_STRINGS
@@ -12,23 +12,33 @@ from annot.notation.score import Shape
 from annot.notation.symbols import ChordSymbol
 
 _FINGERS, _FRETS_UNDER_A_HAND, _HIGHEST_POSITION = 4, 4, 11
-# The shapes that every guitarist knows, where the search would find an easier but odder one.
-_TAUGHT = {
-    "C": "x32010", "D": "xx0232", "E": "022100", "F": "133211", "G": "320003", "A": "x02220", "B": "x24442",
-    "Bb": "x13331", "C7": "x32310", "D7": "xx0212", "E7": "020100", "F7": "131211", "G7": "320001", "A7": "x02020",
-    "B7": "x21202", "Dm7": "xx0211", "Em7": "022030", "Bm7": "x24232", "Fmaj7": "xx3210", "Gmaj7": "320002",
-    "Dsus4": "xx0233", "Esus4": "022200", "Gsus4": "330013", "Asus4": "x02230", "Csus4": "x33011",
-    "C(add9)": "x32030", "D/F#": "2x0232", "G/B": "x20003", "C/G": "332010", "C/E": "032010", "C/B": "x22010",
+# The shapes that guitarists are taught, which a search for the easiest would not find: open ones, and then by suffix
+# those that move along the neck with their root on the lowest string that sounds.
+_OPEN = {
+    "C": "x32010", "D": "xx0232", "G": "320003", "Dm": "xx0231", "C7": "x32310", "D7": "xx0212", "G7": "320001",
+    "B7": "x21202", "Dm7": "xx0211", "Cmaj7": "x32000", "Dmaj7": "xx0222", "Fmaj7": "xx3210", "Gmaj7": "320002",
+    "Csus4": "x33011", "Dsus4": "xx0233", "Gsus4": "330013", "Dsus2": "xx0230", "Fsus2": "xx3011", "C6": "x32210",
+    "D6": "xx0202", "G6": "320000", "D7sus4": "xx0213", "C(add9)": "x32030", "E9": "020102", "D5": "xx023x",
+    "D/F#": "2x0232", "G/B": "x20003", "C/G": "332010", "C/E": "032010", "C/B": "x22010", "Dm/F": "xx3231",
+}  # fmt: skip
+_MOVABLE = {
+    "": ("022100", "x02220"), "m": ("022000", "x02210"), "7": ("020100", "x02020"), "m7": ("020000", "x02010"),
+    "maj7": ("0x110x", "x02120"), "sus4": ("022200", "x02230"), "sus2": ("x02200",), "5": ("022xxx", "x022xx"),
+    "7sus4": ("020200", "x02030"), "6": ("1x021x", "x2110x"), "9": ("020102", "x1011x"), "13": ("0x012x", "x0x022"),
+    "dim": ("0120xx", "x0121x"), "m7b5": ("1x110x", "x0101x"), "dim7": ("1x010x", "x1202x"),
 }  # fmt: skip
 
 
 @functools.lru_cache(maxsize=1024)
 def shape_of(symbol: ChordSymbol) -> Shape | None:
-    """The easiest that has the bass lowest. None for no chord."""
+    """With the bass lowest. None for no chord."""
     if symbol.root is None:
         return None
-    if taught := _TAUGHT.get(str(symbol)):
-        return tuple(None if fret == "x" else int(fret) for fret in taught)
+    if taught := _OPEN.get(str(symbol)):
+        return _read(taught)
+    if symbol.bass is None and symbol.suffix in _MOVABLE:
+        moved = (_moved(_read(form), spelling.pitch_class(symbol.root)) for form in _MOVABLE[symbol.suffix])
+        return min(moved, key=lambda shape: max(filter(None, shape)))
     root, tones = spelling.pitch_class(symbol.root), frozenset(map(spelling.pitch_class, symbol.tones))
     bass = root if symbol.bass is None else spelling.pitch_class(symbol.bass)
     needed = set(tones)
@@ -40,6 +50,15 @@ def shape_of(symbol: ChordSymbol) -> Shape | None:
         if shapes:
             return min(shapes, key=lambda shape: difficulty(shape) + 0.8 * len(tones - _sounded(shape)))
     return None
+
+
+def _read(frets: str) -> Shape:
+    return tuple(None if fret == "x" else int(fret) for fret in frets)
+
+
+def _moved(form: Shape, root: int) -> Shape:
+    lowest = next(string + fret for string, fret in zip(GUITAR_STRINGS, form) if fret is not None)
+    return tuple(None if fret is None else fret + (root - lowest) % 12 for fret in form)
 
 
 def _sounded(shape: Shape) -> set[int]:
@@ -98,11 +117,11 @@ def difficulty(shape: Shape) -> float:
     thinness = 0.45 * (len(shape) - len(sounding)) + 0.6 * (shape[-1] is None) + 1.0 * damped_within
     return (
         0.2 * fingers + 0.2 * max(held) + 2.0 * is_stretched + 1.5 * lacks_open_strings + thinness
-        + 0.4 * _zigzags(shape)
+        + 0.8 * _zigzags(shape)
     )  # fmt: skip
 
 
-def _zigzags(shape: Sequence[int | None]) -> int:
-    """Open strings between held ones, far from the nut."""
-    held = [string for string, fret in enumerate(shape) if fret]
-    return shape[held[0] : held[-1]].count(0) if held and max(filter(None, shape)) > 3 else 0
+def _zigzags(shape: Shape) -> int:
+    """Open strings between held ones, where the hand is spread or far from the nut."""
+    held, frets = [string for string, fret in enumerate(shape) if fret], list(filter(None, shape))
+    return shape[held[0] : held[-1]].count(0) if frets and (max(frets) > 3 or max(frets) - min(frets) > 1) else 0
