@@ -94,7 +94,7 @@ class Batch:
 
     def checked(self, options: Options) -> Checked:
         from annot.engines.running import part_names, prepare
-        from annot.formats.saving import sheet_options, writers_of
+        from annot.formats.saving import WRITERS, sheet_options, writers_of
 
         writers, rhythm = writers_of(self._formats), {}
         if any(writer.is_sheet for writer in writers):  # then these suit any engine
@@ -102,9 +102,12 @@ class Batch:
         request = prepare(replace(options, **dict.fromkeys(rhythm)))
         parts = list(part_names(request))
         sheet = sheet_options(writers, parts, **self._look, **rhythm)
-        if not sheet:
-            return Checked(request.options, parts, None)
         engine = request.model.engine
+        if not sheet:
+            has_whole_files = not all(writer.file_per_part for writer in writers)
+            needs_bars = WRITERS["midi"] in writers or ("notes" in parts and has_whole_files)  # for a DAW, or to print
+            for_bars = [part for part in ("beats", "key") if needs_bars and part in entry(engine).parts]
+            return Checked(replace(request.options, parts=(*request.parts, *for_bars)), parts, None)
         for_sheets = [part for part in ("beats", "key", "sections") if part in entry(engine).parts]
         if "beats" not in for_sheets and not sheet.tempo:
             raise OptionError(

@@ -284,8 +284,10 @@ def write(
     say: Callable[[str], None] = log.warning,
     force: bool = True,
 ) -> list[Path]:
-    """A sheet shows the chosen parts, but takes its beats and key from the whole transcription."""
+    """A sheet and a MIDI file take their beats and key from the whole transcription, and other files keep them."""
     check_unit(pitch_unit)
+    if sheet or any(output.writer == WRITERS["midi"] for output in outputs):
+        chosen = {**chosen, **only(transcription, ("beats", "key")).parts}
     if not force:
         refuse_existing(output.path for output in outputs)
     contents = render(replace(transcription, parts=chosen), outputs, pitch_unit)

@@ -27,6 +27,7 @@ class SheetOptions:
     paper: str = PAPERS[0]
     instrument: str | None = None
     capo: int | str | None = None
+    song: str | None = None  # its name, where the file is named for a player
 
     def __post_init__(self) -> None:
         if self.transpose not in _SEMITONES:

@@ -79,7 +79,7 @@ class Figure:
     is_staccato: bool = False
     is_spoken: bool = False
     is_hidden: bool = False
-    is_small: bool = False  # as it serves only the words of a later time
+    is_optional: bool = False  # as it serves only the words of a later time
 
 
 class Clef(NamedTuple):

@@ -51,7 +51,7 @@ class Sheet:
             from annot.audio.tags import read_tags
 
             tags = read_tags(music.audio_path)
-        title, artist = options.title or tags.get("title") or stem, tags.get("artist", "")
+        title, artist = options.title or tags.get("title") or options.song or stem, tags.get("artist", "")
         texts = {
             name: replace(part, labels=tuple(map(_printable, part.labels)))
             for name, part in music.all(Segments).items()

@@ -269,3 +269,19 @@ def test_a_loop_has_a_beat_at_its_start_and_none_at_its_end():
     found = annot.transcribe(samples[first : first + length], RATE).beats
     assert found.time_s == pytest.approx(np.arange(16) * 60 / 102, abs=0.015)
     assert (found.time_s[0], found.tempo) == (0, pytest.approx(102, abs=0.05))
+
+
+def test_an_unclear_opening_is_counted_back_from_the_rest():
+    beats = steady(120, 24)
+    log_odds, frames = evidence_for(beats, 49), np.rint(beats.time_s * 50).astype(int)
+    log_odds[: frames[24] - 2, 1] = -4
+    log_odds[frames[3:24:4, None] + np.arange(-1, 2), 1] = -0.5  # a singer who is ahead of each bar
+    (found,) = decoded(log_odds[: frames[-1] + 10])
+    assert list(found.place) == list(beats.place)
+
+
+def test_two_odd_bars_that_cancel_are_none():
+    places = [place for length in [4] * 6 + [3] + [4] * 6 + [1] + [4] * 6 for place in range(1, length + 1)]
+    beats = annot.Beats(0.5 + 0.44 * np.arange(len(places)), places)
+    (found,) = decoded(evidence_for(beats, 36)[: round(50 * beats.last_s) + 10])
+    assert list(found.place) == [1, 2, 3, 4] * 19

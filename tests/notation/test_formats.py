@@ -20,6 +20,7 @@ import xmlschema
 
 import annot
 from tests.notation.sheets import Reading, counted, labelled, line, music, random_music, random_piano
+from tests.notation.test_short import random_song
 
 MUSESCORE = shutil.which("mscore3") or shutil.which("musescore3")
 SONG = music(
@@ -40,6 +41,14 @@ def scores(tmp_path_factory):
     pieces = [SONG, *(random_music(np.random.default_rng(seed)) for seed in range(8))]
     pieces += [random_piano(np.random.default_rng(seed)) for seed in range(18)]
     paths = [annot.save(piece, folder / str(n), formats="musicxml")[0] for n, piece in enumerate(pieces)]
+    band = [*pieces[:3], *pieces[9:12]]
+    for n, (piece, options) in enumerate(zip(band, [{"instrument": "bass"}, {"instrument": "guitar", "capo": 2}] * 3)):
+        paths += annot.save(piece, folder / f"tablature{n}", formats="musicxml", **options)
+    paths += annot.save(SONG, folder / "sax", formats="musicxml", instrument="baritone-sax")
+    for seed in range(3):
+        paths += annot.save(
+            random_song(np.random.default_rng(seed)), folder / f"short{seed}", formats="musicxml", short=True
+        )
     return paths + annot.save(SONG, folder / "chords", formats="musicxml", parts="chords")
 
 
@@ -68,7 +77,8 @@ def test_musescore_imports_the_same_notes_with_no_error(scores, tmp_path):
     done = subprocess.run([MUSESCORE, "-j", tmp_path / "jobs.json"], env=environment, capture_output=True, timeout=300)
     assert (done.returncode, b"error" in done.stderr.lower()) == (0, False), done.stderr
     for job in jobs:
-        assert Reading(job["out"]).staves == Reading(job["in"]).staves
+        ours, theirs = Reading(job["in"]), Reading(job["out"])
+        assert [theirs.staves, theirs.texts("technical/fret")] == [ours.staves, ours.texts("technical/fret")], job["in"]
 
 
 def test_the_chart(tmp_path):
@@ -93,8 +103,8 @@ def test_the_pdf_is_vectors_and_text(tmp_path):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_any_music_can_be_engraved(seed, tmp_path):
-    piece = random_music(np.random.default_rng(seed))
-    assert pypdf.PdfReader(annot.save(piece, tmp_path / "a", formats="pdf,html")[0]).pages
+    piece, player = random_music(np.random.default_rng(seed)), [None, "guitar"][seed % 2]
+    assert pypdf.PdfReader(annot.save(piece, tmp_path / "a", formats="pdf,html", instrument=player)[0]).pages
 
 
 def test_the_same_music_gives_the_same_bytes_on_any_thread(tmp_path):
@@ -158,3 +168,10 @@ def test_a_sheet_that_cannot_be_made_leaves_nothing(changes, options, cause, tmp
     with pytest.raises(annot.AnnotError, match=cause):
         annot.save(replace(SONG, parts=SONG.parts | changes), tmp_path / "a", **{"formats": "jams,musicxml"} | options)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_lines_are_even_and_one_that_starts_a_section_has_its_bar_number(tmp_path):
+    piece = music(melody=line(np.arange(144) / 2), sections=labelled("A B", [0, 36, 72]), beats=counted([4] * 18))
+    page = annot.save(piece, tmp_path / "a", formats="html")[0].read_text("utf-8").partition("</main>")[0]
+    numbers = [1, *(int(number) for number in re.findall(r'class="mNum.*?>(\d+)</tspan>', page)), 19]
+    assert (10 in numbers, np.diff(numbers).min() >= 3) == (True, True)

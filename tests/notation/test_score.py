@@ -245,3 +245,21 @@ def test_an_hour(tmp_path):
     hour = replace(music(melody=line(meant), beats=counted([4] * 1800)), duration_s=3602)
     notes = sheet(hour, tmp_path).notes
     assert (places(notes), notes[-1].length) == (meant.tolist(), Fraction(1))
+
+
+def test_a_metre_that_is_asked_for_leaves_no_odd_bar_and_counts_back_from_the_rest(tmp_path):
+    written = sheet(music(melody=line(range(41)), beats=counted([4, 4, 1] + [4] * 8)), tmp_path, metre="4/4")
+    assert (set(written.metres), written.rhythms[:2]) == ({"4/4"}, ["4", "4 4 4 4"])
+
+
+def test_a_loosely_sung_waltz_keeps_its_triplets(tmp_path):
+    meant = repeated([0, 1, 1 + 1 / 3, 1 + 2 / 3, 2, 3, 4, 4.5, 5, 6, 8, 8.5], 8, 9)
+    sung = meant + np.random.default_rng(0).normal(0.02, 0.035, len(meant)) / BEAT_S
+    written = sheet(music(melody=line(sung), beats=counted([3] * 24)), tmp_path)
+    assert written.rhythms[::3].count("4 8t 8t 8t 4") >= 7
+
+
+def test_only_a_word_far_from_the_tune_has_a_cross_for_a_head(tmp_path):
+    words = annot.Lyrics(seconds([0, 1, 2, 8]), seconds([1, 2, 3, 9]), ["sing", "this", "song", "hey"])
+    written = sheet(music(melody=line([0, 2], 64, [0.7, 1]), lyrics=words), tmp_path)
+    assert ([note.midi for note in written.notes[:3]], written.texts("notehead")) == ([64] * 3, ["x"])

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ def random_song(rng):
     onsets, pitches = np.transpose([*notes, (beat - 0.25, 60)])
     starts, texts, lines = zip(*words) if words else ((), (), ())
     return music(
-        beats=counted([4] * (beat // 4)),
+        beats=replace(counted([4] * (beat // 4)), metre=(4, 4)),
         melody=line(onsets, pitches, np.diff(onsets, append=beat).clip(max=2)),
         chords=labelled(" ".join(chords), np.arange(beat + 1)),
         sections=labelled(" ".join(order), [*edges, beat]),
@@ -96,7 +97,7 @@ def played_score(written):
         for text in (words.text for words in measure.iter("words")):
             if match := re.fullmatch(r"\((\d.*): (.*)\)", text):
                 others |= dict.fromkeys(times_in(match[1]), beats_of(match[2]))
-            else:
+            elif not text.endswith(" times)"):
                 order = text
         ending = next((times_in(e.get("number")) for e in measure.iterfind(".//ending[@type='start']")), ending)
         words = [(times_in(lyric.get("time-only", "")), lyric.findtext("text")) for lyric in measure.iter("lyric")]

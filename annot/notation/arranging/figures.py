@@ -24,7 +24,7 @@ class Span(NamedTuple):
     syllables: tuple[tuple[int, Syllable], ...] = ()  # each with its verse
     is_staccato: bool = False
     is_spoken: bool = False
-    is_small: bool = False
+    is_optional: bool = False
 
     def moved(self, ticks: int) -> Span:
         return self._replace(start=self.start + ticks, end=self.end + ticks)
@@ -42,7 +42,7 @@ def bar_figures(chords: list[Span], metre: Metre, first_tick: int = 0) -> list[F
             figure = Figure(tick, ticks, value, triplet, [Head(pitch) for pitch in span.pitches])
             if span.pitches:
                 figure.tied_from_last, figure.tied_to_next = tick > span.start, tick + ticks < span.end
-                figure.is_spoken, figure.is_small = span.is_spoken, span.is_small
+                figure.is_spoken, figure.is_optional = span.is_spoken, span.is_optional
             if span.pitches and not figure.tied_from_last:
                 figure.graces, figure.syllables = [Head(pitch) for pitch in span.graces], dict(span.syllables)
                 figure.is_staccato = span.is_staccato and not figure.tied_to_next

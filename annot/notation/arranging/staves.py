@@ -46,7 +46,7 @@ def played_staves(part: str, line: Line, starts: Array, grid: Grid, one_voice: b
 
 
 def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:
-    """Notes of one pitch in a chord are one."""
+    """Notes of one pitch in a chord are one, and so are a note and a grace note of its own pitch."""
     for start, end, notes, graces, is_staccato in voice:
         syllables: dict[int, Syllable] = {}
         for note in sorted((*graces, *notes)) if sung else ():
@@ -54,9 +54,8 @@ def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterat
                 add_syllable(syllables, 0, sung.syllables[note])
         chord = tuple({pitches[note].midi: pitches[note] for note in notes}.values())
         is_spoken = bool(sung and notes[0] in sung.spoken)
-        yield Span(
-            start, end, chord, tuple(pitches[n] for n in graces), tuple(syllables.items()), is_staccato, is_spoken
-        )
+        ornament = tuple(pitches[note] for note in graces if (pitches[note],) != chord)
+        yield Span(start, end, chord, ornament, tuple(syllables.items()), is_staccato, is_spoken)
 
 
 def add_staff(bars: list[Bar], voices: list[list[Span]]) -> None:

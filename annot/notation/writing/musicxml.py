@@ -172,6 +172,8 @@ class _Part:
         for times, chords in bar.other_chords.items():
             text = f"({as_ordinals(times)}: {in_beats(chords, lambda chord: spelling.with_signs(str(chord)))})"
             self._add_direction(measure, "words", 1, is_above=True, font_style="italic").text = text
+        if bar.plays > 2 and not bar.ending:
+            self._add_direction(measure, "words", 1, is_above=True, font_style="italic").text = f"({bar.plays} times)"
         if bar.dynamic:
             add(self._add_direction(measure, "dynamics", 1, is_above=False), bar.dynamic)
 

@@ -39,6 +39,7 @@ def write(score: Score, systems: list[str], paper: str, say: Callable[[str], Non
     if not is_latin and not _has_all_glyphs(" ".join(set(text)), fonts):
         say("no font on this computer has all the characters of the text, so some print as boxes")
     sheet = {"title": score.title, "artist": score.artist, "remarks": remarks, "systems": systems}
+    sheet["part"] = ", ".join(filter(None, [score.player, f"Capo {score.capo}" if score.capo else ""]))
     return _typeset(sheet | {"paper": _PAPERS[paper.lower()]}, fonts)
 
 
@@ -52,7 +53,9 @@ def _has_all_glyphs(text: str, fonts: typst.Fonts) -> bool:
     """Typst draws a box for a missing glyph in silence, but refuses to in a PDF for archives."""
     try:
         _typeset(
-            {"title": text, "artist": "", "remarks": [], "systems": [], "paper": "a4"}, fonts, pdf_standards="a-2b"
+            {"title": text, "artist": "", "remarks": [], "part": "", "systems": [], "paper": "a4"},
+            fonts,
+            pdf_standards="a-2b",
         )
     except typst.TypstError as error:
         return "could not be displayed" not in error.diagnostic

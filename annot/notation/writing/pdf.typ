@@ -16,7 +16,7 @@
   header: context if counter(page).get().first() > 1 {
     let short = sheet.title.clusters()
     let name = if short.len() > 70 { short.slice(0, 70).join() + "…" } else { sheet.title }
-    text(9pt, grid(columns: (1fr, auto), name, counter(page).display()))
+    text(9pt, grid(columns: (1fr, auto, auto), column-gutter: 8mm, name, sheet.part, counter(page).display()))
   },
 )
 #align(center, fitted(22pt, 14pt, sheet.title))

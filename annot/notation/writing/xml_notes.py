@@ -85,7 +85,7 @@ def add_figure(measure: Element, figure: Figure, duration: int, place: Place) ->
             add(note, "tie", type=end)
         add(note, "voice", place.voice)
         if figure.value:
-            add(note, "type", figure.value.name, **({"size": "cue"} if figure.is_small and not place.tuning else {}))
+            add(note, "type", figure.value.name)
             if figure.value.dotted:
                 add(note, "dot")
         _add_look(note, sounding, figure, place)
@@ -157,8 +157,12 @@ def _add_look(note: Element, head: Head | None, figure: Figure, place: Place) ->
         add(ratio, "normal-type", figure.triplet.value.name)
     if place.stem and (head or place.is_slash):
         add(note, "stem", place.stem)
-    if place.is_slash or (figure.is_spoken and not place.tuning):
-        add(note, "notehead", "slash" if place.is_slash else "x")
+    if place.is_slash:
+        add(note, "notehead", "slash")
+    elif (figure.is_spoken or figure.is_optional) and not place.tuning:
+        notehead = add(note, "notehead", "x" if figure.is_spoken else "normal")
+        if figure.is_optional:
+            notehead.set("parentheses", "yes")
     if place.staff:
         add(note, "staff", place.staff)
 

@@ -43,7 +43,7 @@ def _content(lines: Iterable[Phrase]) -> _Content:
     """The chords in their bars, and the words."""
     pieces = [piece for line in lines for piece in line.pieces]
     words = "".join(text for _, text in pieces).split()
-    marks = (mark._replace(is_change=True) for mark, _ in pieces if mark)
+    marks = (mark for mark, _ in pieces if mark)
     return tuple(marks), tuple(plain(word) or word for word in words)
 
 

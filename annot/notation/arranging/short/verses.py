@@ -70,7 +70,7 @@ def _stretches(verses: Mapping[int, Verse]) -> list[dict[int, list[Span]]]:
 
 
 class _Tune:
-    """The written notes, which gain small ones where a later time has more syllables."""
+    """The written notes, which gain optional ones where a later time has more syllables."""
 
     def __init__(self, melody: list[Span], ticks: range, dotted: Set[int]) -> None:
         self._notes, self._ticks, self._dotted = list(melody), ticks, dotted
@@ -133,8 +133,10 @@ class _Tune:
             return
         if before and before.end > tick:
             self._notes[after - 1] = before._replace(end=tick)
-            self._notes.insert(after, Span(tick, before.end, before.pitches, is_spoken=before.is_spoken, is_small=True))
+            self._notes.insert(
+                after, Span(tick, before.end, before.pitches, is_spoken=before.is_spoken, is_optional=True)
+            )
             return
         room = self._notes[after].start if after < len(self._notes) else self._ticks.stop
         end = min(max(sung.end // TICKS, tick // TICKS + 1) * TICKS, room)
-        self._notes.insert(after, Span(tick, end, sung.pitches, is_spoken=sung.is_spoken, is_small=True))
+        self._notes.insert(after, Span(tick, end, sung.pitches, is_spoken=sung.is_spoken, is_optional=True))

@@ -23,11 +23,12 @@ _OPTIONS: dict[str, Any] = {
     "pageMarginTop": 25,
     "pageMarginBottom": 10,
     "spacingStaff": 7,
-    "spacingLinear": 0.3,
+    "spacingLinear": 0.23,
     "measureMinWidth": 30,
     "lyricSize": 5.6,  # of chord symbols too, in half staff spaces
     "minLastJustification": 0.4,
     "bottomMarginHarm": 1.2,
+    "textEnclosureThickness": 0.15,
     "lyricHeightFactor": 1.1,
     "multiRestStyle": "block",
     "staffLineWidth": 0.2,
@@ -41,7 +42,7 @@ _OPTIONS: dict[str, Any] = {
     "smuflTextFont": "none",
     "xmlIdSeed": 1,  # the same score gives the same bytes
 }
-_WITH_WORDS = {"lyricSize": 4.6, "spacingLinear": 0.25, "lyricWordSpace": 1.8}
+_WITH_WORDS = {"lyricSize": 4.6, "lyricWordSpace": 1.8}
 _GRAND_STAFF = {"pageWidth": 2250, "spacingStaff": 11, "spacingLinear": 0.25, "pageMarginLeft": 50}
 _CLEF_WIDTH, _ACCIDENTAL_WIDTH, _SPARE_WIDTH = 75, 20, 40  # that a line needs besides its bars
 _WORDS_SIZE = 0.94  # Verovio makes room for Times, and the fonts that stand in for it are wider

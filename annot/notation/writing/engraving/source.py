@@ -26,6 +26,8 @@ def as_musicxml(score: Score) -> str:
         _with_one_mark(measure, bar, score.marking if index == 0 else "")
         for harmony, symbol in zip(measure.iter("harmony"), bar.chords.values()):
             _as_text_alone(harmony, str(symbol))
+    for measure in document.iter("measure"):  # in tablature, Verovio would give a grace note time of its own
+        measure[:] = [note for note in measure if note.find("grace") is None or note.find(".//fret") is None]
     for part in document.iter("part"):
         _fold_long_rests(part, set(score.drawn_bars()))
     return ElementTree.tostring(document, "unicode")
@@ -47,8 +49,8 @@ def _fold_long_rests(part: Element, drawn: Set[int]) -> None:
 def _with_one_mark(measure: Element, bar: Bar, marking: str) -> None:
     """The section and the tempo as one rehearsal mark, since Verovio would put a tempo under the chord symbols."""
     for direction in measure.findall("direction"):
-        is_other_chords = direction[0][0].get("font-style")
-        if direction[0][0].tag in ("words", "rehearsal", "metronome") and not is_other_chords:
+        is_italic = direction[0][0].get("font-style")
+        if direction[0][0].tag in ("words", "rehearsal", "metronome") and not is_italic:
             measure.remove(direction)
     beat = beat_value(bar.metre)
     sign = _NOTE_SIGNS.get(beat.name, "") + "." * beat.dotted
@@ -121,7 +123,10 @@ def _put_right(measure: Element, bar: Bar, long_rest: int | None) -> None:
         rest.tag, rest.attrib = "multiRest", {"num": str(long_rest)}
     for mark in measure.iter("reh"):
         mark.set("tstamp", "1")
-        mark[0].set("halign", "left")
+        if bar.section:  # in a box, or a section A would look like a chord
+            text, mark[:] = "".join(mark[0].itertext()), []
+            add(mark, "rend", f"{_GAP}{bar.section}{_GAP}", rend="box")
+            add(mark, "rend", text.removeprefix(bar.section))
 
 
 def _tidy_tablature(root: Element) -> None:
