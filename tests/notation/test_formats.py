@@ -75,10 +75,13 @@ def test_musescore_imports_the_same_notes_with_no_error(scores, tmp_path):
     (tmp_path / "jobs.json").write_text(json.dumps(jobs))
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
     done = subprocess.run([MUSESCORE, "-j", tmp_path / "jobs.json"], env=environment, capture_output=True, timeout=300)
-    assert (done.returncode, b"error" in done.stderr.lower()) == (0, False), done.stderr
+    assert (done.returncode, re.search(b"(?i)error|empty|unknown|invalid", done.stderr)) == (0, None), done.stderr
     for job in jobs:
         ours, theirs = Reading(job["in"]), Reading(job["out"])
-        assert [theirs.staves, theirs.texts("technical/fret")] == [ours.staves, ours.texts("technical/fret")], job["in"]
+        if ours.texts("technical"):  # MuseScore 3.2 frets the notes anew, and with a capo exports wrong octaves
+            assert len(theirs.texts("technical")) == len(ours.texts("technical"))
+            del ours.staves[1], theirs.staves[1]
+        assert theirs.staves == ours.staves, job["in"]
 
 
 def test_the_chart(tmp_path):

@@ -52,7 +52,7 @@ def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterat
         for note in sorted((*graces, *notes)) if sung else ():
             if sung and note in sung.syllables:
                 add_syllable(syllables, 0, sung.syllables[note])
-        chord = tuple({pitches[note].midi: pitches[note] for note in notes}.values())
+        chord = tuple(sorted({pitches[note].midi: pitches[note] for note in notes}.values()))
         is_spoken = bool(sung and notes[0] in sung.spoken)
         ornament = tuple(pitches[note] for note in graces if (pitches[note],) != chord)
         yield Span(start, end, chord, ornament, tuple(syllables.items()), is_staccato, is_spoken)

@@ -186,6 +186,7 @@ def _add_left_bar_line(measure: Element, bars: list[Bar], index: int) -> None:
         add(line, "repeat", direction="forward")
     elif bar.ending and bar.ending != bars[index - 1].ending:
         line = add(measure, "barline", location="left")
+        add(line, "bar-style", "regular")
         add(line, "ending", as_numbers(bar.ending), number=", ".join(map(str, bar.ending)), type="start")
 
 

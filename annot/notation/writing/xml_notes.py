@@ -116,6 +116,8 @@ def _add_grace(measure: Element, head: Head, number: int, count: int, place: Pla
     add(note, "voice", place.voice)
     add(note, "type", "eighth" if count == 1 else "16th")
     _add_accidental(note, None if place.tuning else head)
+    if place.tuning:
+        add(note, "stem", "none")
     if place.staff:
         add(note, "staff", place.staff)
     for level in (1, 2) if count > 1 and not place.tuning else ():

@@ -51,6 +51,11 @@ _MUSIC_FONT_TEXT = re.compile(r'<tspan font-family="\w+" font-size="\d+px">(.)</
 _PLAIN_ACCIDENTALS = {"\uea64": "♭", "\uea65": "♮", "\uea66": "♯"}
 _STAFF_LINE = re.compile(r'class="measure">.*?class="staff"><path d="M(\d+) \d+ L(\d+)')
 _SYLLABLE_SIZE = re.compile(r'(class="syl"><text [^>]*><tspan [^>]*><tspan font-size=")(\d+)')
+_WORD_AND_LINE = re.compile(
+    r'(class="syl"><text x="-?\d+" y="(\d+)"(?:(?!</g>).)*?</text>)'
+    r'(<rect x="-?\d+" y="(\d+)" height="\d+" width=")(\d+)"/>'
+)
+_EXTENDER_GAP, _SHORTEST_EXTENDER = 130, 100  # hundredths of a millimetre
 
 
 class Engraving:
@@ -88,6 +93,7 @@ class Engraving:
 
     def _with_plain_text(self, picture: str) -> str:
         picture = _SYLLABLE_SIZE.sub(lambda match: match[1] + str(round(_WORDS_SIZE * int(match[2]))), picture)
+        picture = _WORD_AND_LINE.sub(_with_clear_extender, picture)
         return _with_plain_accidentals(picture, self._options["lyricSize"])
 
 
@@ -98,6 +104,14 @@ def _toolkit() -> verovio.toolkit:
         locale.setlocale(locale.LC_CTYPE, ".UTF-8")  # it opens them by UTF-8 bytes, which C reads as the locale says
     verovio.setDefaultResourcePath(fonts)  # its import does this for one thread only
     return verovio.toolkit()
+
+
+def _with_clear_extender(match: re.Match[str]) -> str:
+    """It lies on the baseline, unlike a hyphen. Verovio lets it touch the next word, or shrink to a full stop."""
+    word, baseline, line, height, width = match.groups()
+    if int(baseline) - int(height) > _SHORTEST_EXTENDER / 2:
+        return match[0]
+    return f'{word}{line}{shorter}"/>' if (shorter := int(width) - _EXTENDER_GAP) >= _SHORTEST_EXTENDER else word
 
 
 def _with_plain_accidentals(picture: str, text_size: float) -> str:

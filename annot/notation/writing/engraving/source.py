@@ -23,7 +23,7 @@ def as_musicxml(score: Score) -> str:
     document = musicxml.document(score)
     document[:] = document[2:]  # without the title and the artist
     for index, (bar, measure) in enumerate(zip(score.bars, document.iter("measure"))):
-        _with_one_mark(measure, bar, score.marking if index == 0 else "")
+        _with_marks_on_top(measure, bar, score.marking if index == 0 else "")
         for harmony, symbol in zip(measure.iter("harmony"), bar.chords.values()):
             _as_text_alone(harmony, str(symbol))
     for measure in document.iter("measure"):  # in tablature, Verovio would give a grace note time of its own
@@ -46,8 +46,8 @@ def _fold_long_rests(part: Element, drawn: Set[int]) -> None:
         attributes[:] = [child for child in attributes if child.tag not in ("measure-style", "transpose")]
 
 
-def _with_one_mark(measure: Element, bar: Bar, marking: str) -> None:
-    """The section and the tempo as one rehearsal mark, since Verovio would put a tempo under the chord symbols."""
+def _with_marks_on_top(measure: Element, bar: Bar, marking: str) -> None:
+    """The section and the tempo as rehearsal marks, since Verovio would put a tempo under the chord symbols."""
     for direction in measure.findall("direction"):
         is_italic = direction[0][0].get("font-style")
         if direction[0][0].tag in ("words", "rehearsal", "metronome") and not is_italic:
@@ -59,10 +59,12 @@ def _with_one_mark(measure: Element, bar: Bar, marking: str) -> None:
         if beat.name in _NOTE_SIGNS
         else f"♩ = {round((bar.tempo or 0) * bar.metre.beat_quarters)}"
     )
-    if text := (_GAP * 3).join(filter(None, (bar.section, marking, tempo if bar.tempo else ""))):
-        mark = Element("direction", placement="above")
-        add(add(mark, "direction-type"), "rehearsal", text, enclosure="none")
-        measure.insert(sum(child.tag in ("print", "attributes") for child in measure), mark)
+    pace = " ".join(filter(None, (marking, tempo if bar.tempo else "")))
+    for text, enclosure in ((bar.section, "rectangle"), (pace, "none")):  # unboxed, a section A looks like a chord
+        if text:
+            mark = Element("direction", placement="above")
+            add(add(mark, "direction-type"), "rehearsal", text, enclosure=enclosure)
+            measure.insert(sum(child.tag in ("print", "attributes") for child in measure), mark)
 
 
 def _as_text_alone(harmony: Element, symbol: str) -> None:
@@ -123,10 +125,6 @@ def _put_right(measure: Element, bar: Bar, long_rest: int | None) -> None:
         rest.tag, rest.attrib = "multiRest", {"num": str(long_rest)}
     for mark in measure.iter("reh"):
         mark.set("tstamp", "1")
-        if bar.section:  # in a box, or a section A would look like a chord
-            text, mark[:] = "".join(mark[0].itertext()), []
-            add(mark, "rend", f"{_GAP}{bar.section}{_GAP}", rend="box")
-            add(mark, "rend", text.removeprefix(bar.section))
 
 
 def _tidy_tablature(root: Element) -> None:
