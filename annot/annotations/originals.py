@@ -28,7 +28,7 @@ class Item(NamedTuple):
 
 
 class Original(NamedTuple):
-    """`metadata` names what the file says of itself that only its own format holds."""
+    """`metadata` names what else it has, such as its artist."""
 
     format: str
     path: Path
@@ -52,4 +52,4 @@ class Original(NamedTuple):
         """In words, what it has besides these parts."""
         homes = [home for name, part in parts.items() if (home := self.home_of(name, part))]
         items = [item for item in self.items if not item.is_derived and all(item.part is not h.part for h in homes)]
-        return [item.words for item in items] + ([f"metadata ({', '.join(self.metadata)})"] if self.metadata else [])
+        return [item.words for item in items] + ([", ".join(self.metadata)] if self.metadata else [])

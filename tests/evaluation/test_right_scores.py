@@ -103,6 +103,25 @@ def test_an_estimate_gains_nothing_by_stating_just_what_it_found(tmp_path):
     assert report.summary["melody"]["note_recall"] == 0.5
 
 
+@pytest.mark.parametrize(
+    ("namespace", "values", "part", "measure"),
+    [
+        ("chord", ["C", "G", "F"], "chords", "majmin"),
+        ("key_mode", ["C:major", "G:major", "F:major"], "key", "weighted_over_time"),
+        ("segment_open", ["verse", "chorus", "verse"], "sections", "pairwise_f"),
+        ("lyrics", ["one", "two", "three"], "lyrics", "word_recall"),
+        ("beat", [1, 2, 3], "beats", "beat_f"),
+    ],
+)
+def test_either_side_of_any_part_may_state_a_stretch(tmp_path, namespace, values, part, measure):
+    rows = [(6 + 2 * number, 8 + 2 * number, value) for number, value in enumerate(values * 2)]
+    excerpt = annotation(namespace, rows[1:4], time=7.9, duration=6)
+    write(tmp_path, {"a.jams": jams_of(excerpt), "b.jams": jams_of(annotation(namespace, rows))})
+    for sides in (("a.jams", "b.jams"), ("b.jams", "a.jams")):
+        report = annot.evaluate(*(tmp_path / name for name in sides))
+        assert (report.ok, report.summary[part][measure]) == (True, pytest.approx(1, abs=0.03))
+
+
 def test_converting_to_jams_claims_no_stretch(tmp_path):
     annot.save(Transcription(parts={"melody": Notes.from_rows(TUNE[:20])}), tmp_path / "ref" / "a", formats="jams")
     assert evaluate(tmp_path, {"est/a.melody.lab": TUNE_LAB}).summary["melody"]["note_precision"] == 0.5

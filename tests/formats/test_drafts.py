@@ -190,7 +190,7 @@ def test_a_copy_of_the_draft_does_not_outrank_the_correction(out):
     assert annot.load(out / "song.sv").chords.labels[1] == "D:min"
 
 
-@pytest.mark.parametrize("where", ["session", "text"])
+@pytest.mark.parametrize("where", ["session", "text", "copied text"])
 def test_the_contour_follows_corrected_notes(out, tmp_path, where):
     ref = shutil.copytree(out, tmp_path / "ref")
     if where == "session":

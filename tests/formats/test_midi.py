@@ -135,6 +135,18 @@ def test_pedal_and_wheel_belong_to_their_channel(tmp_path):
     assert (list(found.melody), list(found.bass)) == ([(0, 0.5, 60)], [(0, 1, 41)])
 
 
+def test_tracks_that_are_named_alike_and_take_turns_are_one_line(tmp_path):
+    later = HALF + b"\xb0\x07\x40" + note(64)
+    assert read(tmp_path, smf(b"", name("Melody") + note(60), name("Melody") + later)).melody.pitch.tolist() == [60, 64]
+    together = read(tmp_path, smf(b"", name("Melody") + note(60), name("Melody") + note(64)))
+    assert (together.melody.pitch.tolist(), together.notes.pitch.tolist()) == ([60], [60, 64])
+
+
+def test_a_conversion_names_the_drums_that_it_leaves_out(tmp_path, caplog):
+    annot.save(read(tmp_path, smf(name("Melody") + note(60), b"\0\x99\x24\x40")), tmp_path / "b", formats="midi")
+    assert caplog.text.rstrip().endswith("drums")
+
+
 def test_damage_never_gives_anything_but_a_message(tmp_path):
     rng = np.random.default_rng(0)
     whole = smf(meta(0x51, b"\x07\xa1\x20"), name("Melody") + note(60) + note(62), name("Chords") + meta(6, "Am"))

@@ -3,38 +3,40 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import json
 import math
-import numbers
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Part, Segments, Span, Tempo
-from annot.annotations.catalogue import CONTOUR, PARTS, SPELLED_PARTS, TEXT_PARTS, is_part_name
+from annot.annotations import Beats, Contour, Span, Tempo
+from annot.annotations.catalogue import CONTOUR, SPELLED_PARTS, TEXT_PARTS
 from annot.annotations.drafts import Draft, marks_of
-from annot.annotations.jams_layout import DERIVED, FORMAT_VERSION, Json
-from annot.annotations.jams_merging import Stored, as_dict
+from annot.annotations.jams_layout import FORMAT_VERSION, Json
 from annot.annotations.metre import is_compound
-from annot.annotations.originals import Item, Original
 from annot.annotations.transcription import LATEST_HOUR, check_beat_count
 from annot.charsets import decode
 from annot.errors import AnnotError
 from annot.formats import safe
 from annot.formats.jams import all_in_one
-from annot.formats.names import part_named
+from annot.formats.jams.layouts import (
+    Annotation,
+    annotations_in,
+    events_of,
+    is_guitar_string,
+    likeliest,
+    positive,
+    real,
+    rows_of,
+    stated_part,
+)
+from annot.formats.jams.original import original_of
 from annot.formats.reading import UNNAMED, Event, Reading
 from annot.formats.recordings import recording_named
 from annot.formats.units import note_unit
 
-_PITCHED = PARTS["notes"].namespaces
-_LOOK_ALIKES = ("note", "pitch", "melody", "key", "segment")  # namespaces that JAMS does not have
-_KEY = re.compile(r"N|[A-G][b#]?(:(major|minor|[a-z]+ian))?")
-_DERIVED_FACTS = ("duration", "jams_version", "title")
-_GUITAR_STRINGS = ("0", "1", "2", "3", "4", "5")
 _SHORTEST_NOTES_S = 0.05
 _WRONG_LAYOUT = (TypeError, KeyError, AttributeError, ValueError, IndexError, OverflowError)
 
@@ -51,67 +53,20 @@ def read(reading: Reading, data: bytes) -> None:
         raise reading.error("not a JAMS file")
 
 
-class Annotation(NamedTuple):
-    """One of a file's, with its number from 1. `is_listed` unless it is from before JAMS 0.2."""
-
-    number: int
-    stored: Json
-    is_listed: bool = True
-
-    @property
-    def namespace(self) -> str:
-        return str(self.stored["namespace"])
-
-    @property
-    def sandbox(self) -> Json:
-        return as_dict(self.stored.get("sandbox"))
-
-    @property
-    def metadata(self) -> Json:
-        return as_dict(self.stored.get("annotation_metadata"))
-
-    @property
-    def annotator(self) -> str:
-        """Empty if it names none."""
-        stated = self.metadata.get("annotator") or ""
-        if isinstance(stated, dict):
-            return str(stated.get("name") or " ".join(str(value) for value in stated.values() if value))
-        return str(stated)
-
-    @property
-    def is_ours(self) -> bool:
-        return Stored(self.stored).is_ours
-
-    @property
-    def is_derived(self) -> bool:
-        return self.is_ours and self.namespace in DERIVED
-
-    @property
-    def part(self) -> str | None:
-        if self.namespace in _PITCHED:
-            return _part(self.sandbox) or UNNAMED
-        return next((name for name, entry in PARTS.items() if self.namespace in entry.namespaces), None)
-
-    @property
-    def place(self) -> str:
-        by = f" by {self.annotator[:40]}" if self.annotator else ""
-        return f"annotation {self.number}, {self.namespace[:40]}{by}"
-
-
 def read_document(reading: Reading, document: Json) -> None:
     try:
         ours = (document.get("sandbox") or {}).get("annot") or {}
         _read_facts(reading, document.get("file_metadata") or {}, ours)
-        annotations = list(_annotations(document))
-        strings = [annotation for annotation in annotations if _is_guitar_string(annotation)]
+        annotations = list(annotations_in(document))
+        strings = [annotation for annotation in annotations if is_guitar_string(annotation)]
     except _WRONG_LAYOUT as error:
         raise reading.error(f"not laid out as JAMS ({type(error).__name__}: {error})") from None
-    for annotation in _likeliest([annotation for annotation in annotations if not _is_guitar_string(annotation)]):
+    for annotation in likeliest([annotation for annotation in annotations if not is_guitar_string(annotation)]):
         with _on_its_own(reading, annotation, ours):
             _read_annotation(reading, annotation, annotations)
     if plucked := [annotation for annotation in strings if annotation.namespace == "note_midi"]:
         with _on_its_own(reading, plucked[0], ours):  # GuitarSet has an annotation for each string
-            reading.add_notes(reading.hints.part or "notes", [e for a in plucked for e in _pitches(a)], "midi")
+            reading.add_notes(reading.hints.part or "notes", [e for a in plucked for e in _pitches_of(a)], "midi")
     if tempo := next((annotation for annotation in annotations if annotation.namespace == "tempo"), None):
         with _on_its_own(reading, tempo, ours):
             _read_tempo(reading, tempo, ours)
@@ -121,7 +76,7 @@ def read_document(reading: Reading, document: Json) -> None:
         kinds = ", ".join(dict.fromkeys(annotation.namespace for annotation in annotations))
         raise reading.nothing_to_score(f"holds no part that annot reads (it has: {kinds or 'nothing'})")
     _warn_of_overhangs(reading)
-    reading.original = _original(reading, document, annotations, plucked)
+    reading.original = original_of(reading, document, annotations, plucked)
 
 
 def _warn_of_overhangs(reading: Reading) -> None:
@@ -133,26 +88,6 @@ def _warn_of_overhangs(reading: Reading) -> None:
                 with reading.about(None if UNNAMED in name else name):
                     stated = f"says that it covers {start_s:g} to {end_s:g} s"
                     reading.warn(f"{version.place}: {stated}; its {outside} events outside that are not scored")
-
-
-def _is_guitar_string(annotation: Annotation) -> bool:
-    return annotation.part == UNNAMED and str(annotation.metadata.get("data_source")) in _GUITAR_STRINGS
-
-
-def _likeliest(annotations: list[Annotation]) -> list[Annotation]:
-    """An annotator's sections or beats may be there in several namespaces. Of each, those in the likeliest."""
-
-    def rank(annotation: Annotation) -> int:
-        if annotation.part == "beats":
-            return int(annotation.namespace == "beat" and not annotation.is_ours)
-        return PARTS[annotation.part].namespaces.index(annotation.namespace) if annotation.part in TEXT_PARTS else 0
-
-    has_own_beats = any(annotation.is_ours and annotation.namespace == "beat" for annotation in annotations)
-    parts = [a for a in annotations if a.part not in (None, "tempo") and not (a.is_derived and has_own_beats)]
-    best: dict[tuple[str | None, str], int] = {}
-    for annotation in sorted(parts, key=rank):
-        best.setdefault((annotation.part, annotation.annotator), rank(annotation))
-    return [a for a in parts if rank(a) == best[a.part, a.annotator] or a.is_ours]
 
 
 @contextlib.contextmanager
@@ -175,13 +110,13 @@ def _on_its_own(reading: Reading, annotation: Annotation, ours: Json) -> Iterato
         reading.leave_out(part, f"annotation {annotation.number}", cause)
         reading.rows = rows
     else:
-        if _part(sandbox := annotation.sandbox):
+        if stated_part(sandbox := annotation.sandbox):
             reading.facts |= {fact: str(sandbox[fact]) for fact in ("engine", "version") if sandbox.get(fact)}
 
 
 def _stretch(reading: Reading, annotation: Annotation, ours: Json, draft: Draft | None) -> Span | None:
     """None if it says nothing. Before version 3, annot's said the same whatever they covered."""
-    start_s, length_s = _positive(annotation.stored.get("time")) or 0.0, _positive(annotation.stored.get("duration"))
+    start_s, length_s = positive(annotation.stored.get("time")) or 0.0, positive(annotation.stored.get("duration"))
     is_whole_draft = draft and not draft.stretch and not start_s and length_s == reading.facts["duration_s"]
     if not (start_s or length_s) or is_whole_draft or (annotation.is_ours and ours.get("format_version", 3) < 3):
         return None
@@ -192,43 +127,13 @@ def _read_annotation(reading: Reading, annotation: Annotation, annotations: list
     if annotation.part == "beats":
         _read_beats(reading, annotation, annotations)
     elif annotation.part in SPELLED_PARTS:
-        _read_labels(reading, annotation.part, _events(annotation), annotation.sandbox)
+        _read_labels(reading, annotation.part, events_of(annotation), annotation.sandbox)
     elif annotation.part in TEXT_PARTS:
         _read_texts(reading, annotation.part, annotation)
     elif contour := _plain_contour(annotation):
-        reading.add(reading.pitched_name(_part(annotation.sandbox)) + CONTOUR, contour)
+        reading.add(reading.pitched_name(stated_part(annotation.sandbox)) + CONTOUR, contour)
     else:
-        _read_pitches(reading, annotation.namespace, _pitches(annotation), annotation.sandbox)
-
-
-def _original(reading: Reading, document: Json, annotations: list[Annotation], strings: list[Annotation]) -> Original:
-    read = {version.key: (name, version.part) for name, own in reading.versions.items() for version in own}
-    if strings and strings[0].number in read:
-        read |= {string.number: read[strings[0].number] for string in strings}
-    items = []
-    for annotation in annotations:
-        name, part = read.get(annotation.number, (None if annotation.part == UNNAMED else annotation.part, None))
-        is_string = _is_guitar_string(annotation)
-        stored = Stored(annotation.stored, not is_string and _is_outdated(annotation, part), is_string)
-        items.append(Item(stored, annotation.place, name, part, annotation.is_derived and part is None))
-    stated = [(name, value) for a in annotations if not a.is_ours for name, value in a.metadata.items()]
-    stated += [(name, a.metadata.get(name)) for a in annotations for name in ("annotator", "corpus")]
-    stated += [item for item in as_dict(document.get("file_metadata")).items() if item[0] not in _DERIVED_FACTS]
-    audio, title = reading.facts["audio_path"], as_dict(document.get("file_metadata")).get("title")
-    stated += [] if audio and audio.stem == title else [("title", title)]
-    stated += [("sandbox", as_dict(document.get("sandbox")).keys() - {"annot"})]
-    stated += [("the stretch covered", v.stretch) for own in reading.versions.values() for v in own if not v.draft]
-    metadata = (name for name, value in stated if (any(value.values()) if isinstance(value, dict) else value))
-    return Original("jams", reading.path, document, tuple(items), tuple(dict.fromkeys(metadata)))
-
-
-def _is_outdated(annotation: Annotation, part: Part | None) -> bool:
-    if not annotation.is_listed or annotation.namespace in _LOOK_ALIKES:
-        return True
-    if annotation.part not in SPELLED_PARTS or not isinstance(part, Segments) or "X" in part.labels:
-        return False
-    labels = {str(row.get("value")) for row in _rows(annotation.stored)}
-    return not labels <= {*part.labels, "N"} if annotation.part == "chords" else not all(map(_KEY.fullmatch, labels))
+        _read_pitches(reading, annotation.namespace, _pitches_of(annotation), annotation.sandbox)
 
 
 def _parse(reading: Reading, text: str) -> Any:
@@ -250,68 +155,16 @@ def _depth(text: str) -> int:
     return int(np.cumsum(steps, dtype=np.int32).max(initial=0))
 
 
-def _bare(value: Any) -> Any:
-    """JAMS 0.0.1 wraps every number and label."""
-    return value["value"] if isinstance(value, dict) and "value" in value else value
-
-
-def _real(value: Any) -> float:
-    """NaN for anything but a finite number."""
-    value = _bare(value)
-    return float(value) if isinstance(value, (float, int, numbers.Real)) and math.isfinite(value) else math.nan
-
-
-def _positive(value: Any, at_most: float = math.inf) -> float | None:
-    return _real(value) if 0 < _real(value) <= at_most else None
-
-
 def _read_facts(reading: Reading, metadata: Json, ours: Json) -> None:
     if ours.get("format_version", 1) > FORMAT_VERSION:
         raise reading.error("written by a newer annot; upgrade to read it")
-    tuning_cents = _real(ours.get("tuning_cents"))
+    tuning_cents = real(ours.get("tuning_cents"))
     reading.facts |= {
-        "duration_s": _positive(metadata.get("duration"), at_most=LATEST_HOUR * 3600),
+        "duration_s": positive(metadata.get("duration"), at_most=LATEST_HOUR * 3600),
         "audio_path": recording_named(ours["audio_path"], reading.path) if ours.get("audio_path") else None,
-        "sample_rate": int(ours["sample_rate"]) if _positive(ours.get("sample_rate")) else None,
+        "sample_rate": int(ours["sample_rate"]) if positive(ours.get("sample_rate")) else None,
         "tuning_cents": None if math.isnan(tuning_cents) else tuning_cents,
     }
-
-
-def _annotations(document: Json) -> Iterator[Annotation]:
-    numbers = itertools.count(1)
-    yield from (Annotation(next(numbers), dict(stored)) for stored in document.get("annotations") or [])
-    for namespace, found in document.items():  # before JAMS 0.2, each kind is a top-level list
-        if namespace != "annotations" and isinstance(found, list):
-            yield from (Annotation(next(numbers), {"namespace": namespace} | stored, False) for stored in found)
-
-
-def _rows(annotation: Json) -> list[Json]:
-    data = annotation.get("data") or []
-    if isinstance(data, dict):  # stored by column
-        return [dict(zip(data, row)) for row in zip(*data.values())]
-    if data and isinstance(_bare(data[0].get("time")), list):  # a time series of JAMS 0.0.1
-        return [{"time": t, "value": v} for row in data for t, v in zip(_bare(row["time"]), _bare(row["value"]))]
-    return data
-
-
-def _events(annotation: Annotation) -> list[Event]:
-    """With their values as the file has them."""
-    events, is_spelled = [], annotation.part in SPELLED_PARTS
-    for i, row in enumerate(_rows(annotation.stored), 1):
-        start = _real(row.get("start", row.get("time")))
-        end = _real(row["end"]) if "end" in row else round(start + _real(row.get("duration", 0)), 9)
-        value, label = row.get("value"), _bare(row.get("label"))
-        is_only_an_index = is_spelled and not isinstance(value, str)  # Sonic Annotator's
-        if value is None or is_only_an_index:
-            value = label
-        place = f"annotation {annotation.number}, event {i}"
-        events.append(Event(place, start, end, value, _real(row.get("confidence"))))
-    return events
-
-
-def _part(sandbox: Json) -> str | None:
-    stated = str(sandbox.get("part", ""))
-    return stated if is_part_name(stated) else part_named(stated)
 
 
 def _lengths_s(events: list[Event]) -> list[float]:
@@ -331,14 +184,14 @@ def _read_labels(reading: Reading, name: str, events: list[Event], sandbox: Json
 
 def _read_texts(reading: Reading, part: str, annotation: Annotation) -> None:
     """Of several levels, the coarsest."""
-    events, sandbox = _events(annotation), annotation.sandbox
+    events, sandbox = events_of(annotation), annotation.sandbox
     if annotation.namespace == "multi_segment":
         coarsest = min((event.value["level"] for event in events), default=0)
         events = [event._replace(value=event.value["label"]) for event in events if event.value["level"] == coarsest]
     if len(lines := sandbox.get("lines") or ()) == len(events):
-        events = [event._replace(line=_real(line)) for event, line in zip(events, lines)]
+        events = [event._replace(line=real(line)) for event, line in zip(events, lines)]
     for number, own in zip(range(len(events)), sandbox.get("syllables") or ()):
-        events[number] = events[number]._replace(syllables=tuple((_real(time), str(text)) for time, text in own))
+        events[number] = events[number]._replace(syllables=tuple((real(time), str(text)) for time, text in own))
     reading.add_labels(
         part, [event._replace(value="" if event.value is None else str(event.value)) for event in events]
     )
@@ -360,19 +213,19 @@ def _plain_contour(annotation: Annotation) -> Contour | None:
     return contour if is_in_order and np.isfinite(contour.f0_hz).all() else None
 
 
-def _pitches(annotation: Annotation) -> list[Event]:
-    return [event._replace(value=_pitch(event.value)) for event in _events(annotation)]
+def _pitches_of(annotation: Annotation) -> list[Event]:
+    return [event._replace(value=_pitch(event.value)) for event in events_of(annotation)]
 
 
 def _pitch(value: Any) -> float:
     if not isinstance(value, dict) or "value" in value:
-        return _real(value)
-    f0_hz = abs(_real(value.get("frequency")))
+        return real(value)
+    f0_hz = abs(real(value.get("frequency")))
     return f0_hz if value.get("voiced", True) or not f0_hz else -f0_hz
 
 
 def _read_pitches(reading: Reading, namespace: str, events: list[Event], sandbox: Json) -> None:
-    name, unit = _part(sandbox), namespace.partition("_")[2]
+    name, unit = stated_part(sandbox), namespace.partition("_")[2]
     is_for_notes = namespace.startswith("note")
     if namespace == "pitch_contour" or (not is_for_notes and _are_frames(events)):
         frames = [event._replace(end=None, value=[event.value]) for event in events]
@@ -380,7 +233,7 @@ def _read_pitches(reading: Reading, namespace: str, events: list[Event], sandbox
         return
     levels = sandbox.get("levels") or []
     if len(levels) == len(events):
-        events = [event._replace(level=_real(level)) for event, level in zip(events, levels)]
+        events = [event._replace(level=real(level)) for event, level in zip(events, levels)]
     if not is_for_notes:
         events = [event for event in events if not event.value <= 0]  # rests
     reading.add_notes(name, events, unit or note_unit(reading, [e.value for e in events], name or reading.part))
@@ -398,10 +251,10 @@ def _are_frames(events: list[Event]) -> bool:
 
 def _read_beats(reading: Reading, annotation: Annotation, annotations: list[Annotation]) -> None:
     """annot writes them twice, and only `beat_position` has the metre. A program may have corrected either."""
-    check_beat_count(len(_rows(annotation.stored)), reading.path)
-    plain = _beats(_events(annotation))
+    check_beat_count(len(rows_of(annotation.stored)), reading.path)
+    plain = _beats(events_of(annotation))
     twin = next((a for a in annotations if annotation.is_ours and a.is_derived and a.part == "beats"), None)
-    counted = _beats(_events(twin)) if twin else plain
+    counted = _beats(events_of(twin)) if twin else plain
     if [(beat.start, beat.value) for beat in plain] == [(beat.start, beat.value) for beat in counted]:
         reading.add_beats(counted)
         return
@@ -412,19 +265,19 @@ def _read_beats(reading: Reading, annotation: Annotation, annotations: list[Anno
 
 def _read_tempo(reading: Reading, annotation: Annotation, ours: Json) -> None:
     if annotation.is_ours and len(reading.parts.get("beats", ())) > 1:  # then it only sums up the beats
-        reading.facts["stated_tempo"] = _positive(ours.get("stated_tempo"))
-    elif tempi := [event for event in _events(annotation) if _positive(event.value)]:
+        reading.facts["stated_tempo"] = positive(ours.get("stated_tempo"))
+    elif tempi := [event for event in events_of(annotation) if positive(event.value)]:
         surest = sorted(tempi, key=lambda tempo: -np.nan_to_num(tempo.confidence))[:2]
-        shares = {_real(tempo.value): max(np.nan_to_num(tempo.confidence), 1e-9) for tempo in surest}
+        shares = {real(tempo.value): max(np.nan_to_num(tempo.confidence), 1e-9) for tempo in surest}
         reading.add_tempo(Tempo(min(shares), max(shares), float(shares[min(shares)] / sum(shares.values()))))
-        reading.facts["stated_tempo"] = _real(surest[0].value)
+        reading.facts["stated_tempo"] = real(surest[0].value)
 
 
 def _beats(events: list[Event]) -> list[Event]:
     """Positions 1 and 4 of 6/8, with none between, are its two dotted beats."""
     values = [event.value if isinstance(event.value, dict) else {"position": event.value} for event in events]
-    metres = [(_real(value.get("num_beats")), _real(value.get("beat_units"))) for value in values]
-    undotted = {metre for metre, value in zip(metres, values) if _real(value.get("position")) % 3 != 1}
+    metres = [(real(value.get("num_beats")), real(value.get("beat_units"))) for value in values]
+    undotted = {metre for metre, value in zip(metres, values) if real(value.get("position")) % 3 != 1}
     beats = []
     for event, value, metre in zip(events, values, metres):
         place = value.get("position")

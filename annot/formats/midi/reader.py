@@ -8,8 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from annot.annotations import Notes
 from annot.annotations.catalogue import SPELLED_PARTS, is_pitched, read_labels
+from annot.annotations.originals import Original
 from annot.annotations.transcription import Performer
 from annot.formats.midi import messages as midi
 from annot.formats.midi import sounding
@@ -24,6 +27,7 @@ from annot.formats.reading import Event, Reading, look_like_sections, mostly
 
 MAX_MEGABYTES = 16
 _DRUMS = re.compile(r"(?i)(?<!steel )\b(drums?|drum ?(kit|set)|percussion|kick|snare)\b")
+_MOST_OVERLAP = 0.1  # the share of one track's notes that may sound with another's, if they take turns
 _BASS_PROGRAMS = range(32, 40)  # of General MIDI
 
 
@@ -63,6 +67,16 @@ def read(reading: Reading, data: bytes) -> None:
         _add_parts(by_keys, file, players)
         pairs = ((part, by_keys.parts[name]) for name, part in reading.parts.items() if isinstance(part, Notes))
         reading.facts["keyed"] = tuple(pairs)
+    reading.original = Original("smf", reading.path, None, (), tuple(_unread(file)))
+
+
+def _unread(file: File) -> Iterator[str]:
+    """What no part holds, and so no conversion keeps."""
+    messages = [message for track in file.tracks for message in track]
+    if any(message.kind == midi.NOTE_ON and message.channel == midi.DRUM_CHANNEL for message in messages):
+        yield "drums"
+    if any(message.kind in (midi.CONTROL, midi.BEND) for message in messages):
+        yield "controllers and the pitch wheel"
 
 
 def players_of(file: File) -> list[Player]:
@@ -70,6 +84,7 @@ def players_of(file: File) -> list[Player]:
 
 
 def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
+    players = _with_turns_joined(players)
     chosen = _chosen(reading, players)
     named: list[Event] = []
     rest: list[Player] = []
@@ -169,6 +184,25 @@ def _as_they_sound(file: File, players: list[Player], with_pedal: bool) -> list[
             notes.append(sounding.as_it_sounds(track, pedal if with_pedal else []))
         heard.append(player._replace(track=replace(player.track, notes=Notes.joined(notes))))
     return heard
+
+
+def _with_turns_joined(players: list[Player]) -> list[Player]:
+    """Tracks that are named alike and take turns, as a verse's and a chorus's do, are one line."""
+    joined: list[Player] = []
+    for player in players:
+        alike = (n for n, other in enumerate(joined) if (other.part, other.is_exact) == (player.part, player.is_exact))
+        first = next(alike, None) if is_pitched(player.part) else None
+        if first is not None and _take_turns(joined[first].track.notes, player.track.notes):
+            notes = Notes.joined([joined[first].track.notes, player.track.notes])
+            joined[first] = joined[first]._replace(track=replace(joined[first].track, notes=notes))
+        else:
+            joined.append(player)
+    return joined
+
+
+def _take_turns(ours: Notes, theirs: Notes) -> bool:
+    middles_s = np.sort((theirs.onset_s + theirs.offset_s) / 2)
+    return bool(len(ours) and len(theirs) and np.mean(ours.index_at(middles_s) >= 0) < _MOST_OVERLAP)
 
 
 def _chosen(reading: Reading, players: list[Player]) -> set[str]:
