@@ -192,7 +192,7 @@ def test_each_bad_file_gets_one_true_line_and_the_rest_still_run(tmp_path):
         True
     ] * 5
     assert (done.returncode, "5 failed" in summary) == (1, True)
-    assert {path.name.split(".")[0] for path in (tmp_path / "out").iterdir()} == {"good"}
+    assert {path.name.lstrip(".").split(".")[0] for path in (tmp_path / "out").iterdir()} == {"good"}
 
 
 def test_too_long_a_recording_is_refused_unread():
