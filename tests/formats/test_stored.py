@@ -47,3 +47,18 @@ def test_files_from_before_the_metre_was_stored(path):
     beats = loaded.beats or loaded.implied["beats"]
     assert np.array(list(beats)[-len(rows) :]) == pytest.approx(rows, abs=0.009)
     assert (loaded.warnings, main_signature(with_metre({"beats": beats})["beats"])) == ((), "4/4")
+
+
+def test_a_jams_file_of_version_2_states_no_stretch():
+    stored = annot.load(STORED / "v2" / "excerpt.jams")
+    assert (stored.chords.labels, len(stored.beats)) == (("G:maj", "E:min", "C:maj"), 6)
+    assert (stored.status("chords"), stored.stretches, stored.audio_path.name) == (None, {}, "song.mp3")
+
+
+def test_drafts_are_known_after_a_save_in_sonic_visualiser():
+    """Version 4.5.1 saved this, with the last chord relabelled."""
+    stored = annot.load(STORED / "corrected.sv")
+    assert {name: stored.status(name) for name in stored.parts if stored.status(name) != "draft"} == {
+        "chords": "corrected"
+    }
+    assert (len(stored.parts), stored.chords.labels[-1], stored.stretches["melody"]) == (7, "E:min7", (0, 4))
