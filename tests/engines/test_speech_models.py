@@ -12,8 +12,11 @@ from urllib.parse import urlparse
 
 import numpy as np
 import pytest
+import soundfile
 
 import annot
+from annot.batch import executors
+from annot.cli import transcribe
 from annot.engines.words import speech
 
 transformers = pytest.importorskip("transformers", reason="needs the lyrics extra")
@@ -89,7 +92,7 @@ def hub(folder):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             steps = urlparse(self.path).path.removeprefix("/api/models").split("/")
-            files = {path.name: path.read_bytes() for path in (folder / steps[2]).iterdir()}
+            files = {path.name: path.read_bytes() for path in folder.glob(f"{steps[2]}/*")}
             digests = {name: hashlib.sha1(b"blob %d\0" % len(data) + data).hexdigest() for name, data in files.items()}
             tree = [{"type": "file", "path": name, "size": len(files[name]), "oid": digests[name]} for name in files]
             about = {"id": "/".join(steps[1:3]), "sha": revision, "siblings": [{"rfilename": name} for name in files]}
@@ -149,3 +152,18 @@ def test_each_file_is_fetched_once_and_a_partial_cache_is_completed(tmp_path):
                 cached.resolve().unlink()
                 cached.unlink(missing_ok=True)
                 assert fetched("a/twice") == [name]
+
+
+def test_a_relative_folder_is_found_by_workers_elsewhere(tmp_path, monkeypatch):
+    def elsewhere(_address):
+        monkeypatch.chdir(tmp_path.parent)
+        return executors.local(1)
+
+    small_model(tmp_path / "mine")
+    soundfile.write(tmp_path / "a.wav", HUM, 16000)
+    (tmp_path / "a.txt").write_text("la mer", "utf-8")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(executors, "cluster", elsewhere)
+    options = "a.wav --parts key --lyrics a.txt --lyrics-model ./mine --format lrc --scheduler somewhere"
+    assert transcribe.command.main(options.split(), standalone_mode=False) == 0
+    assert annot.load(tmp_path / "a.lrc").lyrics.labels == ("la", "mer")

@@ -51,6 +51,7 @@ def _start_libraries() -> None:
         raise AnnotError('lyrics need a speech model: install annot with its extra, ".[lyrics]"')
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # or its threads spin while they wait
     os.environ.setdefault("DISABLE_SAFETENSORS_CONVERSION", "1")  # or it would ask a server to convert pickled weights
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     import huggingface_hub as hub
     import torch
     import transformers

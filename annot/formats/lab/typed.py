@@ -19,9 +19,9 @@ _TABLE_ROW = re.compile(rf"\s*{_CLOCK}[\t,; ]+(?!to )[\w\"']")
 
 def read(reading: Reading, text: str) -> bool:
     lines = [(f"line {n}", line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-    is_listed = mostly(_event(*line) for line in lines[:20])
+    is_listed = reading.part in (None, *LABELLED_PARTS) and mostly(_event(*line) for line in lines[:20])
     is_typed = is_listed and any(_event(place, line) and not _TABLE_ROW.match(line) for place, line in lines)
-    if not is_typed or reading.hints.columns or reading.part not in (None, *LABELLED_PARTS):
+    if not is_typed or reading.hints.columns:
         return False
     events: list[Event] = []
     for place, line in lines:
