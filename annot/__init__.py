@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from annot.display.plot import plot
     from annot.engines.hmm.stream import Event, Stream
     from annot.evaluation import Report, agreement, evaluate
-    from annot.formats import load, save
+    from annot.formats import save
+    from annot.formats.loading import load
 
 __all__ = [
     "AnnotError", "Beats", "Contour", "Event", "Lyrics", "Notes", "Report", "Segments", "Stream",
@@ -31,7 +32,8 @@ _HOMES = {
     "engines.hmm.stream": ("Event", "Stream"),
     "batch.api": ("transcribe",),
     "evaluation": ("Report", "agreement", "evaluate"),
-    "formats": ("load", "save"),
+    "formats": ("save",),
+    "formats.loading": ("load",),
 }
 
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from annot.annotations import Transcription
 from annot.engines.given import GivenFile
 from annot.errors import AnnotError
-from annot.formats import load, tracks
+from annot.formats import tracks
+from annot.formats.loading import load
 from annot.formats.names import folded
 from annot.formats.namesakes import matches
 

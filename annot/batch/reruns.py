@@ -21,7 +21,7 @@ def earlier_runs(outputs: Sequence[Output], is_thorough: bool) -> dict[Path, Run
     if (made_by := Record.of(stem).made_by()) or not is_thorough:
         return made_by
     for path in (path for suffix in _CARRY_DRAFTS if (path := stem.with_name(stem.name + suffix)).is_file()):
-        from annot.formats import load
+        from annot.formats.loading import load
 
         with contextlib.suppress(AnnotError):
             if draft := next(iter(load(path).drafts.values()), None):

@@ -116,7 +116,7 @@ def in_hints(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_annotations(path: Path | list[Path], **hints: Any) -> Transcription:
-    from annot.formats import load
+    from annot.formats.loading import load
 
     transcription = load(path, **hints)
     for warning in transcription.warnings:

@@ -22,7 +22,8 @@ from annot.display.backdrop import Backdrop, salience_backdrop
 from annot.display.scene import Cell, Scene, Ticks, compose
 from annot.display.verdicts import CATEGORY_COLOURS
 from annot.errors import AnnotError, OptionError
-from annot.formats import bare, load
+from annot.formats import bare
+from annot.formats.loading import load
 
 if TYPE_CHECKING:
     from annot.formats.loading import Source

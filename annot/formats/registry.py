@@ -34,5 +34,5 @@ def read_file(path: Path, hints: Hints, whole_names: Container[str] = ()) -> Rea
         check_beat_count(max(data.count(b"\n"), data.count(b"\r")) // 2, path)
     reader.read(reading, data)
     if (reading.rows or reading.skipped) and not any(map(len, reading.parts.values())):
-        raise reading.error(f"none of its rows can be used{reading.first_fault()}")
+        raise reading.error(f"none of its rows can be used{reading.first_fault() or ' (they lack labels or lengths)'}")
     return reading

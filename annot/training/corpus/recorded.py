@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from annot.annotations import Notes, Part, Transcription
-from annot.formats import load, save
+from annot.formats import save
+from annot.formats.loading import load
 from annot.formats.midi import Track
 from annot.training.corpus.arrangement import single_line, still_ringing
 

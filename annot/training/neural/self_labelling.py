@@ -19,7 +19,8 @@ from annot.engines.options import Options
 from annot.engines.protocol import Request
 from annot.engines.running import run
 from annot.files import write_whole
-from annot.formats import jams, load
+from annot.formats import jams
+from annot.formats.loading import load
 from annot.models import MANIFEST, Model, load_model, save_model
 from annot.threads import cores, map_ahead
 from annot.training.dataset import RATE, Recording
