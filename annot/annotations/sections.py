@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -23,6 +24,7 @@ _LETTER = re.compile(r"[A-Za-z](?:['′]*|[1-4])")
 _SHORTEST_USUAL_S = 3.0
 
 
+@functools.lru_cache(maxsize=4096)
 def usual_name(label: str) -> str | None:
     """One of `SONG_NAMES` or `SILENCE`, for such as `Verse 2`, `Refrain` or `guitar solo`."""
     text = label.strip().lower().replace("_", " ")

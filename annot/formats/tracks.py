@@ -185,6 +185,8 @@ def with_drafts(readings: list[Reading]) -> list[Reading]:
             carried[name] += [version.draft for version in versions if version.draft]
     for reading in readings:
         beside = records.records_for(reading.path, record_of)
+        if not beside and not any(carried.values()):
+            continue
         written = records.written(reading.path, beside)
         is_known_as_foreign = beside and not written
         for name, versions in reading.versions.items():
