@@ -26,7 +26,6 @@ from annot.formats.versions import Version, agree, foremost, recognised
 
 _SORTING_FOLDER = re.compile(r"(?i)notes|f0|pitch(label)?|parsed|lab|csv|jams|midi|svl?")  # sorts by kind, not by track
 _CHORD_CHART = ".chart.txt"  # for people to read
-_FEWEST_TO_RECOGNISE = 4  # events; fewer may agree with a draft by chance
 _RANKS = {suffix: rank for rank, suffix in enumerate(READERS)}
 
 
@@ -135,12 +134,19 @@ class Found:
             self.versions["notes"] = [replace(together, part=joined)]
 
     def recognise(self, estimate: Found) -> None:
-        """A file that was copied away from its record is known by the estimate's draft."""
-        for name, (version, *others) in self.versions.items():
-            drafts = [other.draft for other in estimate.versions.get(name, ()) if other.draft]
-            if drafts and not (version.draft or others) and len(version.part) >= _FEWEST_TO_RECOGNISE:
-                self.versions[name] = [recognised(version, drafts)]
-        self._follow_notes()
+        """Files that were copied away from their record are known by the estimate's drafts.
+
+        A right estimate may equal its reference too. Only a contour cannot by chance, so one must be among them.
+        """
+        tied = {
+            name: recognised(version, [other.draft for other in estimate.versions.get(name, ()) if other.draft])
+            for name, (version, *others) in self.versions.items()
+            if not (version.draft or others)
+        }
+        contours = [version for version in tied.values() if isinstance(version.part, Contour)]
+        if any(contour.draft and len(contour.draft.marks) for contour in contours):
+            self.versions |= {name: [version] for name, version in tied.items()}
+            self._follow_notes()
 
     def settle(
         self, asked: str | None, other_side: Collection[str], fallback: str | None = None, remedy: str = "--part"

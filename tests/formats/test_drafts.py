@@ -203,6 +203,11 @@ def test_the_contour_follows_corrected_notes(out, tmp_path, where):
     assert annot.evaluate(ref, out).summary["melody"]["raw_pitch_accuracy"] == pytest.approx(7 / 8, abs=0.01)
 
 
+def test_a_reference_that_the_estimate_equals_is_no_draft(out, tmp_path):
+    annot.save(Transcription(parts={"beats": PARTS["beats"]}), tmp_path / "ref" / "song", formats="lab")
+    assert annot.evaluate(tmp_path / "ref", out).drafts == {}
+
+
 def test_all_notes_follow_an_instruments(tmp_path):
     parts = {"notes": Notes.joined([MELODY, PARTS["bass"]]), "notes-flute": MELODY, "notes-tuba": PARTS["bass"]}
     annot.save(Transcription(parts=parts).drafted(RUN), tmp_path / "song")
