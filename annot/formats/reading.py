@@ -40,7 +40,7 @@ MIN_CONFIDENCE = 0.5  # of a voiced frame, in files that give one
 _HARMLESS_OVERLAP_S = 0.05
 _CLICK_S = 0.0003  # a sample at the lowest rate
 _ROWS_REPORTED = 20
-_MOST_VOICES = 128
+MOST_VOICES = 128
 
 
 class NothingToScore(AnnotError):
@@ -235,7 +235,7 @@ class Reading:
             else:
                 frames[event.start] = list(event.value)
         width = max([1, *map(len, frames.values())])
-        if width > _MOST_VOICES:
+        if width > MOST_VOICES:
             raise self.error(f"a frame has {width} pitches")
         padded = np.array([voices + [0] * (width - len(voices)) for voices in frames.values()]).reshape(-1, width)
         f0 = np.nan_to_num(padded, posinf=0, neginf=0)

@@ -16,7 +16,7 @@ from annot.annotations.catalogue import SPELLED_PARTS
 from annot.errors import AnnotError
 from annot.formats.lab.columns import SKIP, Layout
 from annot.formats.lab.table import Row, number
-from annot.formats.reading import Reading, mostly
+from annot.formats.reading import MOST_VOICES, Reading, mostly
 from annot.formats.units import is_pitch
 
 
@@ -45,7 +45,6 @@ _FRAME_STEP_S = 0.05  # evenly spaced rows closer than this are frames, not note
 _LONG_NOTE_S = 12
 _MOST_NOTES_AT_ONCE = 16  # on average
 _EQUAL_SENSE = 0.15  # the most by which two misfits differ and still count as equal
-_MOST_VOICES = 128
 
 
 def of(layout: Layout) -> Dialect:
@@ -147,7 +146,7 @@ def _frame_roles(rows: list[Row], numbers: Array, widest: int) -> tuple[str, ...
             marks_its_rests = (numbers[:, 1] <= 0).any()
             is_confidence = column == 2 and values.min() >= 0 and 0.5 <= values.max() <= 1 and not marks_its_rests
             return ("start", *["pitch"] * (column - 1), "confidence" if is_confidence else SKIP)
-    return ("start", "pitch") if widest == 2 else ("start", *["pitch"] * _MOST_VOICES)
+    return ("start", "pitch") if widest == 2 else ("start", *["pitch"] * MOST_VOICES)
 
 
 def _note_dialect(reading: Reading, numbers: Array) -> Dialect | None:

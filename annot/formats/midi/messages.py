@@ -45,24 +45,20 @@ class File(NamedTuple):
 
 def parse(data: bytes, name: object) -> File:
     try:
-        return _parse(data)
+        start = data.find(b"MThd", 0, 1 << 16)  # RIFF and MacBinary put a header of their own first
+        if start < 0:
+            raise ValueError("it has no MIDI header")
+        chunks = _chunks(data, start)
+        _, header = next(chunks)
+        if len(header) < 6:
+            raise ValueError("its header is too short")
+        file_format, track_count, division = struct.unpack_from(">HHh", header)
+        if division == 0 or (division < 0 and not division & 0xFF):
+            raise ValueError("its header gives no length of a tick")
+        bodies = (body for kind, body in chunks if kind == b"MTrk")
+        return File(file_format, division, [_track(next(bodies), number) for number in range(1, track_count + 1)])
     except ValueError as damage:
         raise AnnotError(f"{name}: not a readable MIDI file ({damage})") from None
-
-
-def _parse(data: bytes) -> File:
-    start = data.find(b"MThd", 0, 1 << 16)  # RIFF and MacBinary put a header of their own first
-    if start < 0:
-        raise ValueError("it has no MIDI header")
-    chunks = _chunks(data, start)
-    _, header = next(chunks)
-    if len(header) < 6:
-        raise ValueError("its header is too short")
-    file_format, track_count, division = struct.unpack_from(">HHh", header)
-    if division == 0 or (division < 0 and not division & 0xFF):
-        raise ValueError("its header gives no length of a tick")
-    bodies = (body for kind, body in chunks if kind == b"MTrk")
-    return File(file_format, division, [_track(next(bodies), number) for number in range(1, track_count + 1)])
 
 
 def _chunks(data: bytes, at: int) -> Iterator[tuple[bytes, bytes]]:

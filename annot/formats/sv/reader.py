@@ -77,13 +77,12 @@ def _original(reading: Reading, text: str, document: ET.Element, claims: dict[st
     read = {version.key: (name, version.part) for name, own in reading.versions.items() for version in own}
     layers = layers_by_model(document)
     items = []
-    for model in (element.attrib for element in document.iter("model")):
-        if model.get("type") == "sparse":
-            key = model.get("id", "")
-            title = next(iter(titles(layers.get(key, {}), model)), "")
-            about = "beats" if title == SIGNATURES else claims[key].part if key in claims else None
-            name, part = read.get(key, (about, None))
-            items.append(Item(key, in_words(title), name, part, is_derived=title in (SIGNATURES, DOUBTS)))
+    for model in document.iterfind(".//model[@type='sparse']"):
+        key = model.get("id", "")
+        title = next(iter(titles(layers.get(key, {}), model.attrib)), "")
+        about = "beats" if title == SIGNATURES else claims[key].part if key in claims else None
+        name, part = read.get(key, (about, None))
+        items.append(Item(key, in_words(title), name, part, is_derived=title in (SIGNATURES, DOUBTS)))
     is_session = document.findall(".//view") and document.findall(".//data")
     return Original("sv" if is_session else "svl", reading.path, text, tuple(items))
 

@@ -8,6 +8,7 @@ import itertools
 import json
 import math
 import re
+import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -37,7 +38,6 @@ _FIRST_VIEW_S, _VIEW_PIXELS = 20.0, 1100
 _PITCH_PANE = math.inf  # below every strip
 _AUDIO, _RULER, _WAVEFORM, _SPECTROGRAM, _FIRST_FREE_ID = 1, 2, 3, 4, 10
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
 
 class Band(NamedTuple):
@@ -69,12 +69,9 @@ class Layer(NamedTuple):
 
 
 def _tag(tag: str, content: str | None = None, /, **attributes: object) -> str:
-    text = "".join(f' {name}="{_escaped(value)}"' for name, value in attributes.items())
-    return f"<{tag}{text}/>\n" if content is None else f"<{tag}{text}>\n{content}</{tag}>\n"
-
-
-def _escaped(value: object) -> str:
-    return _NOT_XML.sub("?", str(value)).translate(_ESCAPES)
+    element = ET.Element(tag, {name: _NOT_XML.sub("?", str(value)) for name, value in attributes.items()})
+    opening = ET.tostring(element, "unicode").removesuffix(" />")
+    return f"{opening}/>\n" if content is None else f"{opening}>\n{content}</{tag}>\n"
 
 
 def _document(data: str, display: str) -> bytes:
