@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Contour, Notes, Part, Transcription
+from annot.annotations import Contour, Notes, Part, Segments, Transcription
 from annot.annotations.bars import with_metre
-from annot.annotations.catalogue import CONTOUR, TEXT_PARTS, base_name
+from annot.annotations.catalogue import CONTOUR, SPELLED_PARTS, TEXT_PARTS, base_name, read_labels
 from annot.annotations.metre import asked_barring
 from annot.annotations.transcription import check_beat_count
 from annot.errors import AnnotError, OptionError
@@ -238,10 +238,19 @@ def _completed(transcription: Transcription, asked: dict[str, Any], wanted: Coll
     """With what a MIDI file's grid implies, unless a tempo is given instead, and with the time signature."""
     check_beat_count(len(transcription.beats or ()), "the transcription")
     implied = {name: part for name, part in transcription.implied.items() if name != "beats" or not asked.get("tempo")}
-    parts = {**transcription.parts, **{name: part for name, part in implied.items() if name not in transcription.parts}}
+    parts = {name: _spelled(name, part) for name, part in transcription.parts.items()}
+    parts |= {name: part for name, part in implied.items() if name not in parts}
     originals = tuple(original.only(wanted) if wanted else original for original in transcription.originals)
     barred = with_metre(parts, asked_barring(*map(asked.get, _BARRING)))
     return replace(transcription, parts=barred, originals=originals)
+
+
+def _spelled(name: str, part: Part) -> Part:
+    """Chords and keys that were typed in Python, such as `Am`, mean what they do in a file."""
+    if name not in SPELLED_PARTS or not isinstance(part, Segments):
+        return part
+    meanings = read_labels(name, part.labels).meanings
+    return replace(part, labels=tuple(meanings.get(label) or label for label in part.labels))
 
 
 def _chosen(transcription: Transcription, wanted: Sequence[str], target: object) -> dict[str, Part]:

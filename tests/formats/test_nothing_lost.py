@@ -139,6 +139,13 @@ def test_a_session_takes_changed_and_further_parts_and_a_recording(session, tmp_
     assert root.find(".//point[@label='flat & late']").get("frame") == "44100"
 
 
+def test_labels_typed_in_python_are_saved_as_what_they_mean(tmp_path):
+    parts = {"chords": Segments([0, 2], [2, 4], ["Am", "Bb7"]), "key": Segments([0], [4], ["A minor"])}
+    chords, _, chart = annot.save(Transcription(parts=parts), tmp_path / "a", formats="lab,chart", tempo=120)
+    assert chords.read_bytes().split()[2::3] == [b"A:min", b"Bb:7"]
+    assert all(word in chart.read_bytes() for word in (b"A minor", b"| Am"))
+
+
 def test_no_file_names_the_users_folder(tmp_path, monkeypatch):
     study = tmp_path / "home" / "jane.roe" / "study"
     (study / "audio").mkdir(parents=True)
