@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from annot.alignment.outcome import Aligned, Misfit
 from annot.alignment.scores.midi import read_midi
 from annot.alignment.scores.musicxml import read_musicxml
 from annot.alignment.scores.score import Score
+from annot.annotations import Segments
 from annot.annotations.drafts import digest
 from annot.audio import Audio
 from annot.charsets import decode
@@ -86,10 +90,17 @@ class SheetDocument:
         with _or_refused(self.name, "sheet", audio):
             aligned = align_sheet(self.sheet, heard, draft.parts, request)
         around = decode(heard, replace(request, parts=_AFTER_A_SHEET, given=aligned.given))
+        around.parts["chords"] = _unbroken(around.parts["chords"])
         warnings = list(self.sheet.warnings)
         if self.sheet.lyrics(with_headings=False) and not _has_lyrics_extra() and "lyrics" not in request.parts:
             warnings.append(f"{self.name}: its words are left out; pip install 'annot-music[lyrics]' aligns them too")
         return _with(aligned, around._replace(parts=draft.parts | around.parts, warnings=(*warnings, *draft.warnings)))
+
+
+def _unbroken(chords: Any) -> Segments:
+    """A written chord and the same one heard after it are one."""
+    firsts = np.flatnonzero([label != before for label, before in zip(chords.labels, [None, *chords.labels])])
+    return replace(chords.select(firsts), end_s=np.maximum.reduceat(chords.end_s, firsts))
 
 
 def _has_lyrics_extra() -> bool:

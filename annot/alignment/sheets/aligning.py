@@ -108,11 +108,16 @@ def align_sheet(
         raise Misfit("none of the music resembles it" if is_music.any() else "no chords are heard")
     is_barred, evidence = matching.states.place != UNBARRED, matching.evidence(trial.semitones)
     route = straightened(trial.route, matching.chain, evidence, matching.pace, is_barred, is_music)
-    timed = parts.Timed(sheet, matching.states, route, cells, max(heard.duration_s, cells.start_s[-1] + 0.001))
+    timed = parts.Timed(sheet, matching.states, route, cells, max(heard.duration_s, cells.start_s[-1]) + 0.01)
     timed, chords = _chords(timed, trial, hearing, settings)
     fit = _fit(timed, chords, music, trial.semitones)
     if not _is_its_sheet(fit, len(chords), margin, music.sum(), settings):
         raise Misfit("its chords fit hardly better than they do backwards")
-    given = {"chords": chords, "sections": parts.sections(timed), "key": parts.keys(timed, trial.semitones)}
-    beats = parts.beats(timed, trial.beats_per_bar)
-    return Aligned({name: Given.of(part) for name, part in (given | {"beats": beats}).items() if len(part)}, {}, fit)
+    labels = {
+        "chords": chords,
+        "sections": parts.sections(timed, sections.start_s),
+        "key": parts.keys(timed, trial.semitones),
+    }
+    given = {name: Given.of(part) for name, part in labels.items()}
+    given["beats"] = parts.beats(timed, trial.beats_per_bar, trial.passages)
+    return Aligned({name: own for name, own in given.items() if len(own.part)}, {}, fit)

@@ -10,6 +10,7 @@ from annot.annotations import Array
 _SAME_LENGTH = {True: 1.1, False: 1.5}  # a ratio, by whether the passage is in written bars
 _LONGEST_DETOUR = 4  # runs
 _USUAL_STEPS = 8  # of a chord
+_CUT_OFF = 8  # half beats of a sheet's outer bars that a recording may lack
 _FORCE = 1e6
 
 
@@ -44,6 +45,20 @@ def straightened(route: Route, chain: Chain, evidence: Array, pace: Array, is_ba
                 is_entry[step], number = number == 0, later
                 break
         number += 1
+    return _with_outer_bars(Route(state, is_entry, route.odds), is_barred)
+
+
+def _with_outer_bars(route: Route, is_barred: Array) -> Route:
+    """The first and last written bars are counted out, whatever is heard in them, if the recording has the time."""
+    state, is_entry, runs = route.state.copy(), route.is_entry.copy(), route.runs()
+    first, last = runs[0].start, runs[-1].stop - 1
+    before, after = np.arange(state[first]), np.arange(state[last] + 1, len(is_barred))
+    if is_barred[before].all() and len(before) <= first + _CUT_OFF and not np.isin(before, state).any():
+        before = before[len(before) - min(len(before), first) :]
+        state[first - len(before) : first], is_entry[first] = before, False
+        is_entry[first - len(before)] = True
+    if is_barred[after].all() and len(after) < len(state) - last + _CUT_OFF and not np.isin(after, state).any():
+        state[last + 1 : last + 1 + len(after)] = after[: len(state) - last - 1]
     return Route(state, is_entry, route.odds)
 
 

@@ -62,7 +62,7 @@ class Hearing(NamedTuple):
     def odds(self, label: str, semitones: int, settings: SheetSettings) -> Array:
         odds = settings.sheet_bonus + settings.triad_weight * np.log(self.agreement(label, semitones, settings))
         if not (chord := parse_chord(label)):
-            return odds.clip(max=settings.no_chord_cost) if label == "N" else odds  # any sheet has a rest
+            return odds.clip(max=settings.most_rest_bonus)
         root = (chord.root + semitones) % 12
         tones = chord.tones - {9} if chord.triad != "dim" else chord.tones
         seventh = next((kind for kind, tone in enumerate(SEVENTHS) if tone in tones), 0)

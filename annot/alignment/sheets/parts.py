@@ -17,16 +17,19 @@ from annot.annotations.keys import key_index, key_label, relative_pair
 from annot.annotations.pitch import PITCH_CLASS, spell
 from annot.annotations.sections import SONG_NAMES
 from annot.chordsheets import ChordSheet
-from annot.engines.neural.cells import DOWNBEAT, FREE, Cells
+from annot.engines.given import Given, merged
+from annot.engines.neural.cells import DOWNBEAT, Cells
 
 _UNEVEN_COST = 2.0  # for each beat by which a chord leaves its even share of a bar
 _SHORTEST_INTERLUDE_S = 6.0  # a shorter passage that the sheet leaves out belongs to the section before
+_SAME_BEAT_S = 0.1
+_ALL_BEATS = 0.9  # a share
 _LEAST_IN_KEY = 0.8  # of the chords' tones
 _MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 
 
 class Timed(NamedTuple):
-    """A sheet's route, over cells that end with `end_s`."""
+    """A sheet's route, over cells that end with the recording."""
 
     sheet: ChordSheet
     states: States
@@ -59,7 +62,7 @@ class Timed(NamedTuple):
 
 def sounding_labels(sheet: ChordSheet, steps: int) -> list[str]:
     """The chords moved by some semitones, and spelled for the key with the fewest signs."""
-    labels = [chord.label for chord in sheet.chords]
+    labels = [re.sub(f"^({PITCH_CLASS})(?=/|$)", r"\1:maj", chord.label) for chord in sheet.chords]
     if not steps % 12:
         return labels
     roots = {label: (chord.root + steps) % 12 for label in labels if (chord := parse_chord(label))}
@@ -93,25 +96,33 @@ def _bar_lengths(count: int, written: int, usual: int) -> list[int]:
     return [usual] * (count // usual) + [count % usual] * bool(count % usual)
 
 
-def beats(timed: Timed, usual: int) -> Beats:
-    """Those of the written bars, where a pulse is heard."""
+def beats(timed: Timed, usual: int, tracked: list[Beats]) -> Given:
+    """Those of the written bars, where a pulse is `tracked`."""
     place, state, bars = timed.states.place, timed.route.state, []
     bar_stops = np.append(np.flatnonzero(place <= 0), len(place))
     for first, stop in timed.spans(place <= 0).tolist():
-        if place[state[first]] != 0 or timed.cells.kind[first] == FREE:
+        if place[state[first]] != 0:
             continue
-        following = bar_stops[np.searchsorted(bar_stops, state[first], side="right")]
-        written, metre = (following - state[first]) // 2, timed.sheet.chords[timed.states.chord[state[first]]].metre
-        with_pulse = [*timed.cells.kind[first:stop], FREE].index(FREE)
-        is_closed = with_pulse == stop - first and stop < len(state) and state[stop] != GAP and place[state[stop]] == 0
-        count = max(with_pulse // 2, 1) if is_closed else min((with_pulse + 1) // 2, written)
+        written = (bar_stops[np.searchsorted(bar_stops, state[first], side="right")] - state[first]) // 2
+        metre = timed.sheet.chords[timed.states.chord[state[first]]].metre
+        is_closed = stop < len(state) and state[stop] != GAP and place[state[stop]] == 0
+        count = max((stop - first) // 2, 1) if is_closed else min((stop - first + 1) // 2, written)
         for length in _bar_lengths(count, written, metre.beats if metre else usual):
             signature = metre and metre._replace(beats=length if is_closed else written).signature
-            bars.append(
-                Beats(timed.cells.start_s[first : first + 2 * length : 2], np.arange(length) + 1, None, signature)
-            )
+            time_s = timed.cells.start_s[first : first + 2 * length : 2]
+            bars.append(Beats(time_s, np.arange(length) + 1, None, signature))
             first += 2 * length
-    return Beats.joined(bars)
+    whole, pulse = Beats.joined(bars), Beats.joined(tracked)
+    if not bars or not tracked:
+        return Given.of(Beats())
+    has_pulse = Given(pulse, merged((own.time_s[0] - _SAME_BEAT_S, own.last_s + _SAME_BEAT_S) for own in tracked))
+    kept = Given.of(whole.select(has_pulse.covers(whole.time_s)))
+    if np.isin(pulse.time_s, whole.time_s).mean() < _ALL_BEATS:
+        return kept
+    others = pulse.select(
+        ~Given(whole, Given.of(whole).spans_s + np.array([-1, 1]) * _SAME_BEAT_S).covers(pulse.time_s)
+    )
+    return Given(kept.over(others), np.array([[0, np.inf]]))  # the few outside the sheet stay as they were tracked
 
 
 def _section_name(heading: str) -> str:
@@ -120,8 +131,11 @@ def _section_name(heading: str) -> str:
     return plain if plain in SONG_NAMES else re.sub(r"^([A-Z])\d+$", r"\1", heading)
 
 
-def sections(timed: Timed) -> Segments:
-    """A section without bar lines starts on the bar line that is nearest to its first chord."""
+def sections(timed: Timed, heard_s: Array) -> Segments:
+    """A section without bar lines starts on the bar line that is nearest to its first chord.
+
+    `heard_s` are the boundaries that were found without the sheet.
+    """
     states, state, edges_s = timed.states, timed.route.state, timed.edges_s
     heading = np.maximum.accumulate(states.heading)
     downbeats = np.flatnonzero(timed.cells.kind == DOWNBEAT)
@@ -137,7 +151,7 @@ def sections(timed: Timed) -> Segments:
             rows[-1][1] = edges_s[stop]
         else:
             rows.append([edges_s[start], edges_s[stop], line])
-    if rows and rows[0][0] < _SHORTEST_INTERLUDE_S:
+    if rows and rows[0][0] < _SHORTEST_INTERLUDE_S and (np.abs(heard_s[1:] - rows[0][0]) > _SAME_BEAT_S).all():
         rows[0][0] = 0.0
     if rows and timed.end_s - rows[-1][1] < _SHORTEST_INTERLUDE_S:
         rows[-1][1] = timed.end_s

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from annot.alignment.route import Route, best_route
 from annot.alignment.sheets.evidence import Hearing, Matching
 from annot.alignment.sheets.settings import SheetSettings
 from annot.alignment.sheets.states import make_states, usual_strokes
-from annot.annotations import Beats
+from annot.annotations import Beats, Segments
+from annot.annotations.bars import make_grid, usable
 from annot.annotations.metre import FASTEST_BPM, MOST_BEATS, SLOWEST_BPM
 from annot.chordsheets import ChordSheet
 from annot.engines.neural import beats, cells
@@ -25,6 +28,7 @@ class Trial(NamedTuple):
     """`odds` are the route's, less the cost of overruling the beat tracker."""
 
     matching: Matching
+    passages: list[Beats]
     beats_per_bar: int
     semitones: int
     route: Route
@@ -52,6 +56,14 @@ def _pulses(sheet: ChordSheet, heard: Activations, request: Request) -> Iterator
         )
 
 
+def _counted_through(passages: list[Beats], duration_s: float) -> list[Beats]:
+    """A chart's bars go on where no pulse is heard, as those that annot prints do."""
+    if not (steady := usable(Beats.joined(passages))):
+        return passages
+    grid = make_grid(steady, {"sections": Segments([0], [duration_s], [""])})
+    return [Beats(grid.time_s, np.where(np.isin(np.arange(len(grid.time_s)), grid.bar_lines), 1, np.nan))]
+
+
 def _in_any_key(
     sheet: ChordSheet, order: int, half_beats: cells.Cells, hearing: Hearing, settings: SheetSettings
 ) -> tuple[float, int]:
@@ -75,7 +87,11 @@ def best_trial(
 ) -> tuple[Trial, float]:
     """Also by how much the sheet's log odds exceed those of its chords backwards, which stand for another song's."""
     pulses = list(_pulses(sheet, heard, request))
-    grids = [cells.half_beats(passages, len(hearing.triads)) for passages in pulses]
+    has_bars = any(chord.bar is not None for chord in sheet.chords)
+    grids = [
+        cells.half_beats(_counted_through(passages, heard.duration_s) if has_bars else passages, len(hearing.triads))
+        for passages in pulses
+    ]
     (odds, semitones), (by_chance, _) = (_in_any_key(sheet, order, grids[0], hearing, settings) for order in (1, -1))
     lacks_metre = any(chord.bar is not None and not chord.metre for chord in sheet.chords)
     other_bars = {3, 4, min(usual_strokes(sheet) or 4, MOST_BEATS)} if lacks_metre and not request.barring else set()
@@ -86,5 +102,5 @@ def best_trial(
             matching = Matching(sheet, make_states(sheet, count), half_beats, hearing, settings)
             route = best_route(matching.chain, matching.evidence(semitones), matching.pace)
             cost = settings.other_level_cost * ((passages is not pulses[0]) + (count != tracked))
-            trials.append(Trial(matching, count, semitones, route, route.odds - cost))
+            trials.append(Trial(matching, passages, count, semitones, route, route.odds - cost))
     return max(trials, key=lambda trial: trial.odds), odds - by_chance

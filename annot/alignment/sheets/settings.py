@@ -14,6 +14,7 @@ class SheetSettings:
     colour_weight: float = 0.15  # of the seventh and the bass
     sheet_bonus: float = 0.55  # for being anywhere in the sheet
     no_chord_cost: float = 0.2  # for a chord where none is heard
+    most_rest_bonus: float = 0.35  # for `N` or `X`, which would suit another song as well
     voice_weight: float = 0.08  # of there being singing where there are words, and none elsewhere
     # The share of a triad's probability that speaks for a written chord.
     related_share: float = 0.15  # on its root, or within its tones
