@@ -34,7 +34,7 @@ class Chain(NamedTuple):
     skip_cost: Array
     enter_cost: Array  # from the gap
     leave_cost: Array  # for the gap
-    outer_share: float  # of those two, where the route begins and ends
+    outer_share: float  # of those two, where the route begins or ends within the chain
     resume_share: float = 1.0  # of the cost of entering, at the state after the one that was left
 
 
@@ -133,7 +133,7 @@ def _advance(
         gap_odds, resumed, left[step] = gap[0], gap[1] + 1, _NO_STATE
         for place in range(len(states) - 1, -1, -1):  # backwards, so that earlier states still hold the last step's
             state = states[place]
-            top, move = -outer_share * enter_cost[state], _FIRST_ENTRY
+            top, move = -outer_share * enter_cost[state] if state else 0.0, _FIRST_ENTRY
             odds = gap_odds - enter_cost[state] * (resume_share if state == resumed else 1.0)
             if odds > top:
                 top, move = odds, _FROM_GAP
@@ -150,8 +150,9 @@ def _advance(
             best[state], moves[step - first, place] = top, move
             if top - leave_cost[state] > gap[0]:
                 gap[0], gap[1], left[step] = top - leave_cost[state], state, state
-            if top - outer_share * leave_cost[state] >= ending[0]:
-                ending[0], ending[1], ending[2] = top - outer_share * leave_cost[state], step, state
+            odds = top - outer_share * leave_cost[state] if state < len(best) - 1 else top
+            if odds >= ending[0]:
+                ending[0], ending[1], ending[2] = odds, step, state
 
 
 def _traced(blocks: list[tuple[Array, Array]], left: Array, ending: Array) -> Route:

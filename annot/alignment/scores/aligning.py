@@ -17,8 +17,8 @@ from annot.engines.neural.activations import Activations
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.neural.notes import NoteSettings, read_notes
 
-# Log odds of a passage. Another piece's score reaches about 70 by chance, and the right one 6 to 25 a second.
-_BY_CHANCE, _CLEAR, _BEYOND_DOUBT = 30, 100, 400
+# Log odds of a passage. Another piece's score reaches up to 70 by chance, and the right one 6 to 25 a second.
+_BY_CHANCE, _LIKELY, _CLEAR, _BEYOND_DOUBT = 30, 60, 100, 400
 _HEARD_ONSET = 0.1  # probability
 _SHORTEST_INTERLUDE_S = 3.0  # less that the score does not hold is a pause, or the last chord dying away
 _SAME_TIME_S = 0.15
@@ -35,14 +35,15 @@ def _coverage(passages: list[Passage], is_music: Array) -> float:
 
 def _trusted(passages: list[Passage], score: Score, is_music: Array) -> list[Passage]:
     """The less of both the recording and the score is explained, the surer that must be."""
-    odds, coverage = sum(passage.odds for passage in passages), _coverage(passages, is_music)
-    if coverage >= 0.8 and odds >= _BY_CHANCE * sum(len(passage.written) for passage in passages):
+    coverage, runs = _coverage(passages, is_music), sum(len(passage.written) for passage in passages)
+    if coverage >= 0.8 and sum(passage.odds for passage in passages) >= _BY_CHANCE * runs:
         return passages
-    clear = [passage for passage in passages if passage.odds >= _CLEAR]
-    if clear and (
-        max(_coverage(clear, is_music), _used(clear, score)) >= 0.5 or max(p.odds for p in clear) >= _BEYOND_DOUBT
-    ):
-        return clear
+    for least_odds, least_share in ((_CLEAR, 0.5), (_LIKELY, 0.8)):
+        sure = [passage for passage in passages if passage.odds >= least_odds]
+        if max(_coverage(sure, is_music), _used(sure, score)) >= least_share or any(
+            p.odds >= _BEYOND_DOUBT for p in sure
+        ):
+            return sure
     raise Misfit(f"at most {coverage:.0%} of the music resembles it" if is_music.any() else "no notes are heard")
 
 

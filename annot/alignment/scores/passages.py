@@ -31,6 +31,8 @@ class Finding(NamedTuple):
     advance_cost: float = 0.5
     stay_cost: float = 0.8  # at a clear attack
     skip_cost: float = 1.0
+    long_skip_cost: float = 3.5  # more, for an onset that is written so long before the next
+    long_s: float = 0.4
     seam_cost: float = 3.0  # to jump from or to a repeat sign
     bar_line_cost: float = 12.0
     jump_cost: float = 16.0
@@ -86,7 +88,8 @@ def _chain(score: Score, heard: Heard, settings: Finding) -> Chain:
     jump_cost[score.onsets_from(score.beats.downbeats_s)] = settings.bar_line_cost
     jump_cost[[0, count, *score.onsets_from(score.seams_s)]] = settings.seam_cost
     entered = np.column_stack([np.full(count, 2 * width, np.int32), heard.columns(struck)])
-    stay_cost, skip_cost = np.full(count, settings.stay_cost), np.full(count, settings.skip_cost)
+    length = (np.diff(score.onsets_s, append=np.inf) / settings.long_s).clip(max=1)
+    stay_cost, skip_cost = np.full(count, settings.stay_cost), settings.skip_cost + settings.long_skip_cost * length
     return Chain(heard.columns(sounding, width), entered, stay_cost, skip_cost, jump_cost[:-1], jump_cost[1:], 0.1, 0.5)
 
 

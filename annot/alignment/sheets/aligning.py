@@ -7,7 +7,7 @@ import numpy as np
 from annot.alignment.outcome import Aligned, Misfit
 from annot.alignment.route import GAP
 from annot.alignment.sheets import parts
-from annot.alignment.sheets.detours import straightened
+from annot.alignment.sheets.detours import straight_through, straightened
 from annot.alignment.sheets.evidence import Hearing
 from annot.alignment.sheets.lengths import with_lengths_weighed
 from annot.alignment.sheets.search import Trial, best_trial
@@ -85,11 +85,14 @@ def _fit(timed: parts.Timed, chords: Segments, music: Array, semitones: int) -> 
     )
 
 
-def _is_its_sheet(fit: Fit, chords: int, margin: float, music: float, settings: SheetSettings) -> bool:
-    """Common chords can be stretched over many songs, so their order must tell, unless all of them fit as they are."""
-    is_clean = fit.contradicted <= settings.most_contradicted * chords and fit.used >= settings.least_used
-    explained = music * max(fit.coverage, settings.least_coverage / 2) if is_clean else music
-    return margin >= settings.least_margin * explained or (is_clean and fit.coverage >= settings.least_coverage)
+def _is_its_sheet(fit: Fit, chords: int, odds: float, margin: float, settings: SheetSettings) -> bool:
+    """Common chords can be stretched over many songs, so their order must tell, unless all of them fit as they are.
+
+    `odds`, and their `margin` over those of the chords backwards, are for each slow frame of the music.
+    """
+    if fit.contradicted > settings.most_contradicted * chords or fit.used < settings.least_used:
+        return margin >= settings.least_margin and odds + margin >= settings.least_sum
+    return fit.coverage >= settings.least_coverage or margin >= settings.least_margin * max(fit.coverage, 0.5)
 
 
 def align_sheet(
@@ -107,11 +110,16 @@ def align_sheet(
     if not is_music.any() or not trial.route.runs():
         raise Misfit("none of the music resembles it" if is_music.any() else "no chords are heard")
     is_barred, evidence = matching.states.place != UNBARRED, matching.evidence(trial.semitones)
-    route = straightened(trial.route, matching.chain, evidence, matching.pace, is_barred, is_music)
+    route, straight = trial.route, straight_through(matching.chain, evidence, matching.pace, is_music)
+    is_whole = straight.odds >= settings.least_straight * music.sum()
+    skips_much = len(np.unique(route.state)) < settings.least_played * len(is_barred)
+    if is_whole and skips_much and straight.odds >= route.odds - settings.straight_bonus * music.sum():
+        route = straight
+    route = straightened(route, matching.chain, evidence, matching.pace, is_barred, is_music)
     timed = parts.Timed(sheet, matching.states, route, cells, max(heard.duration_s, cells.start_s[-1]) + 0.01)
     timed, chords = _chords(timed, trial, hearing, settings)
     fit = _fit(timed, chords, music, trial.semitones)
-    if not _is_its_sheet(fit, len(chords), margin, music.sum(), settings):
+    if not (is_whole or _is_its_sheet(fit, len(chords), route.odds / music.sum(), margin / music.sum(), settings)):
         raise Misfit("its chords fit hardly better than they do backwards")
     labels = {
         "chords": chords,

@@ -11,7 +11,7 @@ _SAME_LENGTH = {True: 1.1, False: 1.5}  # a ratio, by whether the passage is in 
 _LONGEST_DETOUR = 4  # runs
 _USUAL_STEPS = 8  # of a chord
 _CUT_OFF = 8  # half beats of a sheet's outer bars that a recording may lack
-_FORCE = 1e6
+_FORCE = 100.0  # log odds for each step, which leave no reason to start late or stop early
 
 
 def straightened(route: Route, chain: Chain, evidence: Array, pace: Array, is_barred: Array, is_music: Array) -> Route:
@@ -48,6 +48,18 @@ def straightened(route: Route, chain: Chain, evidence: Array, pace: Array, is_ba
     return _with_outer_bars(Route(state, is_entry, route.odds), is_barred)
 
 
+def straight_through(chain: Chain, evidence: Array, pace: Array, is_music: Array) -> Route:
+    """The whole sheet over all of the music, as most sheets are meant."""
+    music, state = np.flatnonzero(is_music), np.full(len(evidence), GAP)
+    steps = slice(music[0], music[-1] + 1)
+    if (through := _through(chain, slice(0, len(chain.held)), evidence[steps], pace[steps])) is None:
+        return Route(state, state != GAP, -np.inf)
+    state[steps] = through
+    route = Route(state, np.arange(len(state)) == steps.start, 0.0)
+    is_skipped = ~np.isin(np.arange(len(chain.held)), through)
+    return route._replace(odds=float(route.gains(chain, evidence, pace).sum() - chain.skip_cost[is_skipped].sum()))
+
+
 def _with_outer_bars(route: Route, is_barred: Array) -> Route:
     """The first and last written bars are counted out, whatever is heard in them, if the recording has the time."""
     state, is_entry, runs = route.state.copy(), route.is_entry.copy(), route.runs()
@@ -65,11 +77,10 @@ def _with_outer_bars(route: Route, is_barred: Array) -> Route:
 def _through(chain: Chain, states: slice, evidence: Array, pace: Array) -> Array | None:
     """The best way from the first of some states to the last, in all of the steps; None if there is none."""
     count = states.stop - states.start
-    enter_cost, leave_cost = np.full((2, count), np.inf)
-    enter_cost[0], leave_cost[-1] = 0, _FORCE
-    held = np.column_stack([np.full(count, evidence.shape[1], np.int32), chain.held[states]])
-    part = Chain(
-        held, chain.entered[states], chain.stay_cost[states], chain.skip_cost[states], enter_cost, leave_cost, 1e-9
+    held, never = (
+        np.column_stack([np.full(count, evidence.shape[1], np.int32), chain.held[states]]),
+        np.full(count, np.inf),
     )
-    route = best_route(part, np.column_stack([evidence, np.full(len(evidence), 100.0)]), pace)
+    part = Chain(held, chain.entered[states], chain.stay_cost[states], chain.skip_cost[states], never, never, 1.0)
+    route = best_route(part, np.column_stack([evidence, np.full(len(evidence), _FORCE)]), pace)
     return route.state if (route.state != GAP).all() else None

@@ -163,5 +163,5 @@ def _costs(states: States, settings: SheetSettings) -> tuple[Array, Array, Array
     jump = np.full(len(stay) + 1, settings.jump_cost)  # before each state, and after the last
     jump[np.flatnonzero(states.place <= 0)[starts_line]] = settings.line_jump_cost
     jump[np.flatnonzero(states.heading >= 0)] = settings.section_jump_cost
-    jump[[0, -1]] = settings.section_jump_cost / 2
+    jump[[0, -1]] = settings.section_jump_cost
     return stay, skip, jump[:-1], jump[1:]
