@@ -37,9 +37,14 @@ bench: setup
 	$(BIN)/python -m tests.benchmarks.accuracy --check $(CHECK) --data $(DATA) --corpus $(CORPUS) --peers $(PEERS) $(ONLY)
 
 # An install compiles the source once; where PYTHONDONTWRITEBYTECODE is set, an editable one would in every run.
-bench-speed: setup $(PEERS)/run
+bench-speed: setup $(PEERS)/run $(PEERS)/synctoolbox/.installed
 	$(BIN)/python -m compileall -q annot
 	$(BIN)/python -m tests.benchmarks.speed --check $(CHECK) --data $(DATA) --peers $(PEERS) $(ONLY)
+
+$(PEERS)/synctoolbox/.installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet synctoolbox==1.4.2 pretty_midi
+	touch $@
 
 $(PEERS)/run:
 	bash $(SHARED)/peers/peers-setup.sh $(PEERS)

@@ -63,16 +63,17 @@ def musicxml(parts, marks=None):
             bodies += f'<measure number="{place + 1}">'
             if not place:
                 bodies += (
-                    f"<attributes><divisions>1</divisions><key><fifths>{2 - sounds}</fifths></key><time><beats>3</beats>"
-                    "<beat-type>4</beat-type></time><clef><sign>G</sign><line>2</line></clef><transpose><diatonic>"
-                    f"{sounds // 2}</diatonic><chromatic>{sounds}</chromatic></transpose></attributes>"
+                    f"<attributes><divisions>1</divisions><key><fifths>{2 - sounds}</fifths></key>"
+                    "<time><beats>3</beats><beat-type>4</beat-type></time><clef><sign>G</sign><line>2</line></clef>"
+                    f"<transpose><diatonic>{sounds // 2}</diatonic><chromatic>{sounds}</chromatic></transpose></attributes>"
                 )
             for length, pitch, *notations in bar:
                 octave, step = divmod(pitch - sounds - 12, 12)
                 kind = {1: "<type>quarter</type>", 2: "<type>half</type>", 3: "<type>half</type><dot/>"}[length]
                 bodies += (
-                    f"<note><pitch><step>{'CCDDEFFGGAAB'[step]}</step><alter>{int(step in (1, 3, 6, 8, 10))}</alter><octave>"
-                    f"{octave}</octave></pitch><duration>{length}</duration>{kind}<notations>{''.join(notations)}</notations></note>"
+                    f"<note><pitch><step>{'CCDDEFFGGAAB'[step]}</step><alter>{int(step in (1, 3, 6, 8, 10))}</alter>"
+                    f"<octave>{octave}</octave></pitch><duration>{length}</duration>{kind}"
+                    f"<notations>{''.join(notations)}</notations></note>"
                 )
             bodies += (marks or {}).get(place, "") + "</measure>"
         bodies += "</part>"

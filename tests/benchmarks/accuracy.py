@@ -29,6 +29,7 @@ from annot.formats import tracks
 from annot.formats.reading import Hints
 from annot.training import dataset, train
 from tests.benchmarks import figures, synthetic, table
+from tests.benchmarks.aligning import aligning
 from tests.benchmarks.checking import checking
 from tests.benchmarks.corrections import corrections
 from tests.benchmarks.every_note import every_note
@@ -398,7 +399,7 @@ def template(bench):
 RECORDED = (
     sample, neural, every_note, validation, sections, lyrics, notation, piano_scores,
     hmm, stream, solo, bass_tracker, plca,
-    checking, corrections,
+    aligning, checking, corrections,
 )  # fmt: skip
 SYNTHETIC = (durations, zweiklang, template)
 
