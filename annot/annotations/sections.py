@@ -20,6 +20,12 @@ _WORDS = {  # the first that a label holds is its meaning
     "verse": r"vers[eo]?(?![a-z])|strophe|couplet|estrofa|strofa",
     "bridge": r"bridge|middle\W?(8|eight)|\bponte?\b|puente",
 }
+HEADING = (  # a name that people write over a section, and seldom sing alone
+    r"(?:(?:\d+\w*\.?|final|last|first|second|third|guitar|piano)\s+)?"
+    r"(?:intro|outro|verse?|verso|(?:p(?:re|ost)\W?)?(?:chorus|refrain|coro|estribillo)|bridge|hook|instrumental|"
+    r"interlude|solo|coda|strophe|couplet|estrofa|pont|puente|ritornello|strofa|refrão|"
+    r"zwrotka|refren|nakarat|куплет|припев|主歌|副歌|サビ)(?:\s*(?:\d+|[ivx]+|one|two))?"
+)
 _LETTER = re.compile(r"[A-Za-z](?:['′]*|[1-4])")
 _SHORTEST_USUAL_S = 3.0
 

@@ -35,7 +35,9 @@ def _in_full(name: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def may_be_chord(name: str) -> bool:
-    """In any language."""
+    """In any language. `Solo` is no diminished Sol."""
+    if re.fullmatch(r"(?i)(?:do|re|mi|fa|sol|la|[st]i)o", name):
+        return False
     return name == "?" or (len(name) <= _LONGEST_NAME and bool(spelling.chords([_in_full(name)]).understood))
 
 
@@ -59,7 +61,7 @@ def _is_surely_chords(signs: Sequence[Sign]) -> bool:
     named = [sign for sign in signs if sign.kind is Kind.NAME]
     chords = [sign for sign in named if may_be_chord(sign.value)]
     sure = [sign.value for sign in chords if not _ALSO_A_WORD.fullmatch(sign.value)]
-    words = [sign for sign in named if sign not in chords and not _LIKE_A_CHORD.fullmatch(sign.value)]
+    words = [sign for sign in named if not may_be_chord(sign.value) and not _LIKE_A_CHORD.fullmatch(sign.value)]
     if any(sign.kind is Kind.BAR for sign in signs) and len(chords) >= len(words):
         return bool(chords) or any(sign.kind in (Kind.SAME_BAR, Kind.BEAT) for sign in signs)
     if not words:

@@ -15,7 +15,7 @@ from annot.chordsheets.rows import Row
 from annot.chordsheets.sheet import Line
 from annot.chordsheets.signs import Kind, Sign
 
-MOST_SIGNS = 200_000
+MOST_SIGNS, _MOST_SECTIONS = 200_000, 1000
 _CUT_SHORT = {"in": "intro", "v": "verse", "pre": "prechorus", "ch": "chorus", "br": "bridge", "inst": "instrumental",
               "out": "outro"}  # fmt: skip
 
@@ -71,7 +71,7 @@ def _with_chords_of(rows: Sequence[Row], model: Sequence[Row]) -> list[Row]:
 
 
 def _written_sections(items: Sequence[Item]) -> list[Section]:
-    sections, paragraph, size = [Section(None)], 0, 0
+    sections, filled, paragraph, size = [Section(None)], 0, 0, 0
     for item, following in zip(items, [*items[1:], Blank()]):
         section = sections[-1]
         before = len(section.rows)
@@ -102,12 +102,12 @@ def _written_sections(items: Sequence[Item]) -> list[Section]:
                     section.rows += [row._replace(times=1) for row in source.rows[lines]]
             case Fact("key", key):
                 section.keys[before] = key
-        if sections[-1] is not section:
-            paragraph = 0
-            _fill(sections, section)
-        if (size := size + len(section.rows) - before) > MOST_SIGNS:
+        while filled < len(sections) - 1:
+            _fill(sections, filled)
+            filled, paragraph = filled + 1, 0
+        if (size := size + len(section.rows) - before) > MOST_SIGNS or len(sections) > _MOST_SECTIONS:
             raise TooLong
-    _fill(sections, sections[-1])
+    _fill(sections, filled)
     return sections
 
 
@@ -116,21 +116,20 @@ def _is_doubled(empty: Section, heading: Heading) -> bool:
     return not empty.is_spaced and same_name(empty.name or "") == same_name(heading.name)
 
 
-def _fill(sections: list[Section], ended: Section) -> None:
+def _fill(sections: list[Section], place: int) -> None:
     """A heading alone stands for its section, and words alone take the chords of the last of their kind."""
-    place = next((index for index in range(len(sections) - 1, -1, -1) if sections[index] is ended), 0)
-    earlier = sections[:place]
-    for section in sections[place : max(len(sections) - 1, place + 1)]:
-        if section.name == "" and section.rows:
-            section.name = "Verse" if any(row.words for row in section.rows) else "Instrumental"
-        source = section.chords_from or (_named(earlier, section.name) if section.name else None)
-        if source and not section.rows:
-            is_sung_again = (
-                _plain(source.name or "") == _plain(section.name or "") or same_name(source.name or "") != "verse"
-            )
-            section.rows = [row if is_sung_again else row._replace(words="") for row in source.rows]
-        elif source and not section.has_chords:
-            section.rows = _with_chords_of(section.rows, source.rows)
+    section = sections[place]
+    if section.name == "" and section.rows:
+        section.name = "Verse" if any(row.words for row in section.rows) else "Instrumental"
+    if section.has_chords or not section.name:
+        return
+    source = section.chords_from or _named(sections[:place], section.name)
+    if source and section.rows:
+        section.rows = _with_chords_of(section.rows, source.rows)
+    elif source:
+        is_same = _plain(source.name or "") == _plain(section.name)
+        is_sung_again = is_same or not (section.chords_from or same_name(section.name) == "verse")
+        section.rows = [row if is_sung_again else row._replace(words="") for row in source.rows]
 
 
 def _steps(order: str) -> Iterator[str]:

@@ -5,19 +5,18 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from annot.annotations.sections import HEADING
 from annot.chordsheets.signs import TIMES, times
 
-SECTION_NAME = (
-    r"(?:(?:\d+\w{0,2}\.?|final|last|first|second|third|guitar|piano|sax|bass|drum)\s+)?"
-    r"(?:intro(?:duction|dução)?|outro|verse?|verso|(?:p(?:r[eé]|ost)\W?)?(?:chorus|refrain|coro|estribillo|refrão)|"
-    r"bridge|hook|instrumental|interlude|solo|coda|ending|tag|turnaround|break|riff|middle\W?(?:8|eight)|strophe|"
-    r"couplet|estrofa|ponte?|puente|ritornello|strofa)(?:\s*(?:\d+[a-z]?|[ivx]+|one|two|three)\b)?"
+SECTION_NAME = (  # players name more than singers do
+    rf"(?:{HEADING}|(?:(?:sax|bass|drum)\s+solo|introduction|introdução|ending|tag|turnaround|break|riff|"
+    r"middle\W?(?:8|eight)|v(?=\d))(?:\s*\d+)?)[a-d]?\b"
 )
 _HEADING = re.compile(
     rf"""\s*(?:
         \[(?P<square>[^\[\]]+)\]:?
       | [(<*\#_=\-\s]*(?P<plain>(?:repeat\s+)?(?:the\s+)?{SECTION_NAME})
-        (?:[\s)>*\#_=.\-]*(?::|$) | \)?(?=\s*(?:{TIMES}|[(|]) | [\s-]+(?-i:[A-H])(?![a-z]{{4}})))
+        (?:[\s)>*\#_=.\-]*(?::|$) | \)?(?=\s*(?:{TIMES}|[(|]) | \s+over\b.*chords | [\s-]+(?-i:[A-H])(?![a-z]{{4}})))
       | (?P<labelled>[^\W\d_][\w'’\ -]{{0,24}}):(?=\s*$|\s+\|))""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -40,12 +39,13 @@ _FRETS = {
     for number, word in enumerate(words.split(), 1)
 }
 _CUE = re.compile(
-    r"(?P<bracket>[(\[])?(?P<chords>(?:same )?chords )?(?:same )?as (?:the |in )?(?P<name>.+?)"
-    r"(?:, lines? (?P<first>\d+)(?:[-–](?P<last>\d+))?)?[)\]]?",
+    r"(?P<bracket>[(\[])?(?:(?P<chords>(?:same )?chords as|over)|(?:same )?as) (?:the |in )?(?P<name>.+?)"
+    r"(?: chords)?(?:, lines? (?P<first>\d+)(?:[-–](?P<last>\d+))?)?[)\]]?",
     re.IGNORECASE,
 )
 _ASIDE = re.compile(
-    r"""\W*(?:(?:\w+\ )?tuning\b|afinação|no\ capo|(?:tabbed|transcribed|written|words\ and\ music)\ by\b
+    r"""\W*(?:(?:\w+\ )?tuning\b|e\W*a\W*d\W*g\W*b\W*e\W*$|afinação|no\ capo
+             |(?:tabbed|transcribed|written|words\ and\ music)\ by\b
              |(?:title|artist|album|song|author|difficulty|notes?|by|shapes)\s*:
              |(?:chords\ used|strum(?:ming)?(?:\ pattern)?)\s*:)
       | .*(?:https?://|www\.|\w@\w+\.\w)

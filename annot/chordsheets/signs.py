@@ -27,10 +27,10 @@ _SIGN = re.compile(
       | (?P<METRE>\(?\d+/\d+\)?)
       | (?P<NO_CHORD>\(?\b(?:n\.\s?c\b\.?|n/?c\b|no\ chord\b|tacet\b)\)?)
       | (?P<BRACKETS>\([^()|]*\))
-      | (?P<NAME>{_NAME}|\?(?<!\S\?))
+      | (?P<NAME>{_NAME}|(?<!\d)\d++(?![.)]\s|\s*\|)|\?(?<!\S\?))
       | (?P<BEAT>[./·])
       | (?P<SAME_BAR>[%𝄎])
-      | (?P<NUMBER>\d+)""",
+      | (?P<ROW_NUMBER>^\s*\d+(?:[.)](?=\s)|\s*(?=\|)))""",
     re.VERBOSE | re.IGNORECASE,
 )
 _BAR_SIGNS = str.maketrans({"│": "|", "¦": "|", "｜": "|", "‖": "||", "𝄆": "|:", "𝄇": ":|", "…": "..."})
@@ -99,9 +99,8 @@ def _signs(row: str, start: int) -> Iterator[Sign]:
                 yield Sign(Kind.BRACKETS, read_signs(text[1:-1], column + 1), column)
             case "NAME":
                 yield from _names(text, column)
-            case "NUMBER":
-                if not re.fullmatch(r"\s*\d+\W?\s*", row.partition("|")[0]) or "|" in row[: match.start()]:
-                    yield Sign(Kind.NAME, text, column)  # no bar's number
+            case "ROW_NUMBER":
+                continue
             case kind:
                 yield Sign(Kind[str(kind)], None, column)
 

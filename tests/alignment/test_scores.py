@@ -54,7 +54,7 @@ def midi(path, tracks):
 
 
 def musicxml(parts, marks=None):
-    """`parts` has each one's name, semitones that it sounds above its notes, and bars of (quarters, pitch, notations)."""
+    """`parts` has each one's name, semitones that it sounds higher, and bars of (quarters, pitch, notations)."""
     listed, bodies = "", ""
     for number, (name, sounds, bars) in enumerate(parts):
         listed += f'<score-part id="P{number}"><part-name>{escape(name)}</part-name></score-part>'
@@ -65,7 +65,8 @@ def musicxml(parts, marks=None):
                 bodies += (
                     f"<attributes><divisions>1</divisions><key><fifths>{2 - sounds}</fifths></key>"
                     "<time><beats>3</beats><beat-type>4</beat-type></time><clef><sign>G</sign><line>2</line></clef>"
-                    f"<transpose><diatonic>{sounds // 2}</diatonic><chromatic>{sounds}</chromatic></transpose></attributes>"
+                    f"<transpose><diatonic>{sounds // 2}</diatonic><chromatic>{sounds}</chromatic></transpose>"
+                    "</attributes>"
                 )
             for length, pitch, *notations in bar:
                 octave, step = divmod(pitch - sounds - 12, 12)

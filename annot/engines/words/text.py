@@ -10,7 +10,7 @@ import numpy as np
 
 from annot.annotations import Array
 from annot.annotations.scripts import space_after, split_words
-from annot.annotations.sections import usual_name
+from annot.annotations.sections import HEADING, usual_name
 from annot.chordsheets import only_words
 from annot.engines.words.markup import as_plain_text
 from annot.errors import AnnotError
@@ -22,13 +22,7 @@ _COUNT = (
 _TIMES = re.compile(
     rf"(?:(?P<bracket>[(\[（])|(?<!\S))(?P<repeat>repeat\s+)?{_COUNT}(?(bracket)[)\]）])(?=[)\]:]*$)", re.I
 )
-_PLAIN_HEADING = re.compile(
-    r"(?:repeat\s+)?(?:(?:\d+\w*\.?|final|last|first|second|third|guitar|piano)\s+)?"
-    r"(?:intro|outro|verse?|verso|(?:p(?:re|ost)\W?)?(?:chorus|refrain|coro|estribillo)|bridge|hook|instrumental|"
-    r"interlude|solo|coda|strophe|couplet|estrofa|pont|puente|ritornello|strofa|refrão|"
-    r"zwrotka|refren|nakarat|куплет|припев|主歌|副歌|サビ)(?:\s*(?:\d+|[ivx]+|one|two))?",
-    re.I,
-)
+_PLAIN_HEADING = re.compile(rf"(?:repeat\s+)?{HEADING}", re.I)
 _NO_LYRICS = re.compile(r"\d*\s*Embed|You might also like|\d+ Contributors?.*", re.I)
 _COME_AGAIN = ("chorus", "prechorus", "postchorus", "bridge")
 
