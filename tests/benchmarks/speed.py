@@ -15,7 +15,9 @@ import click
 import numpy as np
 import soundfile
 
+import annot
 from annot.audio import find_audio, load
+from tests.benchmarks import corrections
 from tests.benchmarks.checking_speed import check_speed
 from tests.benchmarks.notation import sheet_speed
 from tests.benchmarks.piano_scores import piano_speed
@@ -128,6 +130,23 @@ def song_form(check, data, peers):
     row("percent of the command's time", 100 * form_s / whole.wall_s, at_most=5, beside=f"{form_s:.3f} s")
 
 
+def given(check, data, peers):
+    heading("transcribe --given, against the same without")
+    song = min(find_audio(check / "songs"), key=lambda path: abs(soundfile.info(path).duration - 180))
+    subprocess.run([ANNOT, "transcribe", song, "-o", "draft", "--format", "jams"], capture_output=True, check=True)
+    draft = annot.load(Path("draft"))
+    halves = {
+        name: corrections.halves(draft.parts[name], 90, 180)[0] for name in ("melody", "bass", "chords", "sections")
+    }
+    parts = halves | {"beats": corrections.first_two_bars(draft.beats), "key": draft.key}
+    (session,) = annot.save(annot.Transcription(parts=parts), "given/song", formats=["sv"])
+    runs = [(ANNOT, "transcribe", song, "-o", "out", *options) for options in (["--given", session], [])]
+    rounds = [np.divide(*(cost(*command) for command in runs)) for _ in range(1 + ROUNDS)]
+    ratio = Cost(*np.median(rounds[1:], axis=0))  # the first one compiles
+    row("half of each part given: wall time", ratio.wall_s, at_most=1.2, digits=2)
+    row("half of each part given: CPU time", ratio.cpu_s, at_most=1.2, digits=2)
+
+
 def words(check, data, peers):
     song = min(find_audio(check / "songs"), key=lambda path: abs(soundfile.info(path).duration - 180))
     heading(f"the words of a song of {soundfile.info(song).duration:.0f} s")
@@ -216,6 +235,7 @@ SECTIONS = {
     for section in (
         engines,
         song_form,
+        given,
         words,
         sheet_speed,
         piano_speed,

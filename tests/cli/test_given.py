@@ -43,7 +43,7 @@ def test_folders_pair_by_name_and_a_bad_file_costs_only_its_recording(tmp_path):
 
 
 def test_a_stretch_keeps_the_given_times_and_the_later_file_holds():
-    later = annot.Transcription(parts={"chords": annot.Segments([6.0001], [7], ["F#:dim"])})
+    later = annot.Transcription(parts={"chords": annot.Segments([6.0001], [7], ["F#dim"])})
     given = [FIXTURES / "song.chords.lab", FIXTURES / "song.beats.lab", later]
     found, beats = annot.transcribe(SONG, start=5.123, duration=4, given=given), reference("beats")
     assert list(found.beats) == list(beats.select((beats.time_s > 5.123) & (beats.time_s < 9.123)))

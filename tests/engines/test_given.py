@@ -215,6 +215,12 @@ def test_loose_taps_with_no_numbers_are_two_bars(listened, count):
     assert_same_beats(tracked(listened, heard, annot.Beats(taps_s)), truth)
 
 
+def test_double_taps_tell_no_tempo(listened):
+    truth = steady(100, 12)
+    taps_s = np.sort(np.append(truth.time_s[:6], truth.time_s[:6] + np.tile([0, 0.01, 0.02], 2)))
+    assert_same_beats(tracked(listened, truth, annot.Beats(taps_s)), truth)
+
+
 def test_bar_lines_alone_are_filled_in(listened):
     truth = steady(90, 20, 3)
     assert_same_beats(tracked(listened, steady(90, 15), truth.select(np.array([0, 3, 6]))), truth)

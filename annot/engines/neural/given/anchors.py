@@ -16,7 +16,7 @@ from annot.engines.neural.activations import Activations, RhythmActivations
 from annot.engines.neural.beats import BeatSettings
 from annot.engines.neural.beats.metres import has_compound_beats, signatures
 from annot.engines.neural.beats.timing import around
-from annot.engines.neural.given.bridges import AnchorSettings, Manner, Piece, bridge
+from annot.engines.neural.given.bridges import AnchoredPiece, AnchorSettings, Manner, bridge
 from annot.engines.neural.inputs import HOP_S
 from annot.engines.protocol import Request
 from annot.features.framing import sliding
@@ -27,7 +27,8 @@ _NO_PULSE = -2.0  # log odds, unless the given beats have less
 _SAME_TEMPO, _SAME_LEVEL = 0.06, 0.25  # octaves
 _TEMPO_REACH_S = 60.0
 _RECENT_BARS = 8
-_LONGEST_BAR_S = 8.0
+_LONGEST_BAR, _LONGEST_BAR_S = 32, 8.0
+_SHORTEST_BEAT_S = 0.1  # a shorter one is a double tap
 _CERTAIN = 1e3
 _TWO_BARS = range(6, 10)  # taps that are two bars of three or four, perhaps with the next downbeat
 
@@ -51,7 +52,7 @@ def track(
         span_numbers = np.searchsorted(given.spans_s[:, 0], own.time_s + HOP_S)
         runs = [own.select(span_numbers == number) for number in np.unique(span_numbers)]
         whole = _through(
-            runs, Piece(start_s, min(end_s, heard.duration_s), found, heard, heard.rhythm), request, weights
+            runs, AnchoredPiece(start_s, min(end_s, heard.duration_s), found, heard, heard.rhythm), request, weights
         )
         whole = _with_signatures(whole, heard.rhythm, request, settings)
         is_given = np.isin(whole.time_s, own.time_s)
@@ -92,10 +93,11 @@ def _bar_length(run: Beats, found: int) -> int | None:
 
     One bar with fewer beats than are `found` in most may be only a short one, before a bar line that was moved.
     """
-    ends = run.place[:-1][(run.place[1:] == 1) & (run.place[:-1] > 1)].astype(int)[-_RECENT_BARS:]
+    place = np.where(run.place <= _LONGEST_BAR, run.place, np.nan)
+    ends = place[:-1][(place[1:] == 1) & (place[:-1] > 1)].astype(int)[-_RECENT_BARS:]
     if not len(ends):
         return None
-    reached = int(np.nan_to_num(run.place[-1]))
+    reached = int(np.nan_to_num(place[-1]))
     if reached == ends[-1] or (len(ends) > 1 and ends[-1] == ends[-2] > reached):
         return int(ends[-1])
     counts = np.bincount(ends)
@@ -125,7 +127,8 @@ def _manners(runs: list[Beats], found: Beats, request: Request, weights: AnchorS
     counts = filled([asked or _bar_length(run, found.beats_per_bar or 0) for run in runs], 0)
     period_s = 60 / (request.options.tempo or found.tempo or 120)
     bars_s = np.diff([run.time_s[0] for run in runs if len(run) == 1 and run.place[0] == 1])
-    if all(len(run) == 1 for run in runs) and len(bars_s) and bars_s.min() < _LONGEST_BAR_S:  # only bar lines
+    bars_s = bars_s[(bars_s > 2 * _SHORTEST_BEAT_S) & (bars_s < _LONGEST_BAR_S)]
+    if all(len(run) == 1 for run in runs) and len(bars_s):  # only bar lines
         bar_s = np.median(bars_s[bars_s < 1.5 * bars_s.min()])
         count = asked or min((4, 3, 2, 6, 5), key=lambda n: abs(np.log2(bar_s / n / period_s)) + 0.1 * (n > 4))
         counts, period_s = [count] * len(runs), bar_s / count
@@ -138,9 +141,9 @@ def _manners(runs: list[Beats], found: Beats, request: Request, weights: AnchorS
 
 def _period_s(run: Beats, weights: AnchorSettings) -> float | None:
     """Over many beats, unless the last few are at another tempo."""
-    if len(run) < 2:
-        return None
     intervals_s = np.diff(run.time_s)
+    if not len(intervals_s := intervals_s[intervals_s > _SHORTEST_BEAT_S]):
+        return None
     late_s, usual_s = (_middle_mean(intervals_s[-count:]) for count in (weights.recent_beats, 4 * weights.recent_beats))
     return usual_s if abs(np.log2(late_s / usual_s)) < weights.new_tempo else late_s
 
@@ -150,8 +153,8 @@ def _middle_mean(intervals_s: Array) -> float:
     return float(intervals_s[np.abs(np.log2(intervals_s / median_s)) < 0.35].mean())
 
 
-def _through(runs: list[Beats], piece: Piece, request: Request, weights: AnchorSettings) -> Beats:
-    runs = [_counted_on(run) for run in runs]
+def _through(runs: list[Beats], piece: AnchoredPiece, request: Request, weights: AnchorSettings) -> Beats:
+    runs = [_counted_on(run.select(np.diff(run.time_s, prepend=-np.inf) > 0)) for run in runs]
     manners = _manners(runs, piece.found, request, weights)
     stretches = [bridge(None, runs[0], manners[0], manners[0], piece, weights)]
     for run, following, manner, later in zip(runs, [*runs[1:], None], manners, [*manners[1:], manners[-1]]):

@@ -66,7 +66,7 @@ class Manner(NamedTuple):
     beats_per_bar: int  # 0 if unknown
 
 
-class Piece(NamedTuple):
+class AnchoredPiece(NamedTuple):
     """A stretch of the recording, with the beats that are found in it when none are given."""
 
     start_s: float
@@ -121,7 +121,13 @@ def _as_heard(model: Beats, bars: Beats, manner: Manner, rhythm: RhythmActivatio
 
 
 def _gains(
-    model: Beats, bars: Beats, manner: Manner, piece: Piece, frames: Array, stride: int, settings: AnchorSettings
+    model: Beats,
+    bars: Beats,
+    manner: Manner,
+    piece: AnchoredPiece,
+    frames: Array,
+    stride: int,
+    settings: AnchorSettings,
 ) -> Array:
     """(steps, places), for steps that fall on `frames`."""
     gains = sliding(_as_heard(model, bars, manner, piece.rhythm, settings), stride // 2)[frames].max(axis=2)
@@ -158,7 +164,12 @@ def _train(
 
 
 def bridge(
-    before: Beats | None, after: Beats | None, earlier: Manner, later: Manner, piece: Piece, settings: AnchorSettings
+    before: Beats | None,
+    after: Beats | None,
+    earlier: Manner,
+    later: Manner,
+    piece: AnchoredPiece,
+    settings: AnchorSettings,
 ) -> Beats:
     """Only the beats in between. They keep the earlier manner, but for a tempo that moves towards the later."""
     start_s, end_s = before.last_s if before else piece.start_s, after.time_s[0] if after else piece.end_s - _EDGE_S

@@ -81,7 +81,8 @@ def carried_chords(
     sources = find_sources(own, passage, cells, is_given, search)
     likeness = sources.likeness + settings.repeat_bonus * (originals[sources.cell] == originals[:, None])
     weights = np.exp(settings.sharpness * (likeness - settings.least_likeness))
-    rows, columns = np.nonzero((weights > settings.least_vote) & ~is_given[:, None])
+    is_open = ~is_given & (cells.sums(heard.harmony.silent.astype(float)) < lengths / 2)
+    rows, columns = np.nonzero((weights > settings.least_vote) & is_open[:, None])
     key_labels = keys.labels_at(middles_s[rows], "N")
     moves = zip(sources.cell[rows, columns].tolist(), sources.semitones[rows, columns].tolist(), key_labels)
     voted = [_raised(known[cell], semitones, key) for cell, semitones, key in moves]

@@ -41,7 +41,7 @@ class _Model(NamedTuple):
     name: str
 
 
-class _Section(NamedTuple):
+class _Cut(NamedTuple):
     """With no name where it repeats nothing that was given."""
 
     first: int
@@ -60,11 +60,11 @@ def _spans(sections: Segments, lines_s: Array) -> list[_Model]:
 
 def _cut_up(
     gap: range, models: list[_Model], likeness: Array, is_found: Array, settings: CarriedSectionSettings
-) -> list[_Section]:
+) -> list[_Cut]:
     """The best way to fill a gap with repeats of the models, and other sections that start where they were found."""
-    best: dict[int, tuple[float, _Section]] = {gap.start: (0.0, _Section(gap.start))}
+    best: dict[int, tuple[float, _Cut]] = {gap.start: (0.0, _Cut(gap.start))}
 
-    def offer(stop: int, score: float, section: _Section) -> None:
+    def offer(stop: int, score: float, section: _Cut) -> None:
         if stop not in best or score > best[stop][0]:
             best[stop] = score, section
 
@@ -75,19 +75,20 @@ def _cut_up(
         for stop in range(
             min(first + _FEWEST_BARS, gap.stop) if first == gap.start else first + _FEWEST_BARS, gap.stop + 1
         ):
-            offer(stop, score, _Section(first))
+            offer(stop, score, _Cut(first))
             if is_found[stop]:
                 break
         for model in models:
             for skipped in range(len(model.bars) - 1) if first == gap.start else (0,):  # a gap may open within one
                 alike = likeness[first : gap.stop, model.bars.start + skipped : model.bars.stop].diagonal()
-                gains, whole = np.cumsum(alike - settings.least_likeness), len(model.bars) - skipped
+                gains, whole = np.cumsum(alike - settings.least_likeness).tolist(), len(model.bars) - skipped
                 for count in range(
                     max(whole // 2, _FEWEST_BARS), min(whole + settings.most_further_bars, gap.stop - first) + 1
                 ):
                     gain = gains[min(count, whole) - 1] - settings.further_bar_cost * max(count - whole, 0)
                     gain -= settings.other_length_cost * ((count != whole) + (skipped > 0))
-                    offer(first + count, score + gain, _Section(first, model.name, float(alike[:count].mean())))
+                    mean = settings.least_likeness + gains[min(count, whole) - 1] / min(count, whole)
+                    offer(first + count, score + gain, _Cut(first, model.name, mean))
     sections = [best[gap.stop][1]]
     while sections[-1].first > gap.start:
         sections.append(best[sections[-1].first][1])

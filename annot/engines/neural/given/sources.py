@@ -12,6 +12,7 @@ from annot.engines.neural.cells import Cells
 
 RAISED_BY = (0, 1, 2, -1, -2)  # semitones by which a repeat may lie above its source
 FARTHEST_S = 600.0  # from a repeat to its source
+_LEAST_RAISED_FIT = 0.75
 _BLOCK = 512  # cells compared at a time
 
 
@@ -70,6 +71,18 @@ def _passages(likeness: Array, reach: int) -> Array:
     return np.max([sums[lag : lag + rows, lag : lag + columns] for lag in (0, reach // 2, reach)], axis=0) / (reach + 1)
 
 
+def _likely_raises(sound: Sound, repeats: Array, sources: Array, reach: int) -> list[int]:
+    """0, and those by which some stretch of the repeats has the pitch classes of the sources more than by any other."""
+
+    def stretches(cells: Array, semitones: int = 0) -> Array:
+        energy = np.add.reduceat(sound.vectors(cells, semitones) ** 2, np.arange(0, len(cells), reach))
+        return np.sqrt(energy / (energy.sum(axis=1, keepdims=True) + 1e-9))
+
+    ours = stretches(repeats)
+    fits = np.array([(ours @ stretches(sources, semitones).T).max(axis=1) for semitones in RAISED_BY])
+    return [RAISED_BY[best] for best in np.union1d([0], fits.argmax(axis=0)[fits.max(axis=0) > _LEAST_RAISED_FIT])]
+
+
 def find_sources(own: Sound, passage: Sound, cells: Cells, is_given: Array, search: Search) -> Sources:
     """A repeat has the `own` sound of its source, in a `passage` that sounds like the source's."""
     count, reach = len(is_given), search.reach
@@ -81,7 +94,7 @@ def find_sources(own: Sound, passage: Sound, cells: Cells, is_given: Array, sear
         if is_given[rows].all() or not len(near):
             continue
         best, raised = np.zeros((2, rows.stop - first, len(near)), np.float32)
-        for semitones in RAISED_BY:
+        for semitones in _likely_raises(passage, np.arange(first, rows.stop)[~is_given[rows]], near, reach):
             theirs = padded.vectors(slice(near[0], near[-1] + 1 + 2 * reach), semitones)
             around = _passages(padded.vectors(slice(first, rows.stop + 2 * reach)) @ theirs.T, reach)[:, near - near[0]]
             likeness = search.own_share * own.vectors(rows) @ own.vectors(near, semitones).T
