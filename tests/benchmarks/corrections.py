@@ -152,7 +152,7 @@ def _repeats(bench):
         each = [dict(second_halves(truth, *listened(source))) for source, truth in songs]
         for part, measure in ((part, measure) for part, measures in MEASURES.items() for measure in measures):
             if figures := [song[part, measure] for song in each if (part, measure) in song]:
-                before, after = 100 * np.mean(figures, axis=0)
+                before, after = (100 * np.mean(figures, axis=0)).tolist()
                 target = {"sevenths": round(100 - (100 - before) * 2 / 3, 1), "majmin": round(before, 1)}.get(measure)
                 row(f"{name} {measure}, half given", after, target, beside=f"{before:.1f} with nothing given")
 
