@@ -20,7 +20,7 @@ from tests.benchmarks.table import heading, row
 from tests.benchmarks.tunes import with_triplets
 
 LATE_S, LOOSE_S, TAKES = 0.02, 0.035, 5
-SAME_NOTE_S = 0.15
+SAME_NOTE_S, NEARBY_S = 0.15, 6
 # The CPU time of the first sheet in a process, imports and all, once the transcription is at hand.
 SHEET_TIMER = """
 import sys, time, annot, annot.audio
@@ -116,9 +116,38 @@ def _same_notes(ref, est):
     return match_notes(*sides[0], *sides[1], onset_tolerance=SAME_NOTE_S, offset_ratio=None)
 
 
+def _odd_bars(beats):
+    """When those start whose length is not that of a neighbour, or of most."""
+    downbeats = np.flatnonzero(beats.place == 1)
+    lengths = np.diff(downbeats)
+    is_odd = (lengths != beats.beats_per_bar) & (np.diff(lengths, prepend=0) != 0) & (np.diff(lengths, append=0) != 0)
+    return beats.time_s[downbeats[:-1][is_odd]]
+
+
+def _with_a_bar_cut_short(path, beats):
+    """The song without two beats before a downbeat in its middle, and when that bar now starts."""
+    samples, rate = soundfile.read(path, dtype="float32")
+    downbeat = np.flatnonzero(beats.place == 1)[len(beats.downbeats_s) // 2]
+    start, stop = ((beats.time_s[[downbeat - 2, downbeat]] - 0.02) * rate).astype(int)
+    return np.delete(samples, np.s_[start:stop], axis=0), rate, beats.time_s[downbeat - 4]
+
+
+def _bars(bench):
+    extra, found = 0, []
+    for path in bench.recordings("songs"):
+        beats = annot.load(path.with_suffix(".beats.lab")).beats
+        extra += max(len(_odd_bars(annot.transcribe(path, parts="beats").beats)) - len(_odd_bars(beats)), 0)
+        samples, rate, odd_s = _with_a_bar_cut_short(path, beats)
+        found.append(any(abs(_odd_bars(annot.transcribe(samples, rate, parts="beats").beats) - odd_s) < NEARBY_S))
+    heading("odd bars in songs")
+    row("that the model-labelled beats lack", extra, at_most=0, digits=0)
+    row("songs in which one that is cut in is found", 100 * np.mean(found), beside=f"of {len(found)}")
+
+
 def notation(bench):
     _from_moved_onsets(bench)
     _from_audio(bench)
+    _bars(bench)
 
 
 def sheet_cpu_s(music, form, runs=3):

@@ -35,9 +35,9 @@ class Settings:
     looseness_s: tuple[float, float] = (0.035, 0.035)  # the first guess, on the beat and between beats
     least_looseness_s: float = 0.012
     guess_weight: float = 12.0  # in onsets
-    tails: float = 12.0  # Student's degrees of freedom: performers stray further than a normal distribution allows
+    tails: float = 9.0  # Student's degrees of freedom: performers stray further than a normal distribution allows
     carried: float = 0.0  # the share of an onset's delay that the next in its beat has too
-    ornament_cost: float = 4.5  # for two onsets in one place, and for each so many seconds between them:
+    ornament_cost: float = 3.0  # for two onsets in one place, and for each so many seconds between them:
     ornament_s: float = 0.03
     longest_ornament_s: float = 0.09  # beyond it, the cost rises steeply
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence, Set
 _LINE_COST = 0.3  # against 1 for an empty line
 _RUN_ON_COST = 0.75  # for a section that does not start a line
 _OFF_PHRASE_COST = 0.04  # for a line that starts after an odd number of a section's bars; half that within four
-_LAST_LINE_SHARE = 0.4  # the last line may be short
+_LAST_LINE_SHARE = 0.75  # the last line may be short
 
 
 def line_starts(widths: Sequence[float], rooms: Sequence[float], section_starts: Set[int]) -> list[int]:

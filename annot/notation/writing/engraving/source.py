@@ -125,6 +125,7 @@ def _put_right(measure: Element, bar: Bar, long_rest: int | None) -> None:
         rest.tag, rest.attrib = "multiRest", {"num": str(long_rest)}
     for mark in measure.iter("reh"):
         mark.set("tstamp", "1")
+        mark[0].set("halign", "left")
 
 
 def _tidy_tablature(root: Element) -> None:
