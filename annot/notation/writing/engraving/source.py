@@ -60,7 +60,8 @@ def _with_marks_on_top(measure: Element, bar: Bar, marking: str) -> None:
         else f"♩ = {round((bar.tempo or 0) * bar.metre.beat_quarters)}"
     )
     pace = " ".join(filter(None, (marking, tempo if bar.tempo else "")))
-    for text, enclosure in ((bar.section, "rectangle"), (pace, "none")):  # unboxed, a section A looks like a chord
+    name = bar.section and bar.section + _GAP * (len(bar.section) // 5)  # the box is measured for a narrower font
+    for text, enclosure in ((name, "rectangle"), (pace, "none")):  # unboxed, a section A looks like a chord
         if text:
             mark = Element("direction", placement="above")
             add(add(mark, "direction-type"), "rehearsal", text, enclosure=enclosure)
