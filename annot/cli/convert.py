@@ -84,7 +84,7 @@ def command(
     if audio:
         with Audio(audio) as recording:
             transcription = replace(transcription, audio_path=audio.absolute(), sample_rate=recording.rate)
-    if for_sheets["instrument"] and not stem.startswith(song := names.parse(files[0]).track):
+    if for_sheets["instrument"] and (song := names.parse(files[0]).track).casefold() not in stem.casefold():
         for_sheets["song"] = song  # OUT is named for the player
     written = convert(transcription, target, parts or part, pitch_unit, force, **for_sheets)
     if target.suffix.lower() == ".sv" and not (transcription.audio_path and transcription.audio_path.is_file()):

@@ -128,7 +128,7 @@ def chord_symbol(label: str, key: Key, transpose: int = 0) -> ChordSymbol:
     bass = None
     if chord.bass:
         bass = root + _FIFTHS_ABOVE_ROOT[chord.bass]
-        if bass not in key.scale and bass not in FAMILIAR:
+        if bass not in spelling.SINGLE_ACCIDENTALS:
             bass = spelling.nearest(spelling.pitch_class(bass), bass)
     names = tuple(root + _FIFTHS_ABOVE_ROOT[tone] for tone in sorted(chord.all_tones))
     return ChordSymbol(quality, root, _degrees(tones, quality), bass, names)

@@ -14,7 +14,7 @@ from annot.notation.arranging.harmony import Harmony, chord_changes
 from annot.notation.arranging.pitches import spelled
 from annot.notation.arranging.rhythm import Onsets, quantise
 from annot.notation.arranging.timing import grid_for
-from annot.notation.arranging.voices import Event, is_polyphonic
+from annot.notation.arranging.voices import Stroke, is_polyphonic
 from annot.notation.options import SheetOptions
 from annot.notation.score import TICKS, BeatChords
 from annot.notation.symbols import NO_CHORD
@@ -99,7 +99,7 @@ class Arrangement:
         return {bar: tuple(symbols[edges[bar] : edges[bar + 1]]) for bar in self.bars}
 
 
-def _without_lone_pick_up(changes: dict[int, str], events: list[Event], grid: Grid) -> dict[int, str]:
+def _without_lone_pick_up(changes: dict[int, str], events: list[Stroke], grid: Grid) -> dict[int, str]:
     """A first chord that is heard a beat before the first bar, with no note, waits for that bar."""
     first = min(changes, default=None)
     if first is None or first + 1 not in grid.bar_lines or any(event.start // TICKS <= first for event in events):
@@ -107,7 +107,7 @@ def _without_lone_pick_up(changes: dict[int, str], events: list[Event], grid: Gr
     return {first + 1: changes[first]} | {beat: label for beat, label in changes.items() if beat > first}
 
 
-def _extent(events: list[Event], changes: dict[int, str], grid: Grid) -> tuple[int, range]:
+def _extent(events: list[Stroke], changes: dict[int, str], grid: Grid) -> tuple[int, range]:
     """The first beat in which anything sounds, and the bars from there. A last sound's dying away gets no bar."""
     starts = [*(event.start // TICKS for event in events), *list(changes)[:-1]]
     if not starts:

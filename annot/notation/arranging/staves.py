@@ -14,7 +14,7 @@ from annot.notation.arranging import hands
 from annot.notation.arranging.figures import Span, bar_figures
 from annot.notation.arranging.lineup import Line
 from annot.notation.arranging.pitches import mark_accidentals
-from annot.notation.arranging.voices import Event, Voicing, is_polyphonic
+from annot.notation.arranging.voices import Stroke, Voicing, is_polyphonic
 from annot.notation.arranging.words import Sung, add_syllable
 from annot.notation.score import TICKS, Bar, Figure, Player, Syllable
 from annot.notation.spelling import Pitch
@@ -28,7 +28,7 @@ class Played(NamedTuple):
     part: str
     player: Player
     role: str
-    voices: list[list[Event]]
+    voices: list[list[Stroke]]
 
 
 def played_staves(part: str, line: Line, starts: Array, grid: Grid, one_voice: bool) -> list[Played]:
@@ -45,7 +45,7 @@ def played_staves(part: str, line: Line, starts: Array, grid: Grid, one_voice: b
     return [Played(part, player, hand, voicing.voices(which)) for hand, which in by_hand.items()]
 
 
-def spans(voice: list[Event], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:
+def spans(voice: list[Stroke], pitches: list[Pitch], sung: Sung | None) -> Iterator[Span]:
     """Notes of one pitch in a chord are one, and so are a note and a grace note of its own pitch."""
     for start, end, notes, graces, is_staccato in voice:
         syllables: dict[int, Syllable] = {}

@@ -25,7 +25,7 @@ _SHORTEST_HELD_S = 0.4
 _SAME_RELEASE_S = 0.09
 
 
-class Event(NamedTuple):
+class Stroke(NamedTuple):
     """A note or chord between two written ticks of the grid. Its notes and graces are indices of the part's."""
 
     start: int
@@ -59,7 +59,7 @@ class Voicing:
         )
         self._is_let_go = np.isin(np.arange(len(notes)), by_key[:-1][is_struck_again], invert=True).tolist()
 
-    def voices(self, which: Array, may_part: bool = True) -> list[list[Event]]:
+    def voices(self, which: Array, may_part: bool = True) -> list[list[Stroke]]:
         """The upper and the lower voice of some of the notes. The lower is empty unless one holds while one moves."""
         chords = [
             self._chord(start, list(notes))
@@ -68,7 +68,7 @@ class Voicing:
         voices = self._parted(chords) if self._has_chords and may_part else (chords, [])
         return [self._with_ends(voice) for voice in voices]
 
-    def _chord(self, start: int, notes: list[int]) -> Event:
+    def _chord(self, start: int, notes: list[int]) -> Stroke:
         """A note that leads into a later one is a grace note. Others that come early are a rolled chord."""
 
         def leads_into(note: int, later: int) -> bool:
@@ -79,12 +79,12 @@ class Voicing:
 
         graces = [note for i, note in enumerate(notes) if any(leads_into(note, later) for later in notes[i + 1 :])]
         heads = sorted((note for note in notes if note not in graces), key=self._pitch.__getitem__)
-        return Event(start, start, tuple(heads), tuple(graces))
+        return Stroke(start, start, tuple(heads), tuple(graces))
 
-    def _parted(self, chords: list[Event]) -> tuple[list[Event], list[Event]]:
+    def _parted(self, chords: list[Stroke]) -> tuple[list[Stroke], list[Stroke]]:
         """The chords under a held top note go to the lower voice, and so does a held bottom note."""
-        upper: list[Event] = []
-        lower: list[Event] = []
+        upper: list[Stroke] = []
+        lower: list[Stroke] = []
         starts, number = [chord.start for chord in chords], 0
         while number < len(chords):
             chord = chords[number]
@@ -97,14 +97,14 @@ class Voicing:
                     rest = tuple(note for note in chord.notes if note not in held)
                     stop = bisect.bisect_left(starts, end)
                     held_in.append(chord._replace(notes=held, end=end))
-                    moving_in += [Event(chord.start, chord.start, rest)] * bool(rest) + chords[number:stop]
+                    moving_in += [Stroke(chord.start, chord.start, rest)] * bool(rest) + chords[number:stop]
                     number = stop
                     break
             else:
                 upper.append(chord)
         return upper, lower
 
-    def _held(self, chord: Event, sign: int, following: list[Event]) -> tuple[tuple[int, ...], int]:
+    def _held(self, chord: Stroke, sign: int, following: list[Stroke]) -> tuple[tuple[int, ...], int]:
         """The chord's top notes, or with a sign of -1 its bottom ones, that are held while others move; and until when.
 
         If most of the others end with them, it is the pedal that holds.
@@ -133,7 +133,7 @@ class Voicing:
         is_plain = end % (TICKS // 4) == 0 and end - chord.start >= TICKS // 2
         return (held[::-sign], end) if by_fingers and lasts and is_plain else ((), 0)
 
-    def _with_ends(self, chords: list[Event]) -> list[Event]:
+    def _with_ends(self, chords: list[Stroke]) -> list[Stroke]:
         """A held note has its end already."""
         triplet_beats = {chord.start // TICKS for chord in chords if chord.start % 3}
         events = []
