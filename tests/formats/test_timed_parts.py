@@ -146,7 +146,7 @@ def test_a_missing_note_off_lengthens_no_later_note(tmp_path):
 
 def test_key_signatures_are_in_the_first_track(tmp_path):
     file = mido.MidiFile(annot.save(music(key=labelled("Eb:maj", [0, 9])), tmp_path / "a", formats="midi")[0])
-    assert [[m.key for m in track if m.type == "key_signature"] for track in file.tracks] == [["Eb"], []]
+    assert [[m.key for m in track if m.type == "key_signature"] for track in file.tracks] == [["Eb"]]
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -27,10 +27,9 @@ Signatures = dict[int, tuple[int, bool]]  # by tick, the sharps and whether the 
 
 def key_signatures(keys: Segments, tick: Callable[[float], int]) -> Iterator[Message]:
     """The first holds from the very start."""
-    named = [
-        (start_s, *label.split(":")) for start_s, _, label in keys if label.partition(":")[2] in _FIFTHS_ABOVE_MAJOR
-    ]
-    for number, (start_s, tonic, mode) in enumerate(named):
+    named = [(start_s, label) for start_s, _, label in keys if label.partition(":")[2] in _FIFTHS_ABOVE_MAJOR]
+    for number, (start_s, label) in enumerate(named):
+        tonic, mode = label.split(":")
         fifths = _LETTERS.index(tonic[0]) - 1 + 7 * (tonic.count("#") - tonic.count("b"))
         data = struct.pack("b?", _writable(fifths - _FIFTHS_ABOVE_MAJOR[mode]), _FIFTHS_ABOVE_MAJOR[mode] > 1)
         yield Message(tick(start_s) if number else 0, midi.KEY_SIGNATURE, data)

@@ -9,15 +9,15 @@ from xml.etree.ElementTree import Element
 
 from annot._version import __version__
 from annot.notation import spelling
-from annot.notation.order import as_numbers, as_ordinals
+from annot.notation.order import as_ordinals
 from annot.notation.score import TICKS, TREBLE, Bar, Clef, Figure, Player, Score, Staff, beat_value
 from annot.notation.symbols import in_beats
-from annot.notation.writing.xml_notes import Place, add, add_figure, add_harmony, add_name
+from annot.notation.writing import xml_signs
+from annot.notation.writing.xml_notes import Place, add, add_figure, add_harmony
 
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _SLASHES = Staff(Player("Chords"), {0: TREBLE}, {})
 _TAB = Clef("TAB", 5)
-_STEPS = (0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6)  # of the scale, in each number of semitones
 
 
 def write(score: Score) -> bytes:
@@ -84,7 +84,7 @@ class _Part:
             measure.set("implicit", "yes")
         if bar.starts_line and index:
             add(measure, "print", new_system="yes")
-        _add_left_bar_line(measure, self._score.bars, index)
+        xml_signs.add_left_bar_line(measure, self._score.bars, index)
         self._add_attributes(measure, index)
         if 0 in self._staves:
             self._add_marks(measure, index)
@@ -102,7 +102,7 @@ class _Part:
             add(add(measure, "backup"), "duration", bar.ticks * unit)
             for figure in bar.voices[0][0]:
                 add_figure(measure, figure, figure.ticks * unit, Place(5, 2, "none", tuning=self.player.strings))
-        _add_right_bar_line(measure, self._score.bars, index)
+        xml_signs.add_right_bar_line(measure, self._score.bars, index)
 
     def _add_voices(self, measure: Element, bar: Bar, staff_index: int, number: int, unit: int) -> None:
         is_slash = not self._score.staves
@@ -140,12 +140,12 @@ class _Part:
             add(attributes, "staves", self._staff_count)
         for number, staff in enumerate(self._staves.values(), 1):
             if clef := staff.clefs.get(index):
-                _add_clef(attributes, clef, number)
+                xml_signs.add_clef(attributes, clef, number)
         if index == 0 and self.player.strings:
-            _add_clef(attributes, _TAB, 2)
-            _add_tuning(attributes, self.player.strings)
+            xml_signs.add_clef(attributes, _TAB, 2)
+            xml_signs.add_tuning(attributes, self.player.strings)
         if index == 0 and (semitones := self._score.capo - self._score.transposition):
-            _add_transposition(attributes, semitones)
+            xml_signs.add_transposition(attributes, semitones)
         if index in self._rests:
             add(add(attributes, "measure-style"), "multiple-rest", self._rests[index])
         if len(attributes):
@@ -168,7 +168,7 @@ class _Part:
         if bar.section:
             self._add_direction(measure, "rehearsal", 1, is_above=True).text = bar.section
         if bar.tempo:
-            _add_tempo(measure, bar, score.marking if index == 0 else "")
+            xml_signs.add_tempo(measure, bar, score.marking if index == 0 else "")
         for times, chords in bar.other_chords.items():
             text = f"({as_ordinals(times)}: {in_beats(chords, lambda chord: spelling.with_signs(str(chord)))})"
             self._add_direction(measure, "words", 1, is_above=True, font_style="italic").text = text
@@ -176,70 +176,3 @@ class _Part:
             self._add_direction(measure, "words", 1, is_above=True, font_style="italic").text = f"({bar.plays} times)"
         if bar.dynamic:
             add(self._add_direction(measure, "dynamics", 1, is_above=False), bar.dynamic)
-
-
-def _add_left_bar_line(measure: Element, bars: list[Bar], index: int) -> None:
-    bar = bars[index]
-    if bar.starts_repeat:
-        line = add(measure, "barline", location="left")
-        add(line, "bar-style", "heavy-light")
-        add(line, "repeat", direction="forward")
-    elif bar.ending and bar.ending != bars[index - 1].ending:
-        line = add(measure, "barline", location="left")
-        add(line, "bar-style", "regular")
-        add(line, "ending", as_numbers(bar.ending), number=", ".join(map(str, bar.ending)), type="start")
-
-
-def _add_right_bar_line(measure: Element, bars: list[Bar], index: int) -> None:
-    bar, following = bars[index], bars[index + 1] if index + 1 < len(bars) else None
-    closes_ending = bar.ending and (not following or following.ending != bar.ending)
-    line = Element("barline", location="right")
-    if not following or bar.plays > 1:
-        add(line, "bar-style", "light-heavy")
-    elif following.key.signature != bar.key.signature or (following.section and not bar.first_tick) or closes_ending:
-        add(line, "bar-style", "light-light")
-    if closes_ending:
-        add(line, "ending", number=", ".join(map(str, bar.ending)), type="stop" if bar.plays > 1 else "discontinue")
-    if bar.plays > 1:
-        add(line, "repeat", direction="backward", times=bar.plays)
-    if len(line):
-        measure.append(line)
-
-
-def _add_clef(attributes: Element, clef: Clef, staff: int) -> None:
-    element = add(attributes, "clef", number=staff)
-    add(element, "sign", clef.sign)
-    add(element, "line", clef.line)
-    if clef.octaves:
-        add(element, "clef-octave-change", clef.octaves)
-
-
-def _add_tuning(attributes: Element, strings: tuple[int, ...]) -> None:
-    details = add(attributes, "staff-details", number=2)
-    add(details, "staff-lines", len(strings))
-    for line, pitch in enumerate(strings, 1):
-        tuning = add(details, "staff-tuning", line=line)
-        add_name(tuning, "tuning-", spelling.nearest(pitch, 0))
-        add(tuning, "tuning-octave", pitch // 12 - 1)
-
-
-def _add_transposition(attributes: Element, semitones: int) -> None:
-    """From what is written to what sounds, so that a program plays it at the right pitch."""
-    sign, (octaves, rest) = 1 if semitones > 0 else -1, divmod(abs(semitones), 12)
-    element = add(attributes, "transpose")
-    add(element, "diatonic", sign * _STEPS[rest])
-    add(element, "chromatic", sign * rest)
-    if octaves:
-        add(element, "octave-change", sign * octaves)
-
-
-def _add_tempo(measure: Element, bar: Bar, marking: str) -> None:
-    direction, beat = add(measure, "direction", placement="above"), beat_value(bar.metre)
-    if marking:
-        add(add(direction, "direction-type"), "words", marking + " ", font_weight="bold")
-    metronome = add(add(direction, "direction-type"), "metronome")
-    add(metronome, "beat-unit", beat.name)
-    if beat.dotted:
-        add(metronome, "beat-unit-dot")
-    add(metronome, "per-minute", bar.tempo)
-    add(direction, "sound", tempo=f"{float((bar.tempo or 0) * bar.metre.beat_quarters):g}")
