@@ -141,7 +141,7 @@ def measure(name, parts, tracks, whole):
                     doubted(part, truth[part], draft, functools.partial(chord_support, heard.harmony, 0))
                 )
                 if part == "chords":
-                    doubtful["chords, without the audio"].append(doubted(part, truth[part], draft, None))
+                    doubtful["chords, unheard"].append(doubted(part, truth[part], draft, None))
     for part, results in singles.items():
         found, flagged = 100 * np.nanmean(results, axis=0)
         row(f"{name} {part}: wrong ones found", found, 85 if part == "chords" else None)
