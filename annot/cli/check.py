@@ -83,7 +83,8 @@ def command(
     if audio and (unheard := [name for name, checked in report.tracks.items() if not checked.recording]):
         shared.complain(f"warning: {audio}: no recording for {len(unheard)} of the tracks (the first: {unheard[0]})")
     if sv_folder:
-        shared.complain(f"{sv_folder}: {sum(bool(checked.session) for checked in tracks.values())} sessions written")
+        written = sum(bool(checked.session) for checked in tracks.values())
+        shared.complain(f"{sv_folder}: {written} session{'s' * (written != 1)} written")
     shared.complain(report.summary())
     return 0 if report.ok else 1
 
