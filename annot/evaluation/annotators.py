@@ -8,12 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from annot.annotations import Part, Segments
 from annot.annotations.catalogue import base_name
 from annot.errors import AnnotError, OptionError
 from annot.evaluation.api import pairing_of, title_of
 from annot.evaluation.report import Report
 from annot.evaluation.settings import Settings
 from annot.evaluation.tally import Tally
+from annot.evaluation.timeline import aligned, overlaid
 from annot.files import public_names
 from annot.formats.reading import Problem
 from annot.formats.tracks import Found
@@ -45,7 +47,18 @@ def _by_annotator(found: Found, source: str, is_alone: bool) -> dict[_Annotator,
 def _shared(ours: Found, theirs: Found) -> Found:
     parts = set(map(base_name, theirs.sources))
     versions = {name: own for name, own in ours.versions.items() if base_name(name) in parts}
+    if "chords" in versions:
+        (own,), (other,) = versions["chords"], theirs.versions["chords"]
+        versions["chords"] = [replace(own, part=_known_to_both(own.part, other.part))]
     return replace(ours, versions=versions, problems=[], tempo_source=theirs.tempo_source and ours.tempo_source)
+
+
+def _known_to_both(ours: Part, theirs: Part) -> Part:
+    """Where one says `X`, the other cannot disagree."""
+    if not (isinstance(ours, Segments) and isinstance(theirs, Segments) and len(ours) and "X" in theirs.labels):
+        return ours
+    spans = overlaid(*aligned(ours, theirs))
+    return Segments.from_rows((start, end, "X" if other == "X" else own) for start, end, own, other in spans)
 
 
 def _meetings(

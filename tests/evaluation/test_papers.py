@@ -121,6 +121,12 @@ def test_annotators_agree_alike_in_folders_and_in_one_file(here):
     assert len(annot.agreement("set", "a")) == 6
 
 
+def test_a_chord_that_one_annotator_does_not_know_is_no_disagreement():
+    sure, unsure = annot.Segments([0], [9], ["C:maj"]), annot.Segments([0, 3, 6], [3, 6, 9], ["C:maj", "X", "G:maj"])
+    (report,) = annot.agreement({"chords": sure}, {"chords": unsure}).values()
+    assert report.summary["chords"]["majmin"] == pytest.approx(0.5)
+
+
 def test_agreement_does_not_depend_on_the_order():
     few, many = annot.Beats(np.arange(10, 20)), annot.Beats(np.arange(10, 20, 0.5), np.arange(20) % 4 + 1)
     (one,), (other,) = (annot.agreement(*sides).values() for sides in ((few, many), (many, few)))
