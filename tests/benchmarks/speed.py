@@ -18,6 +18,7 @@ import soundfile
 import annot
 from annot.audio import find_audio, load
 from tests.benchmarks import corrections
+from tests.benchmarks.aligning import align_speed
 from tests.benchmarks.checking_speed import check_speed
 from tests.benchmarks.notation import sheet_speed
 from tests.benchmarks.piano_scores import piano_speed
@@ -242,6 +243,7 @@ SECTIONS = {
         length,
         workers,
         evaluation,
+        align_speed,
         check_speed,
         vamp_plugin,
     )
