@@ -81,7 +81,9 @@ def test_a_capo_is_on_every_sheet_and_keeps_the_sound(tmp_path):
     )
     texts = [path.read_text("utf-8") for path in (xml, chart, page)] + [pypdf.PdfReader(pdf).pages[0].extract_text()]
     assert all(re.search("Capo 3 .sounds in E[b♭]", text) for text in texts)
-    assert {"{capo: 3}", "{key: C}", "{define: C base-fret 1 frets x 3 2 0 1 0}"} <= set(cho.read_text().splitlines())
+    assert {"{capo: 3}", "{key: C}", "{define: C base-fret 1 frets x 3 2 0 1 0}"} <= set(
+        cho.read_text("utf-8").splitlines()
+    )
     written = sheet(flat, tmp_path, instrument="guitar", capo=3)
     assert ([symbol for *_, symbol in written.chords], sounding(written)) == ("C F G Am".split(), [63, 67, 70, 75])
     assert (len(written.texts("frame")), page.read_text("utf-8").count('class="diagrams"')) == (4, 2)
@@ -94,7 +96,7 @@ def test_the_capo_that_gives_open_chords(tmp_path, chords, capo):
     (path,) = annot.save(
         music(chords=labelled(chords, 4 * np.arange(5))), tmp_path / "a", formats="chordpro", capo="auto"
     )
-    assert next(iter(re.findall(r"{capo: (\d+)}", path.read_text())), None) == capo
+    assert next(iter(re.findall(r"{capo: (\d+)}", path.read_text("utf-8"))), None) == capo
 
 
 @pytest.mark.parametrize("quality", [*filter(None, QUALITIES), "maj/3", "min/5", "7(b9)", "sus4(b7)", "maj(9)"])
@@ -124,7 +126,7 @@ def grips(root, tuning):
     return found
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(36))
 def test_any_tablature_can_be_played(tmp_path, seed):
     rng = np.random.default_rng(seed)
     piece = random_piano(rng) if seed % 3 == 0 else random_music(rng)

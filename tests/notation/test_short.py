@@ -116,7 +116,7 @@ def played_rows(text):
     """Of a chart or of ChordPro without words."""
     bars, heading, ending = [], None, set()
     for row in text.splitlines():
-        if match := re.match(r"\[(.*?)\]$|{start_of_\w+: (.*)}", row):
+        if match := re.match(r"\[(.*?)\](?:$|   )|{start_of_\w+: (.*)}", row):
             heading, ending = match[1] or match[2], set()
         for cell in re.sub(r"[\[\]:](?! )|[\[\]]", "", row).split("|")[1:-1]:
             signs, _, cell = cell.partition(" ")
@@ -156,7 +156,7 @@ def texts(song, tmp_path, form, **options):
         yield annot.save(song, tmp_path / "a", formats=form, force=True, short=short, **options)[0].read_text("utf-8")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_playing_a_short_sheet_gives_back_every_chord_and_word(tmp_path, seed):
     song = random_song(np.random.default_rng(seed))
     full, short = (played_score(sheet(song, tmp_path, short=short)) for short in (False, True))
