@@ -81,7 +81,7 @@ def align_score(score: Score, activations: Activations) -> Aligned:
         left_out, added = left_out + int((~is_played).sum()), added + len(unwritten)
     spans_s = _spans_s(starts_s, [passage.end_s for passage in passages], activations.duration_s)
     players = [performance.ended_when_struck_again(Notes.joined(its_notes)) for its_notes in by_player]
-    given = {"notes": Given(performance.ended_when_struck_again(Notes.joined(players)), spans_s)}
+    given = {"notes": Given(Notes.joined(players), spans_s)}
     if len(all_beats := Beats.joined(beats)) > 1:
         given["beats"] = Given(all_beats, spans_s)
     if len(all_keys := _throughout(keys, spans_s)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from annot.annotations import Array
 from annot.engines.neural.inputs import HOP_S
 from annot.features.framing import sliding
 
-_SHIFTS = sorted(range(-12, 13), key=abs)  # semitones
+_SHIFTS, _OCTAVES = sorted(range(-12, 13), key=abs), (0, -12, 12)  # semitones
 _PROBES, _PROBE_SLICES = 4, 60  # on which the key is found
 _CHORD_REACH = 2  # frames on each side of an attack that belong to it
 _LONGEST_SLICE = 25  # frames
@@ -37,6 +38,7 @@ class Finding(NamedTuple):
     bar_line_cost: float = 12.0
     jump_cost: float = 16.0
     other_key_cost: float = 8.0
+    clear_fit: float = 1.5  # log odds for each attack, from which no other key is tried
     longest_break_s: float = 2.0  # at a jump; a longer one ends the passage
 
 
@@ -110,11 +112,14 @@ def _transposition(chain: Chain, slices: Slices, settings: Finding) -> int:
     near_attacks = np.unique((attacks[:, None] + np.arange(3)).clip(max=len(slices.attack) - 1))
     probe = Slices(*(column[near_attacks] for column in slices))
 
+    @functools.cache
     def odds(semitones: int) -> float:
         route = best_route(chain, _evidence(probe, semitones, settings), probe.attack)
         return route.odds - settings.other_key_cost * bool(semitones)
 
-    return max(_SHIFTS, key=odds) if len(attacks) else 0
+    if not len(attacks):
+        return 0
+    return max(_OCTAVES if odds(0) > settings.clear_fit * len(attacks) else _SHIFTS, key=odds)
 
 
 def find_passages(score: Score, heard: Heard, settings: Finding) -> tuple[list[Passage], int]:

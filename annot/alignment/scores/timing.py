@@ -43,7 +43,13 @@ def onset_times(passage: Passage, heard: Heard, settings: Timing) -> Array:
     stretch = (rough_s[opening] - rough_s[0] + HOP_S) / (written_s[opening] - written_s[0] + HOP_S)
     intervals = np.diff(written_s, prepend=written_s[0]) / HOP_S
     chords = heard.columns(struck), heard.columns(sounding), is_restruck
-    return HOP_S * _best_frames(heard.onset, heard.sounding, *chords, intervals, firsts, lasts, stretch, settings)
+    back = np.zeros((len(intervals), (lasts - firsts).max() + 1), np.int16)
+    odds = _forward(heard.onset, heard.sounding, *chords, intervals, firsts, lasts, stretch, settings, back)
+    frames, place = firsts.copy(), odds[: lasts[-1] - firsts[-1] + 1].argmax()
+    for chord in reversed(range(len(frames))):
+        frames[chord] += place
+        place = back[chord, place]
+    return HOP_S * frames
 
 
 @kernel
@@ -59,13 +65,15 @@ def _onset_gain(onset: Array, frame: int, pitches: Array, settings: Timing) -> f
 
 
 @kernel
-def _best_frames(
+def _forward(
     onset: Array, sounding: Array, struck: Array, held: Array, is_restruck: Array,
-    intervals: Array, firsts: Array, lasts: Array, stretch: float, settings: Timing,
+    intervals: Array, firsts: Array, lasts: Array, stretch: float, settings: Timing, back: Array,
 ) -> Array:  # fmt: skip
-    """`intervals` are the written frames since the onset before, and `stretch` how much longer they are played."""
-    width = (lasts - firsts).max() + 1
-    back = np.zeros((len(intervals), width), np.int16)
+    """Fills in `back`, and gives the odds of the last chord's frames.
+
+    `intervals` are the written frames since the onset before, and `stretch` how much longer they are played.
+    """
+    width = back.shape[1]
     odds, stretches = np.zeros(width), np.full(width, stretch)
     for place in range(lasts[0] - firsts[0] + 1):
         odds[place] = _onset_gain(onset, firsts[0] + place, struck[0], settings)
@@ -100,8 +108,4 @@ def _best_frames(
             new_stretches[place] = stretches[winner] * (settings.memory + played) / (settings.memory + expected)
             back[chord, place] = winner
         odds, stretches = new_odds, new_stretches
-    frames = np.empty(len(intervals), np.int64)
-    place = int(odds[: lasts[-1] - firsts[-1] + 1].argmax())
-    for chord in range(len(intervals) - 1, -1, -1):
-        frames[chord], place = firsts[chord] + place, back[chord, place]
-    return frames
+    return odds
