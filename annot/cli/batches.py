@@ -99,7 +99,8 @@ class Batch:
         writers, rhythm = writers_of(self._formats), {}
         if any(writer.is_sheet for writer in writers):  # then these suit any engine
             rhythm = {name: value for name in _RHYTHM if (value := getattr(options, name)) is not None}
-        request = prepare(replace(options, **dict.fromkeys(rhythm)))
+        unset: dict[str, Any] = dict.fromkeys(rhythm)
+        request = prepare(replace(options, **unset))
         parts = list(part_names(request))
         sheet = sheet_options(writers, parts, **self._look, **rhythm)
         engine = request.model.engine
