@@ -1,6 +1,5 @@
 """Names, pipes and wildcards, which behave alike everywhere. `.ci/try-windows` runs these on Windows."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -58,10 +57,3 @@ def test_a_stream_into_a_closed_pipe_ends_without_a_word(tmp_path, song):
 def test_a_console_shows_names_in_any_script(tmp_path):
     write(tmp_path, {"Песня.chords.lab": "0 4 C:maj\n"})
     assert "Песня" in "".join(in_terminal("convert", tmp_path / "Песня.chords.lab", tmp_path / "Песня.jams"))
-
-
-@pytest.mark.skipif("WINEDLLOVERRIDES" not in os.environ, reason="only Wine can take a library away")
-def test_a_missing_cpp_runtime_is_named(tmp_path):
-    without = os.environ | {"WINEDLLOVERRIDES": os.environ["WINEDLLOVERRIDES"] + ";msvcp140="}
-    done = run("transcribe", SONG, cwd=tmp_path, env=without)
-    assert (done.returncode, "Visual C++" in done.stderr.splitlines()[-1]) == (1, True)

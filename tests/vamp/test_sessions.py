@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import annot
-from tests.helpers import FIXTURES, run
+from tests.helpers import FIXTURES, SONG, run
 
 SESSION = Path(__file__).with_name("song.sv")
 
@@ -23,3 +23,11 @@ def test_it_is_scored():
         for part, measure in {"melody": "note_f", "bass": "note_f", "chords": "majmin", "beats": "beat_f"}.items()
     ]
     assert (done.returncode, min(scores) > 0.9) == (0, True)
+
+
+def test_it_is_taken_as_given():
+    session, found = annot.load(SESSION), annot.transcribe(SONG, given=SESSION, parts=["all"])
+    for name in ("chords", "key", "sections"):
+        assert found.parts[name].labels == session.parts[name].labels
+    for name in ("melody", "bass", "notes", "beats"):
+        assert {event[:2] for event in found.parts[name]} >= {event[:2] for event in session.parts[name]}
