@@ -9,9 +9,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 import annot
@@ -38,9 +38,11 @@ def hosted(output, is_first=False):
 
 
 def seconds(function, *arguments):
-    began = time.perf_counter()
+    """On the clock, and of the processes that it starts."""
+    before = os.times()
     function(*arguments)
-    return time.perf_counter() - began
+    _, _, user_s, system_s, elapsed_s = np.subtract(os.times(), before)
+    return elapsed_s, user_s + system_s
 
 
 def compare(audio):
@@ -50,13 +52,14 @@ def compare(audio):
     truth = annot.load("out/song.jams")
     # A busy machine only ever adds time, so the least of some rounds is the fairest.
     rounds = [(seconds(transcribe), seconds(hosted, "chords", True), seconds(hosted, "key")) for _ in range(ROUNDS)]
-    command_s, first_s, further_s = map(min, zip(*rounds))
+    (command_s, command_cpu_s), (first_s, first_cpu_s), (further_s, further_cpu_s) = np.min(rounds, axis=0)
     error_ms = 1000 * max(worst_error_s(hosted(output), expected(truth, output)) for output in OUTPUTS)
     events = sum(len(expected(truth, output)) for output in OUTPUTS)
     heading(f"Vamp plugin: {audio.name}, {truth.duration_s:.0f} s; the command takes {command_s:.2f} s")
+    cpu = f"{first_cpu_s:.2f} CPU s against {command_cpu_s:.2f}"
     row("furthest event from the command's, ms", error_ms, at_most=MOST_ERROR_MS, beside=f"of {events}")
-    row("first output: seconds more than the command", first_s - command_s, at_most=MOST_EXTRA_S, digits=2)
-    row("each further output: seconds", further_s, digits=2, is_error=True)
+    row("first output: seconds more than the command", first_s - command_s, at_most=MOST_EXTRA_S, beside=cpu, digits=2)
+    row("each further output: seconds", further_s, beside=f"{further_cpu_s:.2f} CPU s", digits=2, is_error=True)
     return error_ms <= MOST_ERROR_MS and first_s - command_s <= MOST_EXTRA_S
 
 
