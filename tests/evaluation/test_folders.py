@@ -1,5 +1,6 @@
 import csv
 import json
+import sys
 
 import pytest
 
@@ -132,7 +133,8 @@ def test_chords_are_also_weighted_by_duration(tmp_path):
 
 
 def test_the_command_compares_systems_in_every_form(tmp_path):
-    names = ["=cmd|x", *"bcdef"]
+    formula = "=cmd" if sys.platform == "win32" else "=cmd|x"  # no name has a bar there
+    names = [formula, *"bcdef"]
     write(
         tmp_path,
         {
@@ -162,8 +164,8 @@ def test_the_command_compares_systems_in_every_form(tmp_path):
     test = report["others"][0]["comparison"]["melody"]["note_f"]
     assert (test["difference"], test["p"]) == pytest.approx((5 / 6, 2 / 2**5))  # five wins and a tie, by the sign test
     with (tmp_path / "a.csv").open() as file:
-        assert next(csv.DictReader(file))["track"] == "'=cmd|x"
-    assert "=cmd\\|x" in (tmp_path / "a.md").read_text()
+        assert next(csv.DictReader(file))["track"] == f"'{formula}"
+    assert formula.replace("|", "\\|") in (tmp_path / "a.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
