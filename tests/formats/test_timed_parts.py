@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 
 import jams
 import mido
@@ -186,10 +187,14 @@ def test_convert_joins_the_files_of_a_track(tmp_path):
         assert len(annot.load(tmp_path / target).parts) == count
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="cmd cannot close a stream")
 def test_a_closed_standard_output_gets_no_traceback(tmp_path):
     convert = [*COMMAND, "convert", FIXTURES / "song.key.lab", tmp_path / "a.jams"]
     done = subprocess.run(["bash", "-c", '"$@" >&-', "-", *convert], capture_output=True)
     assert (done.stderr, (tmp_path / "a.jams").exists()) == (b"", True)
+
+
+def test_a_closed_pipe_gets_no_traceback():
     with subprocess.Popen([*COMMAND, "evaluate", FIXTURES, FIXTURES], stdout=-1, stderr=-1) as process:
         process.stdout.close()
         assert b"Traceback" not in process.stderr.read()

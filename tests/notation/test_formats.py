@@ -130,14 +130,14 @@ def test_the_page_holds_the_stretch_of_the_recording_that_its_bars_are_timed_by(
 
 
 def test_titles_stay_text(tmp_path):
-    musicxml, chart, pdf, page = annot.save(
-        SONG, tmp_path / f"{HOSTILE}\n\x1b\udcff!", formats="musicxml,chart,pdf,html"
-    )
+    name = f"{HOSTILE}\n\x1b\udcff!"
+    stem, asked = ("a", name) if sys.platform == "win32" else (name, None)  # no file has such a name there
+    musicxml, chart, pdf, page = annot.save(SONG, tmp_path / stem, formats="musicxml,chart,pdf,html", title=asked)
     title = f"{HOSTILE}   !"
-    assert Reading(musicxml).root.findtext("work/work-title") == chart.read_text().splitlines()[0] == title
+    assert Reading(musicxml).root.findtext("work/work-title") == chart.read_text("utf-8").splitlines()[0] == title
     assert pypdf.PdfReader(pdf).metadata.title == title
     assert "".join(HOSTILE.split()) in "".join(pypdf.PdfReader(pdf).pages[0].extract_text().split())
-    assert "<img" not in page.read_text()
+    assert "<img" not in page.read_text("utf-8")
 
 
 def test_a_character_that_no_font_has_is_reported(tmp_path, caplog):
