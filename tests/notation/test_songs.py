@@ -54,17 +54,17 @@ def test_a_short_sheet_has_each_section_once_with_its_verses_stacked(tmp_path):
 
 def test_words_stay_text(tmp_path):
     assert "<b>&on" in sheet(song(), tmp_path).texts("lyric/text")
-    assert "<b>" not in written(song(), tmp_path, "html").read_text()
+    assert "<b>" not in written(song(), tmp_path, "html").read_text("utf-8")
     assert "#dear" in pypdf.PdfReader(written(song(), tmp_path, "pdf")).pages[0].extract_text()
-    chordpro = written(song(), tmp_path, "chordpro").read_text()
+    chordpro = written(song(), tmp_path, "chordpro").read_text("utf-8")
     assert re.findall(r"\[(.*?)\]", chordpro) == list("CGFCCGFC")
     assert {"title", "key", "tempo", "start_of_chorus"} <= set(re.findall(r"\{(\w+)", chordpro)) - {"tight"}
 
 
 def test_chords_stand_over_their_words(tmp_path):
-    chords, words = written(song(), tmp_path, "chart").read_text().partition("[Verse]\n")[2].splitlines()[:2]
+    chords, words = written(song(), tmp_path, "chart").read_text("utf-8").partition("[Verse]\n")[2].splitlines()[:2]
     assert (words, chords.index("C"), chords.index("G")) == ("  " + VERSES[0], 2, words.index("on the"))
-    assert "[C]Morning light is [G]on the water now" in written(song(), tmp_path, "chordpro").read_text()
+    assert "[C]Morning light is [G]on the water now" in written(song(), tmp_path, "chordpro").read_text("utf-8")
 
 
 def test_two_syllables_in_one_note_split_it(tmp_path):
@@ -84,7 +84,7 @@ def test_title_artist_paper_and_transposition(tmp_path):
     page = pypdf.PdfReader(written(tagged, tmp_path, "pdf", paper="letter", transpose=-2)).pages[0]
     assert page.extract_text().splitlines()[:3] == ["Tagged", "The Testers", "Transposed down 2 semitones"]
     assert (page.mediabox.width, page.mediabox.height) == (612, 792)
-    assert written(tagged, tmp_path, "chart", title="Given").read_text().startswith("Given\n")
+    assert written(tagged, tmp_path, "chart", title="Given").read_text("utf-8").startswith("Given\n")
 
 
 def test_a_long_title_stays_on_the_page(tmp_path):
