@@ -47,17 +47,17 @@ class AnchorSettings:
     locked: Strictness = Strictness(change_cost=100, tempo_weight=200, rounding=1, margin=0.8)
     even_beats: float = 0.04  # the spread of the given periods' logarithms, below which the tempo may be locked
     least_beat: float = -3.0
-    surest_beat: float = 4.0
+    surest_beat: float = 2.5
     beat_bias: float = 1.0
     attack_weight: float = 0.3  # for each standard deviation
     surest_downbeat: float = 3.0
-    downbeat_weight: float = 0.75
+    downbeat_weight: float = 1.2
     off_beat_margin: float = 2.0  # by which the network must prefer the off-beats of the given ones to be doubted
     downbeat_margin: float = 1.0  # the same, for another place in the bar
     in_step_bonus: float = 8.0  # for a beat that goes on as the given ones lie among those that were found
-    sure_beats: float = 0.75  # raw confidence that those need for it
+    sure_beats: float = 0.6  # raw confidence that those need for it
     pattern_weight: float = 16.0  # of the correlation with the given beats
-    pattern_fade_s: float = 40.0  # from them, at which it counts half
+    pattern_fade_s: float = 80.0  # from them, at which it counts half
     short_bar_cost: float = 45.0
 
 
