@@ -94,7 +94,7 @@ class Engraving:
     def _with_plain_text(self, picture: str) -> str:
         picture = _SYLLABLE_SIZE.sub(lambda match: match[1] + str(round(_WORDS_SIZE * int(match[2]))), picture)
         picture = _WORD_AND_LINE.sub(_with_clear_extender, picture)
-        return _with_plain_accidentals(picture, self._options["lyricSize"])
+        return _with_plain_accidentals(picture.replace(source.GAP_END, ""), self._options["lyricSize"])
 
 
 def _toolkit() -> verovio.toolkit:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import sys
 from collections.abc import Iterator, Set
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -15,6 +16,8 @@ from annot.notation.writing.xml_notes import add
 
 _NOTE_SIGNS = {"quarter": "♩", "eighth": "♪"}
 _GAP = "\N{NO-BREAK SPACE}"
+# On Windows, Verovio drops a gap that follows an accidental, unless something other than a space ends it.
+GAP_END = "\N{WORD JOINER}" if sys.platform == "win32" else ""
 _ID = "{http://www.w3.org/XML/1998/namespace}id"
 _MEI = "http://www.music-encoding.org/ns/mei"
 
@@ -72,7 +75,7 @@ def _as_text_alone(harmony: Element, symbol: str) -> None:
     """Verovio would print the degrees again after the suffix, and let one symbol touch the next or the margin."""
     text = with_signs(symbol)
     gap = _GAP * (2 + text.count("♭") + text.count("♯") + len(text) // 6)
-    harmony[:] = [Element("function"), Element("kind", text=text + gap), *harmony.findall("offset")]
+    harmony[:] = [Element("function"), Element("kind", text=text + gap + GAP_END), *harmony.findall("offset")]
     harmony[1].text = "none"
 
 
