@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -24,6 +23,7 @@ from annot.engines import entry, neural
 from annot.engines.neural.inputs import has_notes
 from annot.engines.options import Options
 from annot.engines.protocol import Findings, Request
+from annot.engines.words.loading import has_lyrics_extra
 from annot.engines.words.markup import as_plain_text
 from annot.errors import AnnotError, OptionError
 from annot.formats.safe import read_bytes
@@ -72,7 +72,7 @@ class SheetDocument:
     def options(self, asked: Options) -> Options:
         """Its words are aligned if the extra is there and no parts are named, or if they are asked for."""
         words, parts = self.sheet.lyrics(with_headings=False), split_names(asked.parts)
-        is_wanted = "lyrics" in parts if parts and "all" not in parts else _has_lyrics_extra()
+        is_wanted = "lyrics" in parts if parts and "all" not in parts else has_lyrics_extra()
         if words and is_wanted and asked.lyrics is None:
             asked = replace(asked, lyrics=words, lyrics_name=self.name)
         return replace(asked, document=self)
@@ -92,7 +92,7 @@ class SheetDocument:
         around = decode(heard, replace(request, parts=_AFTER_A_SHEET, given=aligned.given))
         around.parts["chords"] = _unbroken(around.parts["chords"])
         warnings = list(self.sheet.warnings)
-        if self.sheet.lyrics(with_headings=False) and not _has_lyrics_extra() and "lyrics" not in request.parts:
+        if self.sheet.lyrics(with_headings=False) and not has_lyrics_extra() and "lyrics" not in request.parts:
             warnings.append(f"{self.name}: its words are left out; pip install 'annot-music[lyrics]' aligns them too")
         return _with(aligned, around._replace(parts=draft.parts | around.parts, warnings=(*warnings, *draft.warnings)))
 
@@ -101,10 +101,6 @@ def _unbroken(chords: Any) -> Segments:
     """A written chord and the same one heard after it are one."""
     firsts = np.flatnonzero([label != before for label, before in zip(chords.labels, [None, *chords.labels])])
     return replace(chords.select(firsts), end_s=np.maximum.reduceat(chords.end_s, firsts))
-
-
-def _has_lyrics_extra() -> bool:
-    return all(map(importlib.util.find_spec, ("torch", "transformers")))
 
 
 @contextmanager

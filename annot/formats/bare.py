@@ -10,7 +10,7 @@ from annot.annotations import Beats, Contour, Lyrics, Notes, Part, Segments, Tra
 from annot.annotations.catalogue import CONTOUR, base_name, entry, is_part_name
 from annot.errors import AnnotError
 from annot.formats.names import FileName
-from annot.formats.reading import Event, Hints, NothingToScore, Reading
+from annot.formats.reading import Hints, NothingToScore, RawEvent, Reading
 
 _LEGATO_S = 0.05
 
@@ -48,7 +48,7 @@ def _by_labels(labels: Segments) -> str:
     reading = Reading(Path(), FileName(""), Hints())
     try:
         reading.add_labels(
-            None, [Event("", start_s, min(end_s, labels.last_s), text) for start_s, end_s, text in labels]
+            None, [RawEvent("", start_s, min(end_s, labels.last_s), text) for start_s, end_s, text in labels]
         )
     except NothingToScore:
         return "sections" if len(labels) else "chords"

@@ -18,7 +18,7 @@ from annot.annotations.transcription import check_beat_count
 from annot.errors import AnnotError, OptionError
 from annot.formats import names, tracks
 from annot.formats.names import FileName
-from annot.formats.reading import Event, Hints, Problem, Reading
+from annot.formats.reading import Hints, Problem, RawEvent, Reading
 from annot.formats.tracks import Found, TrackFiles
 from annot.formats.units import check_unit
 
@@ -93,7 +93,7 @@ def _is_spelled(name: str, label: str) -> bool:
 def _add_as_a_file(reading: Reading, name: str, part: Segments) -> None:
     lines = part.line if isinstance(part, Lyrics) else np.full(len(part), np.nan)
     events = [
-        Event(f"{name}, row {number}", start_s, end_s if end_s < math.inf else None, label, confidence, line=line)
+        RawEvent(f"{name}, row {number}", start_s, end_s if end_s < math.inf else None, label, confidence, line=line)
         for number, ((start_s, end_s, label), confidence, line) in enumerate(zip(part, part.confidence, lines), 1)
     ]
     try:

@@ -73,7 +73,7 @@ class Hints:
     key_releases: bool = False  # whether a MIDI file's notes end with their keys, whatever the sustain pedal does
 
 
-class Event(NamedTuple):
+class RawEvent(NamedTuple):
     """A row as read. `place` says where, such as "line 3"; an `end` of None lasts until the next row."""
 
     place: str
@@ -150,7 +150,7 @@ class Reading:
         elif self.skipped == _ROWS_REPORTED + 1:
             self.warn(f"{place} and further rows are wrong too; skipped")
 
-    def repair(self, level: str, event: Event, cause: str, at_s: Span) -> None:
+    def repair(self, level: str, event: RawEvent, cause: str, at_s: Span) -> None:
         problem = Problem(level, f"{self.path}: {event.place}: {cause}", at_s=at_s)
         self.faults.append(problem)
         self.problems.append(problem)
@@ -198,7 +198,7 @@ class Reading:
                 return candidate
         return UNNAMED
 
-    def _timed(self, events: Iterable[Event]) -> list[Event]:
+    def _timed(self, events: Iterable[RawEvent]) -> list[RawEvent]:
         """Those whose times make sense, in order."""
         kept = []
         for event in events:
@@ -212,7 +212,7 @@ class Reading:
                 kept.append(event if start >= 0 else event._replace(start=0.0))
         return sorted(kept, key=lambda event: event.start)
 
-    def add_notes(self, name: str | None, events: Iterable[Event], unit: str) -> None:
+    def add_notes(self, name: str | None, events: Iterable[RawEvent], unit: str) -> None:
         rows, name = [], self.pitched_name(name)
         with self.about(None if name == UNNAMED else name):
             for place, start, end, value, confidence, level, *_ in self._timed(events):
@@ -225,7 +225,7 @@ class Reading:
                     rows.append((start, end, pitch, confidence, level))
         self.add(name, Notes.from_rows(rows))
 
-    def add_contour(self, name: str | None, events: Iterable[Event], unit: str = "hz") -> None:
+    def add_contour(self, name: str | None, events: Iterable[RawEvent], unit: str = "hz") -> None:
         """Each value is a sequence of pitches. Rows with the same time are one frame."""
         frames: dict[float, list[float]] = {}
         for event in self._timed(events):
@@ -243,9 +243,9 @@ class Reading:
             f0 = np.sign(f0) * midi_to_hz(np.abs(f0).clip(max=128))
         self.add(self.pitched_name(name) + CONTOUR, Contour(list(frames), f0[:, 0] if width == 1 else f0))
 
-    def add_beats(self, events: Iterable[Event]) -> None:
+    def add_beats(self, events: Iterable[RawEvent]) -> None:
         """Each value is a label, which may tell the place in the bar."""
-        beats: list[Event] = []
+        beats: list[RawEvent] = []
         check_beat_count(len(events := list(events)), self.path)
         with self.about("beats"):
             for event in self._timed(events):
@@ -257,7 +257,7 @@ class Reading:
             times_s, confidences = [beat.start for beat in beats], [beat.confidence for beat in beats]
             self.add("beats", Beats(times_s, place, confidences, [beat.metre for beat in beats] or None))
 
-    def add_labels(self, name: str | None, events: Sequence[Event]) -> None:
+    def add_labels(self, name: str | None, events: Sequence[RawEvent]) -> None:
         """With no name, the labels themselves say which part they are."""
         if name not in LABELLED_PARTS:
             name = self._kind_of_labels(events)
@@ -267,7 +267,7 @@ class Reading:
             rows = self._in_a_row(name, timed, self._meanings(name, timed))
         self.add(name, Lyrics.from_rows(rows) if name == "lyrics" else Segments.from_rows(row[:4] for row in rows))
 
-    def _meanings(self, name: str, events: list[Event]) -> list[str]:
+    def _meanings(self, name: str, events: list[RawEvent]) -> list[str]:
         """An empty chord or key is `N`, and one that cannot be read is `X`."""
         noun, spelled = PARTS[name].noun, read_labels(name, [event.value for event in events if event.value.strip()])
         labels = [spelled.meanings.get(event.value, "" if name in TEXT_PARTS else "N") for event in events]
@@ -279,7 +279,7 @@ class Reading:
                 self.skip(event.place, f"{event.value[:40]!r} is not a {noun}", (event.start, event.end or event.start))
         return ["X" if label is None else label for label in labels]
 
-    def _in_a_row(self, name: str, events: list[Event], labels: list[str]) -> list[list[Any]]:
+    def _in_a_row(self, name: str, events: list[RawEvent], labels: list[str]) -> list[list[Any]]:
         """Each with an end, and none over the next. One that lies within a longer one only interrupts it."""
         noun, rows = PARTS[name].noun, list[list[Any]]()
         interrupted: list[list[Any]] = []  # the rests of longer labels; the last one comes first
@@ -311,7 +311,7 @@ class Reading:
         resume(math.inf)
         return [row for row in rows if row[1] > row[0]]
 
-    def _kind_of_labels(self, events: Sequence[Event]) -> str:
+    def _kind_of_labels(self, events: Sequence[RawEvent]) -> str:
         texts = [event.value for event in events if event.value.strip()]
         if self.part in LABELLED_PARTS and (self.name.is_firm or self.hints.part or self.part in TEXT_PARTS):
             return self.part
@@ -335,12 +335,12 @@ class Reading:
         return "chords"
 
 
-def look_like_sections(events: Sequence[Event]) -> bool:
+def look_like_sections(events: Sequence[RawEvent]) -> bool:
     edges_s = [*sorted(event.start for event in events), *(event.end for event in events[-1:] if event.end)]
     return are_sections([event.value for event in events], [b - a for a, b in itertools.pairwise(edges_s)])
 
 
-def _with_points_open(events: list[Event]) -> list[Event]:
+def _with_points_open(events: list[RawEvent]) -> list[RawEvent]:
     """A label with no length lasts until the next, if it stands among others of its kind or before a gap."""
     are_points = [event.end is not None and event.end - event.start < 1e-8 for event in events]
     before_a_gap = [b.start > a.start + _HARMLESS_OVERLAP_S for a, b in itertools.pairwise(events)]
@@ -348,7 +348,7 @@ def _with_points_open(events: list[Event]) -> list[Event]:
     return [event._replace(end=None) if is_open else event for event, is_open in zip(events, are_open)]
 
 
-def _none_hidden(words: list[Event]) -> Iterator[Event]:
+def _none_hidden(words: list[RawEvent]) -> Iterator[RawEvent]:
     """Each lasts a millisecond at least, even where two have one time."""
     free_s = 0.0
     for word in words:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from annot.annotations.scripts import need_no_space
-from annot.formats.reading import Event
+from annot.formats.reading import RawEvent
 
 _LONGEST_SYLLABLE_S = 2.0  # where a file gives no ends
 
 
-def words(syllables: Iterable[Event]) -> list[Event]:
+def words(syllables: Iterable[RawEvent]) -> list[RawEvent]:
     """A space parts two words, and a line feed two lines. In a script without spaces, each time starts a word."""
-    found: list[Event] = []
+    found: list[RawEvent] = []
     line, gap = -1, "\n"
     for syllable in syllables:
         before, text, after = syllable.value.partition(syllable.value.strip() or "\0")

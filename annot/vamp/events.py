@@ -12,25 +12,25 @@ from annot.annotations import Beats, Contour, Notes, Part
 from annot.annotations.pitch import midi_to_hz, note_name
 
 
-class Event(NamedTuple):
+class Feature(NamedTuple):
     start_s: float
     duration_s: float = 0.0
     value: float = 0.0
     label: str = ""
 
 
-def events(part: Part) -> Iterator[Event]:
+def events(part: Part) -> Iterator[Feature]:
     if isinstance(part, Notes):
         for onset_s, offset_s, pitch in part:
-            yield Event(onset_s, offset_s - onset_s, midi_to_hz(pitch), note_name(pitch))
+            yield Feature(onset_s, offset_s - onset_s, midi_to_hz(pitch), note_name(pitch))
     elif isinstance(part, Contour):
         for time_s, f0_hz in zip(part.time_s.tolist(), part.voices[:, 0].tolist()):
             if f0_hz > 0:
-                yield Event(time_s, value=f0_hz)
+                yield Feature(time_s, value=f0_hz)
     elif isinstance(part, Beats):
         for (time_s, place), bar in zip(part, np.cumsum(part.place == 1)):
-            yield Event(time_s, label="" if math.isnan(place) else f"{bar}.{place:g}")
+            yield Feature(time_s, label="" if math.isnan(place) else f"{bar}.{place:g}")
     else:
         rows: dict[str, int] = {}  # a host draws each value in a row or a colour of its own
         for start_s, end_s, label in part:
-            yield Event(start_s, end_s - start_s, rows.setdefault(label, len(rows)), label)
+            yield Feature(start_s, end_s - start_s, rows.setdefault(label, len(rows)), label)

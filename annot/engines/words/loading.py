@@ -46,8 +46,12 @@ def load(name: str) -> tuple[Any, Any]:
         raise AnnotError(f"{name}: no Whisper model in safetensors can be loaded ({cause_of(error)})") from None
 
 
+def has_lyrics_extra() -> bool:
+    return all(map(importlib.util.find_spec, ("torch", "transformers")))
+
+
 def _start_libraries() -> None:
-    if not all(map(importlib.util.find_spec, ("torch", "transformers"))):
+    if not has_lyrics_extra():
         raise AnnotError('lyrics need a speech model: install annot with its extra, ".[lyrics]"')
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # or its threads spin while they wait
     os.environ.setdefault("DISABLE_SAFETENSORS_CONVERSION", "1")  # or it would ask a server to convert pickled weights

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from annot.annotations import Tempo
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 
 
 def holds_it(reading: Reading, document: Any) -> bool:
@@ -25,7 +25,7 @@ def read(reading: Reading, document: Any) -> None:
             reading.add_beats(_beats(found))
         if segments := found.get("segments"):
             rows = [(float(row["start"]), float(row["end"]), str(row["label"])) for row in segments]
-            reading.add_labels("sections", [Event(f"segment {number}", *row) for number, row in enumerate(rows, 1)])
+            reading.add_labels("sections", [RawEvent(f"segment {number}", *row) for number, row in enumerate(rows, 1)])
         if bpm := float(found.get("bpm") or 0):
             reading.add_tempo(Tempo(bpm, bpm))
     except (TypeError, ValueError, KeyError, OverflowError) as error:
@@ -34,9 +34,11 @@ def read(reading: Reading, document: Any) -> None:
         ) from None
 
 
-def _beats(found: dict[str, Any]) -> list[Event]:
+def _beats(found: dict[str, Any]) -> list[RawEvent]:
     times_s, places = [float(time_s) for time_s in found["beats"]], found.get("beat_positions") or ()
     if len(places) != len(times_s):
         downbeats = {round(float(time_s), 3) for time_s in found.get("downbeats") or ()}
         places = ["downbeat" if round(time_s, 3) in downbeats else "" for time_s in times_s]
-    return [Event(f"beat {n}", time_s, None, str(place)) for n, (time_s, place) in enumerate(zip(times_s, places), 1)]
+    return [
+        RawEvent(f"beat {n}", time_s, None, str(place)) for n, (time_s, place) in enumerate(zip(times_s, places), 1)
+    ]

@@ -12,7 +12,7 @@ from annot.annotations.catalogue import PARTS, SPELLED_PARTS, TEXT_PARTS, is_par
 from annot.annotations.jams_layout import DERIVED, Json
 from annot.annotations.jams_merging import Stored, as_dict
 from annot.formats.names import part_named
-from annot.formats.reading import UNNAMED, Event
+from annot.formats.reading import UNNAMED, RawEvent
 
 _PITCHED = PARTS["notes"].namespaces
 _GUITAR_STRINGS = ("0", "1", "2", "3", "4", "5")
@@ -107,7 +107,7 @@ def rows_of(annotation: Json) -> list[Json]:
     return data
 
 
-def events_of(annotation: Annotation) -> list[Event]:
+def events_of(annotation: Annotation) -> list[RawEvent]:
     """With their values as the file has them."""
     events, is_spelled = [], annotation.part in SPELLED_PARTS
     for i, row in enumerate(rows_of(annotation.stored), 1):
@@ -118,7 +118,7 @@ def events_of(annotation: Annotation) -> list[Event]:
         if value is None or is_only_an_index:
             value = label
         place = f"annotation {annotation.number}, event {i}"
-        events.append(Event(place, start, end, value, real(row.get("confidence"))))
+        events.append(RawEvent(place, start, end, value, real(row.get("confidence"))))
     return events
 
 

@@ -33,7 +33,7 @@ from annot.formats.jams.layouts import (
     stated_part,
 )
 from annot.formats.jams.original import original_of
-from annot.formats.reading import UNNAMED, Event, Reading
+from annot.formats.reading import UNNAMED, RawEvent, Reading
 from annot.formats.recordings import recording_named
 from annot.formats.units import note_unit
 
@@ -167,11 +167,11 @@ def _read_facts(reading: Reading, metadata: Json, ours: Json) -> None:
     }
 
 
-def _lengths_s(events: list[Event]) -> list[float]:
+def _lengths_s(events: list[RawEvent]) -> list[float]:
     return [(event.end or 0) - event.start for event in events]
 
 
-def _read_labels(reading: Reading, name: str, events: list[Event], sandbox: Json) -> None:
+def _read_labels(reading: Reading, name: str, events: list[RawEvent], sandbox: Json) -> None:
     other_modes = set(sandbox.get("other_modes") or ())
     labelled = []
     for event in events:
@@ -213,7 +213,7 @@ def _plain_contour(annotation: Annotation) -> Contour | None:
     return contour if is_in_order and np.isfinite(contour.f0_hz).all() else None
 
 
-def _pitches_of(annotation: Annotation) -> list[Event]:
+def _pitches_of(annotation: Annotation) -> list[RawEvent]:
     return [event._replace(value=_pitch(event.value)) for event in events_of(annotation)]
 
 
@@ -224,7 +224,7 @@ def _pitch(value: Any) -> float:
     return f0_hz if value.get("voiced", True) or not f0_hz else -f0_hz
 
 
-def _read_pitches(reading: Reading, namespace: str, events: list[Event], sandbox: Json) -> None:
+def _read_pitches(reading: Reading, namespace: str, events: list[RawEvent], sandbox: Json) -> None:
     name, unit = stated_part(sandbox), namespace.partition("_")[2]
     is_for_notes = namespace.startswith("note")
     if namespace == "pitch_contour" or (not is_for_notes and _are_frames(events)):
@@ -239,7 +239,7 @@ def _read_pitches(reading: Reading, namespace: str, events: list[Event], sandbox
     reading.add_notes(name, events, unit or note_unit(reading, [e.value for e in events], name or reading.part))
 
 
-def _are_frames(events: list[Event]) -> bool:
+def _are_frames(events: list[RawEvent]) -> bool:
     """The pitch namespaces are for frames, but held notes too before JAMS had a namespace for those."""
     lengths_s = np.nan_to_num(_lengths_s(events))
     if not len(events) or np.median(lengths_s) < _SHORTEST_NOTES_S + 1e-6:
@@ -273,7 +273,7 @@ def _read_tempo(reading: Reading, annotation: Annotation, ours: Json) -> None:
         reading.facts["stated_tempo"] = real(surest[0].value)
 
 
-def _beats(events: list[Event]) -> list[Event]:
+def _beats(events: list[RawEvent]) -> list[RawEvent]:
     """Positions 1 and 4 of 6/8, with none between, are its two dotted beats."""
     values = [event.value if isinstance(event.value, dict) else {"position": event.value} for event in events]
     metres = [(real(value.get("num_beats")), real(value.get("beat_units"))) for value in values]

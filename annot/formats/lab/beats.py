@@ -10,7 +10,7 @@ from annot.formats import places
 from annot.formats.lab import columns, times
 from annot.formats.lab.columns import SKIP, Layout
 from annot.formats.lab.table import Row, Table, is_numbering, number
-from annot.formats.reading import Event, Reading, mostly
+from annot.formats.reading import RawEvent, Reading, mostly
 
 Column = list[str]
 
@@ -73,7 +73,7 @@ def _look_like_beats(reading: Reading, rows: list[Row]) -> bool:
     return len(others) <= 1 and all(_counts(column) or _is_mere_remarks(column) for column in others)
 
 
-def _beats(reading: Reading, found: Table) -> list[Event]:
+def _beats(reading: Reading, found: Table) -> list[RawEvent]:
     """Each value is the label that tells most about the bars."""
     rows = _rejoined(found.rows) if found.separator == "," else found.rows
     if _is_pandas_header(rows):
@@ -93,13 +93,13 @@ def _beats(reading: Reading, found: Table) -> list[Event]:
         others = _other_columns(rows, layout.roles.index("start"))
     if rwc := next(filter(_is_rwc, others), None):  # in hundredths of a second
         labels = ["downbeat" if label == _RWC_DOWNBEAT else "beat" for label in rwc]
-        return [Event(beat.place, beat.start / 100, None, label) for beat, label in zip(beats, labels)]
+        return [RawEvent(beat.place, beat.start / 100, None, label) for beat, label in zip(beats, labels)]
     times.check_seconds(reading, beats, layout, "beats")
     telling = [column for column in others if not any(map(_has_fraction, {*column})) or _counts(column)]
     if len(telling) > 1:
         telling.sort(key=lambda column: (_bars(column) >= 2, _share_counting_up(column)), reverse=True)
     labels = telling[0] if telling else [""] * len(rows)
-    return [Event(beat.place, beat.start, None, label) for beat, label in zip(beats, labels)]
+    return [RawEvent(beat.place, beat.start, None, label) for beat, label in zip(beats, labels)]
 
 
 def _rejoined(rows: list[Row]) -> list[Row]:

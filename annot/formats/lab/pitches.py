@@ -12,7 +12,7 @@ from annot.annotations.pitch import hz_to_midi, parse_note_name
 from annot.formats.lab import dialects, times
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, number
-from annot.formats.reading import MIN_CONFIDENCE, Event, Reading, mostly
+from annot.formats.reading import MIN_CONFIDENCE, RawEvent, Reading, mostly
 from annot.formats.units import contour_unit, note_unit, unit_named
 
 _CONTOUR_NAME = re.compile(r"f0|contour|pitchtrack|(?<!basic_)pitch$|melody\d|melodia")
@@ -89,7 +89,7 @@ def _confidence(cell: str) -> float:
     return _TRUTHS.get(cell.lower(), math.nan) if value is None else value
 
 
-def _unvoiced_where_unsure(reading: Reading, frames: list[Event]) -> list[Event]:
+def _unvoiced_where_unsure(reading: Reading, frames: list[RawEvent]) -> list[RawEvent]:
     """Their pitches are kept as guesses, which are negative."""
     least = MIN_CONFIDENCE if reading.hints.min_confidence is None else reading.hints.min_confidence
     confidence = np.array([frame.confidence for frame in frames])
@@ -110,11 +110,11 @@ def read_vector(reading: Reading, rows: list[Row]) -> None:
     if not is_ikala and not re.search(r"[A-Za-z]_\d+_\d+$", reading.path.stem):
         reading.warn("its rows are taken to be 20 ms apart, as in MIR-1K")
     first_s, hop_s = (0.016, 0.032) if is_ikala else (0.02, 0.02)
-    timed = [Event(row.place, round(first_s + i * hop_s, 3), None, row) for i, row in enumerate(rows)]
+    timed = [RawEvent(row.place, round(first_s + i * hop_s, 3), None, row) for i, row in enumerate(rows)]
     reading.add_contour(None, _with_pitches(reading, timed, [0]), reading.hints.pitch_unit or "midi")
 
 
-def _with_pitches(reading: Reading, timed: list[Event], columns: list[int]) -> list[Event]:
+def _with_pitches(reading: Reading, timed: list[RawEvent], columns: list[int]) -> list[RawEvent]:
     """Each row gives way to a list of its pitches, where an empty cell is 0 and a note's name is its MIDI number."""
     texts = [[cells[i] or "0" for i in columns if i < len(cells)] for cells in (event.value.cells for event in timed)]
     values = {text: number(text) for row in texts for text in row}

@@ -10,7 +10,7 @@ from annot.annotations import spelling
 from annot.annotations.catalogue import LABELLED_PARTS
 from annot.formats.lab.table import number
 from annot.formats.names import part_named
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 from annot.formats.units import note_unit
 
 # Only strings and free-standing numbers count. The long form's other words are there for people.
@@ -35,9 +35,9 @@ def read(reading: Reading, text: str) -> bool:
     return True
 
 
-def _events(tokens: Iterator[str], noun: str, has_ends: bool) -> list[Event]:
+def _events(tokens: Iterator[str], noun: str, has_ends: bool) -> list[RawEvent]:
     return [
-        Event(f"{noun} {i}", float(next(tokens)), float(next(tokens)) if has_ends else None, next(tokens))
+        RawEvent(f"{noun} {i}", float(next(tokens)), float(next(tokens)) if has_ends else None, next(tokens))
         for i in range(1, int(next(tokens)) + 1)
     ]
 
@@ -59,7 +59,7 @@ def _read_tiers(reading: Reading, tokens: Iterator[str]) -> None:
         raise reading.nothing_to_score("no tier is named as a part and holds one")
 
 
-def _read_notes(reading: Reading, part: str, events: list[Event]) -> None:
+def _read_notes(reading: Reading, part: str, events: list[RawEvent]) -> None:
     """Nothing, if the labels are words: a tier called `vocals` mostly holds lyrics."""
     names = spelling.notes(event.value for event in events)
     if len(names.understood) == len(names.meanings):

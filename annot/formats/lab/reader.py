@@ -27,7 +27,7 @@ from annot.formats.lab import (
 )
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, Table, number
-from annot.formats.reading import Event, Reading, mostly
+from annot.formats.reading import RawEvent, Reading, mostly
 
 # Each reads the whole text if it is of its kind, and says whether it was.
 _WHOLE_FILE_READERS = (plain.read, ultrastar.read, praat.read, typed.read, tempo.read)
@@ -84,7 +84,7 @@ def _read_without_times(reading: Reading, lines: list[Row]) -> None:
             is_key_file = reading.part == "key" or reading.path.suffix.lower() == ".key"
             cause = f"{label[:40]!r} is not a key" if is_key_file and not lines[1:] else "no row starts with a time"
             raise _not_annotations(reading, f"{lines[0].place}: {cause}")
-        reading.add_labels("key", [Event(lines[-1].place, 0.0, None, label)])
+        reading.add_labels("key", [RawEvent(lines[-1].place, 0.0, None, label)])
     elif reading.part in SPELLED_PARTS:
         reading.add_labels(reading.part, [])
     elif pitches.is_named_as_contour(reading):

@@ -9,7 +9,7 @@ from annot.formats.lab import columns, dialects, times
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, Table
 from annot.formats.lab.writer import FORMULA
-from annot.formats.reading import Event, Reading, mostly
+from annot.formats.reading import RawEvent, Reading, mostly
 
 _CAPITAL, _SMALL = re.compile(r"[A-Z]'*"), re.compile(r"[a-z]'*")
 _GUARD = re.compile(f"^'(?={FORMULA.pattern})")
@@ -35,7 +35,7 @@ def read(reading: Reading, part: str, found: Table, header: Row | None) -> None:
     reading.add_labels(part, at_one_level(events) if part == "sections" else events)
 
 
-def labelled(timed: list[Event], column: int, layout: Layout, separator: str) -> list[Event]:
+def labelled(timed: list[RawEvent], column: int, layout: Layout, separator: str) -> list[RawEvent]:
     """A label takes in all cells that no name claims, since the separator may be in it."""
     cells = slice(column, column + 1 if layout.names[column + 1 :] else None)
     labels = [f"{separator.strip()} ".join(event.value.cells[cells]) + event.value.space for event in timed]
@@ -43,7 +43,7 @@ def labelled(timed: list[Event], column: int, layout: Layout, separator: str) ->
     return [event._replace(value=label) for event, label in zip(timed, unguarded)]
 
 
-def at_one_level(events: list[Event]) -> list[Event]:
+def at_one_level(events: list[RawEvent]) -> list[RawEvent]:
     """SALAMI's and Billboard's own files list the starts of phrases. One with a capital or a name starts a section."""
     tokens = [[token.strip() for token in event.value.partition("|")[0].split(",")] for event in events]
     has_chords = mostly("|" in event.value for event in events)

@@ -7,12 +7,12 @@ import numpy as np
 from annot.formats.lab.columns import Layout
 from annot.formats.lab.table import Row, Table, number
 from annot.formats.lab.writer import FIRST_INSTANT_S
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 
 _LONGEST_USUAL_S = {"frames": 2, "beats": 10, "lyrics": 20, "notes": 30, "chords": 200, "sections": 600}
 
 
-def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
+def events(reading: Reading, rows: list[Row], layout: Layout) -> list[RawEvent]:
     """One for each row whose times can be read. Its value is the row."""
     columns = [layout.roles.index(role) for role in ("start", "end", "duration") if role in layout.roles][:2]
     per_second = [layout.per_second(column) for column in columns]
@@ -29,7 +29,7 @@ def events(reading: Reading, rows: list[Row], layout: Layout) -> list[Event]:
         else:
             start, *rest = [(value or 0.0) / scale for value, scale in zip(numbers, per_second)]
             end = (rest[0] if "end" in layout.roles else start + rest[0]) if rest else None
-            timed.append(Event(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
+            timed.append(RawEvent(row.place, 0.0 if start == FIRST_INSTANT_S else start, end, row))
     return timed
 
 
@@ -40,7 +40,7 @@ def skip_wrong_first_rows(reading: Reading, found: Table) -> None:
             reading.skip(row.place, f"{row.cells[0][:40]!r} is not a time")
 
 
-def check_seconds(reading: Reading, timed: list[Event], layout: Layout, kind: str) -> None:
+def check_seconds(reading: Reading, timed: list[RawEvent], layout: Layout, kind: str) -> None:
     """Refuses times so far apart that they must count something shorter."""
     starts = np.unique([event.start for event in timed if abs(event.start) < 1e15])
     lengths = [event.end - event.start for event in timed if event.end is not None] or np.diff(starts).tolist()

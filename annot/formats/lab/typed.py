@@ -6,7 +6,7 @@ import re
 
 from annot.annotations.catalogue import LABELLED_PARTS
 from annot.formats.lab.table import number
-from annot.formats.reading import Event, Reading, mostly
+from annot.formats.reading import RawEvent, Reading, mostly
 
 _CLOCK = r"(?<![\d:])\d+(?::\d\d){1,2}(?:[.,]\d+)?+"
 _START = rf"(?P<start>{_CLOCK}|^[\d.]+(?=(?:[-–—]| [-–—] )[\d.]+\s))"  # bare seconds only open a range
@@ -23,7 +23,7 @@ def read(reading: Reading, text: str) -> bool:
     is_typed = is_listed and any(_event(place, line) and not _TABLE_ROW.match(line) for place, line in lines)
     if not is_typed or reading.hints.columns:
         return False
-    events: list[Event] = []
+    events: list[RawEvent] = []
     for place, line in lines:
         if event := _event(place, line):
             events.append(event)
@@ -33,7 +33,7 @@ def read(reading: Reading, text: str) -> bool:
     return True
 
 
-def _event(place: str, line: str) -> Event | None:
+def _event(place: str, line: str) -> RawEvent | None:
     line = _BULLET.sub("", line)
     if not (times := _TIMES.search(line)):
         return None
@@ -41,4 +41,4 @@ def _event(place: str, line: str) -> Event | None:
     start, has_one_label = number(times["start"]), bool(before) != bool(after)
     if start is None or not has_one_label or _FURTHER_CELLS.search(before + after):
         return None
-    return Event(place, start, number(times["end"] or ""), before or after)
+    return RawEvent(place, start, number(times["end"] or ""), before or after)

@@ -9,7 +9,7 @@ import numpy as np
 
 from annot.formats import syllables
 from annot.formats.lab.table import number
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 
 _HEADER = re.compile(r"(?m)^\s*#(\w+)[ \t]*:[ \t]*(.*?)\s*$")
 _SYLLABLE = re.compile(r"(?i)\s*[:*FRG]\s+(-?\d+)\s+(\d+)\s+(-?\d+)[ \t]?(.*)")
@@ -33,20 +33,20 @@ def read(reading: Reading, text: str) -> bool:
     if padding := re.search(r"(?i)#BPM:[ \t]*\S+([ \t]+\n)", text):  # of every line, so it ends no word
         text = text.replace(padding[1], "\n")
     is_relative = headers.get("RELATIVE", "").lower() == "yes"  # then each line counts from its own start
-    notes: list[Event] = []
-    sung: list[Event] = []
+    notes: list[RawEvent] = []
+    sung: list[RawEvent] = []
     line_start = 0.0
     for line_number, line in enumerate(text.split("\n"), 1):
         place, mark = f"line {line_number}", line.lstrip()[:1].upper()
         if syllable := _SYLLABLE.match(line):
             step, length, pitch = map(float, syllable.groups()[:3])
-            note = Event(place, seconds(line_start + step), seconds(line_start + step + length), pitch)
+            note = RawEvent(place, seconds(line_start + step), seconds(line_start + step + length), pitch)
             held = sung.pop() if sung and syllable[4].strip() == "~" else note._replace(value="")
             sung.append(held._replace(end=note.end, value=held.value + syllable[4].replace("~", "")))
             if mark not in _UNPITCHED:
                 notes.append(note)
         elif line_break := _LINE_BREAK.match(line.lstrip()):
-            sung.append(Event(place, 0, None, "\n"))
+            sung.append(RawEvent(place, 0, None, "\n"))
             if is_relative:
                 line_start += float(line_break[2] or line_break[1])
         elif mark == "P" and notes:

@@ -23,7 +23,7 @@ from annot.formats.midi.tracks import Track, clocks, played, texts
 from annot.formats.midi.words import read_words
 from annot.formats.midi.writer import GAP, HAS_SECTIONS
 from annot.formats.names import part_mentioned, part_named
-from annot.formats.reading import Event, Reading, look_like_sections, mostly
+from annot.formats.reading import RawEvent, Reading, look_like_sections, mostly
 
 MAX_MEGABYTES = 16
 _DRUMS = re.compile(r"(?i)(?<!steel )\b(drums?|drum ?(kit|set)|percussion|kick|snare)\b")
@@ -40,15 +40,17 @@ class Player(NamedTuple):
     is_exact: bool
 
     @property
-    def notes(self) -> list[Event]:
+    def notes(self) -> list[RawEvent]:
         rows = self.track.notes.rows()
-        return [Event(self.place, round(on, 9), round(off, 9), pitch, level=level) for on, off, pitch, _, level in rows]
+        return [
+            RawEvent(self.place, round(on, 9), round(off, 9), pitch, level=level) for on, off, pitch, _, level in rows
+        ]
 
     @property
-    def labels(self) -> list[Event]:
+    def labels(self) -> list[RawEvent]:
         starts = [time_s for time_s, _ in self.track.markers]
         spans = zip(self.track.markers, [*starts[1:], None])
-        return [Event(self.place, start, end, label) for (start, label), end in spans if label != GAP]
+        return [RawEvent(self.place, start, end, label) for (start, label), end in spans if label != GAP]
 
 
 def read(reading: Reading, data: bytes) -> None:
@@ -86,7 +88,7 @@ def players_of(file: File) -> list[Player]:
 def _add_parts(reading: Reading, file: File, players: list[Player]) -> None:
     players = _with_turns_joined(players)
     chosen = _chosen(reading, players)
-    named: list[Event] = []
+    named: list[RawEvent] = []
     rest: list[Player] = []
     for player in players:
         if player.place not in chosen:
@@ -234,7 +236,7 @@ def _add_texts(reading: Reading, file: File, players: list[Player]) -> None:
         reading.add_labels("lyrics", words)
 
 
-def _add_the_rest(reading: Reading, rest: list[Player], named: list[Event]) -> None:
+def _add_the_rest(reading: Reading, rest: list[Player], named: list[RawEvent]) -> None:
     unnamed = [note for player in rest for note in player.notes]
     if named and unnamed and "notes" not in reading.parts:
         reading.add_notes("notes", named + unnamed, "midi")

@@ -10,14 +10,14 @@ from annot.formats.midi import messages as midi
 from annot.formats.midi.messages import File
 from annot.formats.midi.tracks import clocks, texts
 from annot.formats.midi.writer import AS_WRITTEN
-from annot.formats.reading import Event
+from annot.formats.reading import RawEvent
 
 _KARAOKE = "@"  # starts each line of its header
 _NOT_SUNG = re.compile(r"\{[@#].*?\}|~|^\s*[-_]+(?=\s*$)")  # tags, and marks of a syllable that is held
 _RARE = 0.1  # of the events
 
 
-def read_words(file: File) -> list[Event]:
+def read_words(file: File) -> list[RawEvent]:
     """From the track that has most."""
     remarks = [message.data for track in file.tracks for message in track if message.kind == midi.TEXT]
     is_karaoke = any(remark.startswith(_KARAOKE.encode()) for remark in remarks)
@@ -28,12 +28,12 @@ def read_words(file: File) -> list[Event]:
     )
     sung = max(candidates, key=len, default=[])
     written = [text for _, text in sung]
-    found: list[Event] = []
+    found: list[RawEvent] = []
     for number, ((time_s, _), text) in enumerate(
         zip(sung, written if AS_WRITTEN in remarks else _unmarked(written)), 1
     ):
         if text:
-            found.append(Event(f"lyric {number}", round(time_s, 9), None, text.replace("\r", "\n")))
+            found.append(RawEvent(f"lyric {number}", round(time_s, 9), None, text.replace("\r", "\n")))
         elif found:
             found[-1] = found[-1]._replace(end=round(time_s, 9))
     return syllables.words(found)

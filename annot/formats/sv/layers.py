@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from annot.annotations.drafts import Draft
 from annot.formats import safe
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 from annot.formats.sv.writer import DRAFT_MARK
 
 Element = dict[str, str]
@@ -50,13 +50,13 @@ class StoredLayer:
         return [point.get("label", "") for point in self.points]
 
     @property
-    def events(self) -> list[Event]:
+    def events(self) -> list[RawEvent]:
         """With the points' values."""
         events = []
         for i, point in enumerate(self.points, 1):
             frame = number(point, "frame")
             end = self._seconds(frame + number(point, "duration")) if "duration" in point else None
-            events.append(Event(f"{self.title}, point {i}", self._seconds(frame), end, number(point, "value")))
+            events.append(RawEvent(f"{self.title}, point {i}", self._seconds(frame), end, number(point, "value")))
         return events
 
     def _seconds(self, frame: float) -> float:
@@ -65,7 +65,7 @@ class StoredLayer:
         return whole_ms if abs(whole_ms * self.rate - frame) <= 0.5 + 1e-6 else frame / self.rate
 
     @property
-    def labelled_events(self) -> list[Event]:
+    def labelled_events(self) -> list[RawEvent]:
         return [event._replace(value=label) for event, label in zip(self.events, self.labels)]
 
 

@@ -12,7 +12,7 @@ from annot.annotations.catalogue import LABELLED_PARTS
 from annot.annotations.metre import Metre
 from annot.annotations.refitting import recounted, refitted
 from annot.annotations.transcription import check_beat_count
-from annot.formats.reading import Event, Reading
+from annot.formats.reading import RawEvent, Reading
 from annot.formats.sv.claims import CORRECTED, Claim
 from annot.formats.sv.layers import Element, StoredLayer, number
 from annot.formats.sv.writer import in_words
@@ -63,7 +63,7 @@ def _read_points(reading: Reading, layer: StoredLayer, part: str | None) -> None
         reading.add_labels(part, layer.labelled_events)
 
 
-def _words(layer: StoredLayer) -> list[Event]:
+def _words(layer: StoredLayer) -> list[RawEvent]:
     """annot's values are the numbers of the lines.
 
     If a word was drawn or dragged off them, the draft gives the lines; without one, the word joins its nearest.
@@ -97,13 +97,13 @@ def _rising(values: Array) -> Array:
     return np.array(row[::-1], int)
 
 
-def _beats(layer: StoredLayer) -> list[Event]:
+def _beats(layer: StoredLayer) -> list[RawEvent]:
     """Text that Sonic Visualiser has imported has the places as values."""
     labels = layer.labels if any(layer.labels) else [point.get("value", "") for point in layer.points]
     return [event._replace(end=None, value=label) for event, label in zip(layer.events, labels)]
 
 
-def add_signatures(reading: Reading, events: list[Event]) -> None:
+def add_signatures(reading: Reading, events: list[RawEvent]) -> None:
     signatures = []
     with reading.about("beats"):
         for event in sorted(events, key=lambda event: event.start):
