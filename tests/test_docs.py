@@ -23,6 +23,8 @@ EVERYONES = {"charsets", "errors", "files", "kernels", "lists", "progress", "thr
     "page", [page for page in PAGES if EXAMPLES.search(page.read_text("utf-8"))], ids=lambda page: page.name
 )
 def test_the_examples_run(page, tmp_path):
+    if sys.platform == "win32" and page.name == "data-sets.md":
+        pytest.skip("it copies files with a POSIX shell's commands")
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in EXAMPLES.findall(page.read_text("utf-8")):
