@@ -1,5 +1,7 @@
 """The generated pieces play what their labels say."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -139,6 +141,7 @@ def test_a_pianos_tune_is_its_top_voice(rows, tune):
     assert recorded.top_voice(annot.Notes.from_rows(rows)).pitch.tolist() == tune
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the corpus is made of symbolic links")
 def test_recorded_pianos_are_linked_once_more_with_their_tunes(tmp_path):
     pianos = tmp_path / "data" / "piano"
     pianos.mkdir(parents=True)

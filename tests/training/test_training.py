@@ -220,7 +220,7 @@ def test_a_midi_file_teaches_all_notes_as_they_sound(tmp_path):
     (recording,) = read_folder(tmp_path)
     assert sorted(recording.parts["notes"]) == [(0, 2, 48), (0, 2, 72)]
     assert sorted(127 * recording.parts["notes"].level) == pytest.approx([48, 72])
-    assert annot.load(tmp_path / "song.MID").notes.offset_s.tolist() == [0.5, 0.5]
+    assert annot.load(tmp_path / "song.MID", key_releases=True).notes.offset_s.tolist() == [0.5, 0.5]
 
 
 def test_a_model_without_notes_learns_to_give_them(tmp_path):
