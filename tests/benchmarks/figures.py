@@ -1,7 +1,7 @@
 """The released figures, in `figures.csv`, and the guard that holds a run of the benchmarks to them.
 
 A line names a section of `make bench` and one of its rows. `shown` lists the table cells that repeat the figure, each
-as `page > words that start the row > column`.
+as `page > words of the row + further words > column`.
 """
 
 import csv
