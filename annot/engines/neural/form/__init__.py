@@ -109,7 +109,7 @@ def read_form(
         if len(spans) > 1 and bars.is_a_song(settings):
             sections = _song_sections(bars, spans, odds, settings)
         else:
-            sections = [_Section(span, "", np.nan) for span in spans]
+            sections = [_Section(span, "", np.nan) for span in spans]  # never sure, so all get letters
         sections = _lettered(sections, bars, len({name for _, name, _ in rows if name.isupper()}), settings)
         rows += [(bars.lines_s[span.start], name, confidence) for span, name, confidence in sections]
         first_time[piece] = piece.start + first_times(bars, spans, settings)
