@@ -75,7 +75,7 @@ $(MODELS)/notation/manifest.json $(MODELS)/form/manifest.json: $(MODELS)/%/manif
 $(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
 	$(BIN)/python -m annot.training.tonality $(CORPUS)/train $(@D)
 
-# The four stages of docs/training.md, each of which goes on from the one before.
+# The five stages of docs/training.md, each of which goes on from the one before.
 $(MODELS)/pitch/manifest.json: $(CORPUS)/train/training.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 48000 -o $(@D)
 
@@ -85,7 +85,11 @@ $(MODELS)/integers/manifest.json: $(MODELS)/pitch/manifest.json
 $(MODELS)/rhythm/manifest.json: $(MODELS)/integers/manifest.json
 	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 20000 -o $(@D)
 
-$(MODELS)/neural/manifest.json: $(MODELS)/rhythm/manifest.json
+# The teacher is the network that `make models` gave at commit 6229659, which hears real singers better.
+$(MODELS)/revising/manifest.json: $(MODELS)/rhythm/manifest.json
+	$(NEURAL) $(CORPUS)/train --only revising --from $(<D) --steps 12000 --teacher tests/engines/stored/neural-v2 -o $(@D)
+
+$(MODELS)/neural/manifest.json: $(MODELS)/revising/manifest.json
 	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) -o $(@D)
 
 models: $(SHIPPED:%=$(MODELS)/%/manifest.json)

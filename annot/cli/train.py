@@ -17,7 +17,9 @@ from annot.engines import ENGINES
 @click.option("--from", "start", type=shared.PATH, metavar="MODEL_DIR", help="Go on from this, not the shipped model.")
 @click.option("--from-scratch", is_flag=True, help="For neural: start from random weights.")
 @click.option(
-    "--only", type=click.Choice(["pitch", "integers", "rhythm", "confidence"]), help="For neural: just this stage."
+    "--only",
+    type=click.Choice(["pitch", "integers", "rhythm", "revising", "confidence"]),
+    help="For neural: just this stage.",
 )
 @click.option("--teacher", type=shared.PATH, metavar="MODEL_DIR", help="For neural: also learn this model's answers.")
 @shared.force

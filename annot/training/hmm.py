@@ -134,7 +134,8 @@ def fit_line(part: str, targets: list[Array], backgrounds: list[Array], rng: np.
 
 def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict[str, Array]:
     """The arrays for which there are enough annotations."""
-    mixer = Mixer(recordings, _EXAMPLE_S * RATE, seed, vibrato_share=0)  # or the note model would join neighbours
+    # From wavering or distant voices, the note model would learn to join neighbours.
+    mixer = Mixer(recordings, _EXAMPLE_S * RATE, seed, vibrato_share=0, keeps_voices_near=True)
     settings = Settings()
     targets: dict[str, list[Array]] = defaultdict(list)
     backgrounds: dict[str, list[Array]] = defaultdict(list)

@@ -100,12 +100,21 @@ def _thin_out(take: _Take, rng: np.random.Generator) -> None:
 
 
 class Mixer:
-    """Without `swaps_stems`, all that sounds together was played together, so that it keeps one beat."""
+    """Without `swaps_stems`, all that sounds together was played together, so that it keeps one beat.
+
+    A lone stem or a finished mix is sometimes heard from afar, which blurs a singer's syllables.
+    """
 
     def __init__(
-        self, recordings: list[Recording], length: int, seed: int, swaps_stems: bool = True, vibrato_share: float = 0.1
+        self,
+        recordings: list[Recording],
+        length: int,
+        seed: int,
+        swaps_stems: bool = True,
+        vibrato_share: float = 0.1,
+        keeps_voices_near: bool = False,
     ) -> None:
-        self._length, self._vibrato_share = length, vibrato_share
+        self._length, self._vibrato_share, self._keeps_voices_near = length, vibrato_share, keeps_voices_near
         self._mixed_length = scipy.fft.next_fast_len(length + _LEAD_IN, real=True)
         self._studio = Studio(self._mixed_length, np.random.default_rng(seed))
         self._recordings = recordings
@@ -128,7 +137,8 @@ class Mixer:
         take.gather_notes()
         voice_only = host.voice_only or (had_melody and "melody" not in take.stems)
         as_recorded = host is source and rng.random() < 0.25
-        samples = self._studio.mix(_balanced(take, as_recorded, rng), rng)[-self._length :]
+        may_be_far = not (self._keeps_voices_near and lead == "voice")
+        samples = self._studio.mix(_balanced(take, as_recorded, rng), rng, may_be_far)[-self._length :]
         triads_only = host.group not in self._full_chord_groups
         return Example(
             samples, take.parts, source.loose_timing, triads_only, lead, voice_only, host.trust, host.is_taught

@@ -33,8 +33,8 @@ class Plan:
 
 def _shares(listed: dict[str, float], at_most: float = math.inf) -> Shares:
     shares = {group: float(share) for group, share in listed.items()}
-    if not all(0 < share < math.inf for share in shares.values()):
-        raise ValueError("shares are above 0")
+    if not all(0 <= share < math.inf for share in shares.values()):
+        raise ValueError("shares are 0 or more")
     if max(shares.values(), default=0) > at_most:
         raise ValueError(f"trust is at most {at_most}")
     return shares

@@ -45,10 +45,10 @@ class Studio:
         spectrum = scipy.fft.rfft(response / np.linalg.norm(response), self._length)
         return (spectrum / (1 + 2 ** (self._octaves - 2.5))).astype(np.complex64)
 
-    def mix(self, stems: dict[str, Array], rng: np.random.Generator) -> Array:
+    def mix(self, stems: dict[str, Array], rng: np.random.Generator, may_be_far: bool = True) -> Array:
         dry = np.zeros(len(self._octaves), np.complex64)
         wet = np.zeros_like(dry)
-        is_from_afar = len(stems) == 1 and rng.random() < 0.3
+        is_from_afar = may_be_far and len(stems) == 1 and rng.random() < 0.3
         for role, samples in stems.items():
             if role == "melody" and rng.random() < 0.2:
                 samples = _doubled(samples, rng)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from annot.annotations import Array
 from annot.models import Model
 
-STAGES = ("pitch", "integers", "rhythm", "confidence")  # of the neural engine; each is a module of `training.neural`
+STAGES = ("pitch", "integers", "rhythm", "revising", "confidence")  # each is a module of `training.neural`
 _UPDATES = 300
 _FULL_PACE_UPDATES = 3000
 

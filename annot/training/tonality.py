@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+from sklearn.neural_network import MLPClassifier
+from sklearn.preprocessing import StandardScaler
 
 from annot.annotations import Array, Segments
 from annot.audio import Audio
@@ -21,6 +21,7 @@ _EXAMPLES, _EXAMPLE_S = 1200, 8
 _STRIDE = 4  # frames: neighbours say much the same
 _HIDDEN = 16
 _DECAY = 2e-4
+_MOST_STEPS = 2000
 
 
 def _is_tonal(recording: Recording) -> bool:
@@ -44,29 +45,18 @@ def examples(recordings: list[Recording], count: int, rng: np.random.Generator) 
     return found
 
 
-def fit_perceptron(points: Array, labels: Array, rng: np.random.Generator) -> dict[str, Array]:
-    mean, deviation = points.mean(axis=0), points.std(axis=0) + 1e-6
-    inputs = np.column_stack([(points - mean) / deviation, np.ones(len(points))])
-
-    def layers(flat: Array) -> tuple[Array, Array, float]:
-        return flat[: -_HIDDEN - 1].reshape(-1, _HIDDEN), flat[-_HIDDEN - 1 : -1], flat[-1]
-
-    def loss(flat: Array) -> tuple[float, Array]:
-        first, second, bias = layers(flat)
-        hidden = np.tanh(inputs @ first)
-        odds = hidden @ second + bias
-        error = (expit(odds) - labels) / len(labels)
-        slopes = [(inputs.T @ (np.outer(error, second) * (1 - hidden**2))).ravel(), error @ hidden, [error.sum()]]
-        value = (np.logaddexp(0, odds) - labels * odds).mean() + _DECAY / 2 * flat @ flat
-        return value, np.concatenate(slopes) + _DECAY * flat
-
-    start = rng.normal(0, 0.3, (inputs.shape[1] + 1) * _HIDDEN + 1)
-    first, second, bias = layers(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 400}).x)
+def fit_perceptron(points: Array, labels: Array, seed: int) -> dict[str, Array]:
+    """The weights take the measures as they are, without the scaling that the fit needs."""
+    scaler = StandardScaler().fit(points)
+    perceptron = MLPClassifier(
+        (_HIDDEN,), "tanh", solver="lbfgs", alpha=_DECAY * len(points), max_iter=_MOST_STEPS, random_state=seed
+    ).fit(scaler.transform(points), labels)
+    (hidden, output), (biases, bias) = perceptron.coefs_, perceptron.intercepts_
     return {
-        "hidden.weights": first[:-1] / deviation[:, None],
-        "hidden.biases": first[-1] - (mean / deviation) @ first[:-1],
-        "output.weights": second,
-        "output.bias": np.array([bias]),
+        "hidden.weights": hidden / scaler.scale_[:, None],
+        "hidden.biases": biases - (scaler.mean_ / scaler.scale_) @ hidden,
+        "output.weights": output[:, 0],
+        "output.bias": bias,
     }
 
 
@@ -81,7 +71,7 @@ def main(folder: Path, out: Path, seed: int) -> None:
     points = np.concatenate([measures for measures, _ in found])
     labels = np.concatenate([np.full(len(measures), tonal) for measures, tonal in found])
     facts = {"seed": seed, "recordings": len(recordings), "kept": []}
-    save_model(Model(out, "tonality", fit_perceptron(points, labels, rng), facts), {})
+    save_model(Model(out, "tonality", fit_perceptron(points, labels, seed), facts), {})
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import soxr
 
 import annot
 from annot.engines.music.bigrams import REST, WIDEST, note_bigrams, witten_bell
-from annot.engines.neural import inference, rhythm
+from annot.engines.neural import inference, revising, rhythm
 from tests.helpers import SONG, line, note_f, reference, scores, tones
 
 
@@ -115,6 +115,7 @@ def test_the_network_hears_no_chunk_borders(song, monkeypatch):
     whole = annot.transcribe(song, 22050)
     monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
     monkeypatch.setattr(rhythm, "_CHUNK", 100)
+    monkeypatch.setattr(revising, "_BLOCKS_IN_CHUNK", 1)
     cut = annot.transcribe(song, 22050)
     assert [list(cut.parts[n]) for n in ("melody", "bass", "chords")] == [
         list(whole.parts[n]) for n in ("melody", "bass", "chords")

@@ -12,6 +12,7 @@ import annot
 from annot.engines import ENGINES
 from annot.engines.neural import inference
 from annot.engines.neural.inputs import Spectra, compress, local_level
+from annot.engines.neural.runtime import joined
 from annot.features.framing import framed
 from annot.models import SHIPPED, Model, load_model, shipped_model
 from annot.training import mixer
@@ -77,7 +78,7 @@ def test_late_subfolders_are_drawn_only_in_the_last_round(monkeypatch, tmp_path)
     write(tmp_path / "data", {"training.json": json.dumps({"late": ["organs"]})})
     rounds = []
 
-    def lesson(network, recordings, seed, teacher):
+    def lesson(network, recordings, seed):
         rounds.append({recording.group for recording in recordings})
         return lambda rng: dict
 
@@ -85,18 +86,6 @@ def test_late_subfolders_are_drawn_only_in_the_last_round(monkeypatch, tmp_path)
     monkeypatch.setattr(pitch, "lesson", lesson)
     pitch.fit(Task(tmp_path / "data", tmp_path / "model", 0, 5, None, {}), Model(tmp_path / "model", "neural"))
     assert rounds == [{"early"}, {"early"}, {"early", "organs"}]
-
-
-def test_a_pupil_moves_towards_its_teacher():
-    torch = pytest.importorskip("torch")
-    from annot.training.neural.teaching import taught_losses
-
-    def answers(sureness):
-        classes, odds = torch.log_softmax(sureness * torch.eye(5), 1), sureness * (2 * torch.eye(5) - 1)
-        return {"melody": classes, "contour": classes, "triad": classes, "onsets": odds, "sung": odds[0]}
-
-    alike, unsure, contrary = (taught_losses(answers(sureness), answers(4)) for sureness in (4, 1, -4))
-    assert all(alike[name] < unsure[name] < contrary[name] for name in alike)
 
 
 def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
@@ -112,8 +101,7 @@ def test_emulated_16_bit_arithmetic_is_not_used(monkeypatch):
 
 
 def answers(model, spectra):
-    blocks = list(inference.Network(model, with_notes=True)([spectra]))
-    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    return joined(inference.Network(model, with_notes=True)([spectra]))
 
 
 def exported(network, folder):
@@ -125,15 +113,10 @@ def exported(network, folder):
 def test_the_exported_network_answers_in_pieces_like_the_trained_one(monkeypatch, tmp_path):
     torch = pytest.importorskip("torch")
     from annot.training.neural.export import from_model
-    from annot.training.neural.network import OwnLayers
 
     monkeypatch.setattr(inference, "_PIECES_IN_CHUNK", 1)
     spectra = np.random.default_rng(0).normal(size=(700, 96, 9)).astype(np.float32)
     network = from_model(load_model(SHIPPED / "neural"))
-    torch.manual_seed(0)
-    network.own = OwnLayers(len(network.pitches))
-    for parameter in network.own.parameters():  # as strong as trained ones, so that too short a margin shows
-        torch.nn.init.normal_(parameter, std=0.03)
     trained = network.train()(torch.from_numpy(spectra)[None])
     in_pieces = answers(exported(network, tmp_path), spectra)
     assert max(np.abs(out[0].detach().numpy() - in_pieces[name]).max() for name, out in trained.items()) < 0.01
@@ -236,6 +219,38 @@ def test_pitches_of_no_part_are_refused_with_a_remedy_that_training_has(tmp_path
     write(tmp_path, {"song.mp3": SONG.read_bytes(), "song.lab": "0 1 60\n1 2 62\n"})
     with pytest.raises(annot.AnnotError, match=r"song\.lab: does not say whose .* a name like song\.melody\.lab"):
         read_folder(tmp_path)
+
+
+def test_a_subfolder_with_no_share_is_not_drawn(tmp_path):
+    for group in "ab":
+        shutil.copytree(FIXTURES, tmp_path / group)
+    write(tmp_path, {"training.json": json.dumps({"shares": {"a": 0}})})
+    assert {recording.group for recording in read_folder(tmp_path)} == {"b"}
+
+
+def test_weak_melodies_and_tracked_beats_calibrate_nothing(tmp_path):
+    from annot.training.neural import confidence
+    from annot.training.task import Task
+
+    for copy in "abc":
+        shutil.copytree(FIXTURES, tmp_path / "clips" / copy)
+    task = Task(tmp_path, tmp_path / "model", 0, None, None, {})
+    curves = set(confidence.fit(task, load_model(SHIPPED / "neural")).arrays)
+    write(tmp_path, {"training.json": json.dumps({"taught": ["clips"], "trust": {"clips": {"beats": 0.9}}})})
+    fewer = set(confidence.fit(task, load_model(SHIPPED / "neural")).arrays)
+    assert curves - fewer == {"melody.calibration", "beats.calibration"}
+
+
+def test_the_tonality_weights_take_unscaled_measures():
+    pytest.importorskip("sklearn")
+    from annot.engines.music.tonality import log_odds
+    from annot.training.tonality import fit_perceptron
+
+    rng = np.random.default_rng(0)
+    plain = rng.normal(size=(1200, 2))
+    points, is_tonal = plain * [0.01, 50] + [3, -200], plain.prod(axis=1) > 0
+    model = Model(SHIPPED, "tonality", fit_perceptron(points[:800], is_tonal[:800], seed=0))
+    assert np.mean((log_odds(points[800:], model) > 0) == is_tonal[800:]) > 0.93
 
 
 def test_a_learner_with_shares_of_its_own_sees_only_those(tmp_path):

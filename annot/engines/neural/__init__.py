@@ -1,4 +1,4 @@
-"""Two small networks `listen`, and a table of stages decodes what they heard."""
+"""Three small networks `listen`, and a table of stages decodes what they heard."""
 
 from __future__ import annotations
 

@@ -45,7 +45,7 @@ class _Growing:
 def _line(block: Block, part: str) -> LineActivations:
     """A low sound is no bass if it is the lone melody, or if it is no music, as hum is not."""
     if part == "melody":
-        return LineActivations(block.melody, block.melody_onset)
+        return LineActivations(block.revised.melody, block.revised.melody_onset)
     no_chord, no_key = (at_frame_rate(np.exp(log_p[:, -1:]), len(block.bass)) for log_p in (block.triad, block.key))
     is_lone_melody = no_chord * np.exp(block.melody)
     return LineActivations(block.bass + np.log1p(-np.maximum(is_lone_melody, no_key).clip(max=0.999)), block.bass_onset)
@@ -57,7 +57,7 @@ def _harmony(block: Block) -> HarmonyActivations:
         block.triad,
         block.seventh,
         block.chord_bass,
-        block.key,
+        block.revised.key,
         silent=np.logical_and.reduceat(block.silent, np.arange(0, len(block.silent), SLOW)),
         no_notes=np.exp(melody_rest + bass_rest),
         only_melody=(1 - np.exp(melody_rest)) * np.exp(bass_rest),
@@ -73,8 +73,8 @@ def gather(blocks: Iterable[Block], request: Request, keep: Collection[str]) -> 
     rhythm = RhythmListener(request.model, pitches.start) if "beats" in stages and request.on_beats else None
     frames, voice, harmony, cues, kept = _Growing(), _Growing(), _Growing(), _Growing(), {p: _Growing() for p in keep}
     for block, last in marking_last(blocks):
-        sung, its_harmony = probability(block.sung), _harmony(block)
-        voiced = np.where(block.silent, 0, 1 - np.exp(block.melody[:, -1]))
+        sung, its_harmony = probability(block.revised.sung), _harmony(block)
+        voiced = np.where(block.silent, 0, 1 - np.exp(block.revised.melody[:, -1]))
         bels = (line_bels(line, pitches.start, block.bands, block.level) for line in (block.melody, block.bass))
         frames.add((block.silent, block.level, *bels))
         voice.add(VoiceActivations(voiced, sung, *contour_pitch(block.contour, pitches, melody_pitches)))

@@ -16,6 +16,7 @@ from annot.annotations import Array
 from annot.engines.neural import inputs
 from annot.engines.neural.activations import NoteActivations
 from annot.engines.neural.inputs import HOP, LEVEL_REACH, NOTE_REACH, RATE, REACH, SLOW, WINDOWS
+from annot.engines.neural.revising import Revised, with_revisions
 from annot.engines.neural.runtime import Tensors, load_stage
 from annot.features.framing import framed, marking_last, with_margins
 from annot.features.tuning import SILENT_POWER, survey
@@ -38,11 +39,13 @@ class Block(NamedTuple):
     melody_onset: Array
     bass_onset: Array
     sung: Array
+    revised: Revised  # the melody and the key again, after a second look
     triad: Array  # these four as in `HarmonyActivations`
     seventh: Array
     chord_bass: Array
     key: Array
-    bands: Array  # for the rhythm network
+    bands: Array  # these two are of the spectrum itself
+    chroma: Array
     silent: Array
     level: Array
     tuning: float
@@ -57,6 +60,7 @@ class _Piece(NamedTuple):
     outline: Array
     core: slice
     bands: Array
+    chroma: Array
 
 
 def _slow(span: slice) -> slice:
@@ -70,7 +74,7 @@ class Network:
         self._notes = load_stage(model.folder / "notes.onnx") if with_notes else None
 
     def __call__(self, spectra: Iterable[Array]) -> Iterator[Tensors]:
-        """Blocks of the outputs by name, and the rhythm network's `bands`."""
+        """Blocks of the outputs by name, and the `bands` and `chroma` that the later networks also hear."""
         pieces = map_ahead(self._begin, with_margins(spectra, _PIECE, 2 * SLOW))
         in_context = itertools.chain.from_iterable(map_ahead(self._put_in_context, _chunks(pieces)))
         blocks = map(_with_all_classes, map_ahead(self._finish, in_context))
@@ -83,7 +87,8 @@ class Network:
         first = max(core.start - SLOW, 0)
         detail = found["detail"][:, first : SLOW * (_slow(core).stop + 1)]
         inner = slice(core.start - first, core.stop - first)
-        return _Piece(detail, found["outline"][:, _slow(core)], inner, inputs.rhythm_bands(spectra[core]))
+        bands, chroma = inputs.rhythm_bands(spectra[core]), inputs.chroma(spectra[core])
+        return _Piece(detail, found["outline"][:, _slow(core)], inner, bands, chroma)
 
     def _put_in_context(self, chunk: tuple[list[_Piece], Array, int]) -> list[tuple[_Piece, Array, Tensors]]:
         """Each piece with the context of its detail, and its harmony."""
@@ -101,7 +106,8 @@ class Network:
         piece, context, harmony = share
         lines = self._back(detail=piece.detail, context=context)
         fine = {"fine": lines.pop("fine")[:, piece.core]} if self._notes else {}
-        return {name: values[piece.core] for name, values in lines.items()} | fine | harmony | {"bands": piece.bands}
+        own = {name: values[piece.core] for name, values in lines.items()}
+        return own | fine | harmony | {"bands": piece.bands, "chroma": piece.chroma}
 
     def _add_notes(self, block_and_margins: tuple[Tensors, Array, slice]) -> Tensors:
         block, fine, core = block_and_margins
@@ -166,9 +172,12 @@ def network_blocks(samples: Iterator[Array], model: Model, with_notes: bool = Fa
             powers_and_levels.extend(np.column_stack([inputs.frame_power(rows[core]), level]))
             yield inputs.compress(rows[core], level)
 
-    for block in network(spectra()):
+    for answers, revised in with_revisions(network(spectra()), model):
+        block = dict(answers)  # which are still the margin of the next revision
         power, level = np.transpose([powers_and_levels.popleft() for _ in block["melody"]])
         block["melody_onset"], block["bass_onset"] = block.pop("onsets").T
         notes = NoteActivations(*np.moveaxis(block.pop("notes"), 2, 0)) if with_notes else None
-        silent, seconds = power < silent_power, samples_read / RATE
-        yield Block(**block, silent=silent, level=level, tuning=float(heard.tuning), seconds_read=seconds, notes=notes)
+        silent, tuning, seconds = power < silent_power, float(heard.tuning), samples_read / RATE
+        yield Block(
+            **block, revised=revised, silent=silent, level=level, tuning=tuning, seconds_read=seconds, notes=notes
+        )

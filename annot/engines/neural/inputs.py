@@ -22,6 +22,7 @@ REACH = 176  # frames on each side that an answer depends on
 SEVENTHS = (None, 10, 11, 9)  # semitones above the root; 9 is the diminished seventh
 NO_THIRD = len(SEVENTHS)  # the class after them: a power chord
 RHYTHM_BANDS = len(HEARD) // 2
+REGISTERS = 3  # of two octaves each, in the chroma
 NOTE_OUTPUTS = ("onset", "sounding", "offset", "loudness")  # three log odds, and bels against the local level
 NOTE_REACH = 16  # further frames on each side that those depend on
 BELS_PER_DECADE = 4  # of velocity, as General MIDI has it
@@ -88,3 +89,10 @@ def rhythm_bands(spectra: Array) -> Array:
     by_window = spectra.reshape(len(spectra), RHYTHM_BANDS, 2, len(WINDOWS), BINS_PER_SEMITONE)[:, :, :, :2]
     by_semitone = np.maximum(np.maximum(by_window[..., 0], by_window[..., 1]), by_window[..., 2])
     return (by_semitone[:, :, 0] + by_semitone[:, :, 1]) / 2
+
+
+def chroma(spectra: Array) -> Array:
+    """From the long window, against each register's mean: (slow frames, `REGISTERS`, 12)."""
+    in_tune = spectra[::SLOW, : 24 * REGISTERS, -1 - BINS_PER_SEMITONE // 2]
+    magnitudes = np.sqrt(expand(in_tune)).reshape(-1, REGISTERS, 2, 12).sum(axis=2)
+    return magnitudes / magnitudes.mean(axis=2, keepdims=True) - 1

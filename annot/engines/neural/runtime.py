@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from annot.annotations import Array
 from annot.errors import AnnotError
 
 Tensors = dict[str, Array]  # by their names in an ONNX file
+
+
+def joined(blocks: Iterable[Tensors]) -> Tensors:
+    """In time."""
+    first, *others = blocks
+    return {name: np.concatenate([first[name], *(block[name] for block in others)]) for name in first}
 
 
 def onnx_runtime() -> Any:
@@ -21,7 +29,7 @@ def onnx_runtime() -> Any:
     return onnxruntime
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def _session(path: Path, modified: float) -> Any:
     onnxruntime = onnx_runtime()
     options = onnxruntime.SessionOptions()

@@ -33,6 +33,16 @@ def _chosen(recordings: list[Recording], seed: int) -> list[Recording]:
     return [recordings[i] for i in rng.choice(len(recordings), _MOST_RECORDINGS, False, weights / weights.sum())]
 
 
+def _judged(recording: Recording) -> set[str]:
+    """A program's beats are kept only where it was sure, and its melodies are worse than the network's."""
+    parts = set(recording.parts)
+    if recording.trust.get("beats", 1) < 1:
+        parts.discard("beats")
+    if recording.is_taught:
+        parts.discard("melody")
+    return parts
+
+
 def _curve(outcomes: Array) -> Array | None:
     points = min(len(outcomes) // _EVENTS_PER_POINT, _MOST_POINTS)
     if points < 2:
@@ -51,7 +61,7 @@ def fit(task: Task, so_far: Model) -> Fitted:
     with progress.task("Calibrating", len(recordings)) as advance:
         for recording in recordings:
             found = run(Audio(recording.mixed(), RATE), request)
-            for part in recording.parts.keys() & request.parts:
+            for part in _judged(recording).intersection(request.parts):
                 agreement = reliability.outcomes(part, recording.parts[part], found.parts[part])
                 outcomes[part].append(agreement * [1, recording.trust.get(part, 1)])
             advance(1)

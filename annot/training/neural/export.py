@@ -11,10 +11,11 @@ import torch
 
 from annot.annotations import Array
 from annot.annotations.chords import TRIADS
-from annot.engines.neural import rhythm
+from annot.engines.neural import revising, rhythm
 from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, WINDOWS, has_notes, model_pitches
 from annot.models import Model
 from annot.training.neural.network import HARMONY_OUTPUTS, LINE_OUTPUTS, Network
+from annot.training.neural.revising_network import RevisingNetwork
 from annot.training.neural.rhythm_network import RhythmNetwork
 
 _PREFIX = "network."
@@ -27,32 +28,32 @@ STAGES = {  # the inputs and outputs of each
 }
 
 
-def _weights(network: torch.nn.Module, prefix: str) -> dict[str, Array]:
+def weights(network: torch.nn.Module, prefix: str) -> dict[str, Array]:
     return {prefix + name: tensor.contiguous().numpy() for name, tensor in network.state_dict().items()}
 
 
 def to_arrays(network: Network) -> dict[str, Array]:
-    return _weights(network, _PREFIX) | {"pitches": np.array([network.pitches.start, network.pitches.stop])}
+    return weights(network, _PREFIX) | {"pitches": np.array([network.pitches.start, network.pitches.stop])}
 
 
 def from_model(model: Model) -> Network:
-    network = Network(model_pitches(model), has_notes(model), model.has(f"{_PREFIX}own."))
-    weights = {name: model[_PREFIX + name] for name in network.state_dict()}
+    network = Network(model_pitches(model), has_notes(model))
+    stored = {name: model[_PREFIX + name] for name in network.state_dict()}
     if "pitches" not in model.arrays:
-        weights |= _heads_from_format_1(weights)
-    network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        stored |= _heads_from_format_1(stored)
+    network.load_state_dict({name: torch.tensor(array) for name, array in stored.items()})
     return network
 
 
-def _heads_from_format_1(weights: dict[str, Array]) -> dict[str, Array]:
+def _heads_from_format_1(stored: dict[str, Array]) -> dict[str, Array]:
     """Adds the answers that it lacks, set so that all is sung, no chord lacks a third, and there is always a key."""
-    sung, no_third, sure = len(weights["note_head.bias"]), len(TRIADS) + NO_THIRD, 12
-    chord_bias = np.insert(weights["chord_head.bias"], no_third, -sure)
+    sung, no_third, sure = len(stored["note_head.bias"]), len(TRIADS) + NO_THIRD, 12
+    chord_bias = np.insert(stored["chord_head.bias"], no_third, -sure)
     chord_bias[-2:] += sure
     return {
-        "note_head.weight": np.insert(weights["note_head.weight"], sung, 0, axis=0),
-        "note_head.bias": np.insert(weights["note_head.bias"], sung, 1),
-        "chord_head.weight": np.insert(weights["chord_head.weight"], no_third, 0, axis=0),
+        "note_head.weight": np.insert(stored["note_head.weight"], sung, 0, axis=0),
+        "note_head.bias": np.insert(stored["note_head.bias"], sung, 1),
+        "chord_head.weight": np.insert(stored["chord_head.weight"], no_third, 0, axis=0),
         "chord_head.bias": chord_bias,
     }
 
@@ -95,13 +96,9 @@ def to_onnx(network: Network) -> dict[str, bytes]:
     return files
 
 
-def rhythm_arrays(network: RhythmNetwork) -> dict[str, Array]:
-    return _weights(network, rhythm.PREFIX)
-
-
-def load_rhythm(network: RhythmNetwork, model: Model) -> None:
-    """Before model format 3 there was no slow branch, which then stays as it was made."""
-    stored = {name: model.arrays.get(rhythm.PREFIX + name) for name in network.state_dict()}
+def load_weights(network: torch.nn.Module, model: Model, prefix: str) -> None:
+    """What the model lacks stays as it was made: before format 3, the rhythm network had no slow branch."""
+    stored = {name: model.arrays.get(prefix + name) for name in network.state_dict()}
     network.load_state_dict({name: torch.tensor(x) for name, x in stored.items() if x is not None}, strict=False)
 
 
@@ -109,3 +106,11 @@ def rhythm_onnx(network: RhythmNetwork) -> bytes:
     return _onnx(
         network.eval(), {"features": torch.zeros(1, 10 * rhythm.TEMPO_STEP, rhythm.FEATURES)}, ["rhythm", "tempi"]
     )
+
+
+def revising_onnx(network: RevisingNetwork) -> bytes:
+    cues = {
+        "melody_cues": torch.zeros(1, 256, len(network.pitches) + 1 + sum(revising.MELODY_CUES)),
+        "harmony_cues": torch.zeros(1, 64, sum(revising.HARMONY_CUES), 12),
+    }
+    return _onnx(network.eval(), cues, list(revising.Revised._fields))

@@ -18,8 +18,8 @@ from annot.engines.neural.inputs import has_notes
 from annot.engines.neural.runtime import Tensors, load_stage, onnx_runtime
 from annot.models import Model
 from annot.training.dataset import read_folder
+from annot.training.neural.examples import ExampleMaker
 from annot.training.neural.export import STAGES
-from annot.training.neural.pitch import ExampleMaker
 from annot.training.task import Fitted, Task
 
 _EXAMPLES = 32  # whose activations set each tensor's range

@@ -8,7 +8,6 @@ from torch.nn import functional as F
 
 from annot.annotations.chords import TRIADS
 from annot.engines.neural.inputs import BINS_PER_SEMITONE, HEARD, NO_THIRD, NOTE_OUTPUTS, PITCHES, SLOW, WINDOWS
-from annot.training.neural.convolution import Conv3x3
 
 LINE_OUTPUTS = ("melody", "bass", "onsets", "contour", "sung")  # for each frame
 HARMONY_OUTPUTS = ("triad", "seventh", "chord_bass", "key")  # for each slow frame
@@ -33,7 +32,7 @@ class Block(nn.Module):
 
     def __init__(self, channels: int, dilation: tuple[int, int], pitches: int = 0) -> None:
         super().__init__()
-        self.near = Conv3x3(channels, dilation)
+        self.near = nn.Conv2d(channels, channels, 3, padding=dilation, dilation=dilation)
         self.out = nn.Conv2d(channels, channels, 1) if pitches else nn.Identity()
         self.across = nn.Parameter(torch.zeros(pitches, pitches)) if pitches else None
         self.strongest = nn.Conv2d(channels, channels, 1) if pitches else None
@@ -85,20 +84,6 @@ class EveryNote(nn.Module):
         return torch.stack(pairs.split(len(NOTE_OUTPUTS), 3), 2).flatten(1, 2)
 
 
-class OwnLayers(nn.Module):
-    """What the lines and the harmony share with no other task. Until they are trained, they change next to nothing."""
-
-    def __init__(self, pitches: int) -> None:
-        super().__init__()
-        self.harmony = Block(_SLOW, (1, 7), pitches)
-        self.slow = nn.Sequential(Block(_SLOW, (1, 12), pitches), Block(_SLOW, (2, 1), pitches))
-        self.up = nn.Conv2d(_SLOW, _FAST, 1)
-        self.late = Block(_FAST, (1, 2))
-        for last in (self.harmony.out, self.up, self.late.near):
-            for parameter in last.parameters():
-                parameter.data *= 0.01
-
-
 def _with_rest(logits: Tensor) -> Tensor:
     """(batch, n, time, pitch) to log probabilities over pitch-major classes, and a last class for none."""
     flat = logits.float().permute(0, 2, 3, 1).flatten(2)
@@ -108,7 +93,7 @@ def _with_rest(logits: Tensor) -> Tensor:
 class Network(nn.Module):
     """Spectra (batch, time, semitones, bins) to its outputs by name; time is a multiple of `SLOW`."""
 
-    def __init__(self, pitches: range = PITCHES, with_notes: bool = True, with_own_layers: bool = True) -> None:
+    def __init__(self, pitches: range = PITCHES, with_notes: bool = True) -> None:
         super().__init__()
         self.pitches = pitches
         self._to_whole_octaves = (pitches.start % 12, -pitches.stop % 12)
@@ -128,7 +113,6 @@ class Network(nn.Module):
         self.harmony = nn.Sequential(*(HarmonyBlock(dilation) for dilation in (1, 2, 4, 8, 12)))
         self.chord_head = nn.Conv2d(_HARMONY, sum(_HARMONY_HEADS), 1)
         self.notes = EveryNote(len(pitches)) if with_notes else None
-        self.own = OwnLayers(len(pitches)) if with_own_layers else None
         nn.init.constant_(self.note_head.bias, -3.0)
 
     def forward(self, spectra: Tensor, with_notes: bool = True) -> dict[str, Tensor]:
@@ -151,17 +135,12 @@ class Network(nn.Module):
         """The only stage that looks seconds away: each pitch's context, and the harmony."""
         slow = self.slow(outline)
         nearby = F.max_pool2d(_strongest(slow), (2 * _LEAD_REACH + 1, 1), 1, (_LEAD_REACH, 0))
-        led = self.lead_block(slow + self.lead(nearby))
-        if not self.own:
-            return self.up(led), *self._harmony(slow)
-        both_contexts = torch.cat([self.up(led), self.own.up(self.own.slow(led))], 1)
-        return both_contexts, *self._harmony(self.own.harmony(slow))
+        return self.up(self.lead_block(slow + self.lead(nearby))), *self._harmony(slow)
 
     def back(self, detail: Tensor, context: Tensor) -> tuple[Tensor, ...]:
         """The detail in its context, and the two lines."""
-        fine = self.late(detail + _in_frames(context[:, :_FAST]))
-        lines = self.own.late(fine + _in_frames(context[:, _FAST:])) if self.own else fine
-        return fine, *self._lines(self.note_head(lines).float())
+        fine = self.late(detail + _in_frames(context))
+        return fine, *self._lines(self.note_head(fine).float())
 
     def _combed(self, peaks: Tensor) -> Tensor:
         """`harmonics` over each pitch's harmonics: ONNX is faster on their stack, and training on dilated combs."""

@@ -15,13 +15,14 @@ from annot import progress
 from annot.annotations import Beats
 from annot.engines.neural.inference import network_blocks
 from annot.engines.neural.inputs import HOP, model_pitches
-from annot.engines.neural.rhythm import FILE, Features, has_rhythm
+from annot.engines.neural.rhythm import FILE, PREFIX, Features, has_rhythm
 from annot.files import write_whole
 from annot.models import Model, shipped_model
 from annot.threads import cores, map_ahead
 from annot.training.dataset import Recording, having, read_folder
 from annot.training.mixer import Mixer
 from annot.training.neural import export
+from annot.training.neural.dilated import seeded_dropout
 from annot.training.neural.rhythm_lessons import Heard, varied
 from annot.training.neural.rhythm_network import RhythmNetwork
 from annot.training.neural.rhythm_targets import losses
@@ -30,7 +31,6 @@ from annot.training.task import Fitted, Task
 
 _MIX_FRAMES = 1100
 _STEPS_PER_MIX = 3
-_DROPOUT = 0.1
 _PACE = 0.5  # of the learning rates
 
 log = logging.getLogger(__name__)
@@ -65,12 +65,8 @@ def hear(recordings: list[Recording], model: Model, count: int, seed: int, folde
 
 
 def _exercise(network: RhythmNetwork, heard: Heard, rng: np.random.Generator) -> dict[str, Tensor]:
-    def dropout(x: Tensor) -> Tensor:
-        kept = (rng.random((x.shape[1], 1, 1)) > _DROPOUT) / (1 - _DROPOUT)
-        return x * torch.from_numpy(kept).to(x.dtype)
-
     with low_precision():
-        log_odds, tempi = network(torch.from_numpy(heard.features)[None], dropout)
+        log_odds, tempi = network(torch.from_numpy(heard.features)[None], seeded_dropout(rng))
     return losses(log_odds[0], tempi[0], heard)
 
 
@@ -87,10 +83,10 @@ def fit(task: Task, so_far: Model) -> Fitted:
     # A model that was made in stages from scratch starts anew; an old one goes on from the network that it borrows.
     start = so_far if has_rhythm(so_far) or "stages" in so_far.training else shipped_model("neural")
     if is_trained := has_rhythm(start) and task.start is not None:
-        export.load_rhythm(network, start)
+        export.load_weights(network, start, PREFIX)
     trainer = Trainer(network, task.checkpoint("rhythm"), _PACE * (task.pace if is_trained else 1))
     if trainer.step < task.updates:
         stock = hear(recordings, so_far, 1 + task.updates // _STEPS_PER_MIX, task.seed, task.labels / "mixes")
         trainer.run(lesson(network, stock), task.updates, task.seed)
     facts = {"recordings": len(recordings), "steps": trainer.step}
-    return Fitted(export.rhythm_arrays(network), facts, {FILE: export.rhythm_onnx(network)})
+    return Fitted(export.weights(network, PREFIX), facts, {FILE: export.rhythm_onnx(network)})

@@ -1,11 +1,6 @@
-"""The rhythm network: dilated convolutions over time, after Davies and Böck (2019).
-
-Tensors are (1, channels, bands, time): convolutions are several times as fast along the last axis.
-"""
+"""The rhythm network: dilated convolutions over time, after Davies and Böck (2019)."""
 
 from __future__ import annotations
-
-from collections.abc import Callable, Iterable
 
 import torch
 from torch import Tensor, nn
@@ -13,30 +8,13 @@ from torch.nn import functional as F
 
 from annot.engines.neural.inputs import RHYTHM_BANDS
 from annot.engines.neural.rhythm import CUES, OUTPUTS, TEMPI, TEMPO_STEP
-
-Dropout = Callable[[Tensor], Tensor]
+from annot.training.neural.dilated import Block, Dropout, through
 
 _WIDTH, _SLOW_WIDTH = 48, 96
 _DILATIONS = (1, 2, 4, 8, 16, 32, 64, 128, 3, 12, 40)  # twice their sum is within `rhythm.REACH`
 # A wider branch at a quarter of the frame rate runs beside some of those blocks, and reaches as far as they do.
 _BRANCHES_OFF, _JOINS = 4, 8
 _SLOW, _SLOW_DILATIONS = 4, (1, 2, 4, 8, 16, 24, 3)
-
-
-class _Block(nn.Module):
-    def __init__(self, width: int, dilation: int) -> None:
-        super().__init__()
-        self.along = nn.Conv2d(width, width, (1, 5), padding=(0, 2 * dilation), dilation=(1, dilation))
-        self.out = nn.Conv2d(width, width, 1)
-
-    def forward(self, x: Tensor, dropout: Dropout) -> Tensor:
-        return x + self.out(dropout(F.relu(self.along(x))))
-
-
-def _through(blocks: Iterable[nn.Module], x: Tensor, dropout: Dropout) -> Tensor:
-    for block in blocks:
-        x = block(x, dropout)
-    return x
 
 
 class RhythmNetwork(nn.Module):
@@ -48,22 +26,21 @@ class RhythmNetwork(nn.Module):
         self.sounds = nn.Conv2d(16, 16, 3, padding=1)
         self.gather = nn.Conv2d(16, _WIDTH, (RHYTHM_BANDS // 6, 1))
         self.cues = nn.Conv2d(CUES, _WIDTH, (1, 3), padding=(0, 1))
-        self.blocks = nn.ModuleList(_Block(_WIDTH, dilation) for dilation in _DILATIONS)
+        self.blocks = nn.ModuleList(Block(_WIDTH, dilation) for dilation in _DILATIONS)
         self.head = nn.Conv2d(_WIDTH, len(OUTPUTS), 1)
         self.down = nn.Conv2d(_WIDTH, _SLOW_WIDTH, (1, _SLOW), stride=(1, _SLOW))
-        self.slow = nn.ModuleList(_Block(_SLOW_WIDTH, dilation) for dilation in _SLOW_DILATIONS)
+        self.slow = nn.ModuleList(Block(_SLOW_WIDTH, dilation) for dilation in _SLOW_DILATIONS)
         self.up = nn.Conv2d(_SLOW_WIDTH, _WIDTH, 1)
         self.tempo_head = nn.Conv2d(_SLOW_WIDTH, len(TEMPI), 1)
         for parameter in self.up.parameters():  # so that a network that was trained without the branch is unchanged
             nn.init.zeros_(parameter)
 
     def forward(self, features: Tensor, dropout: Dropout | None = None) -> tuple[Tensor, Tensor]:
-        """The caller draws the `dropout`, so that an example depends on its seed alone."""
         dropout = dropout or nn.Identity()
-        x = _through(self.blocks[:_BRANCHES_OFF], self._front(features), dropout)
-        slow = _through(self.slow, self.down(x), dropout)
-        x = _through(self.blocks[_BRANCHES_OFF:_JOINS], x, dropout)
-        x = _through(self.blocks[_JOINS:], x + F.interpolate(self.up(slow), scale_factor=(1, _SLOW)), dropout)
+        x = through(self.blocks[:_BRANCHES_OFF], self._front(features), dropout)
+        slow = through(self.slow, self.down(x), dropout)
+        x = through(self.blocks[_BRANCHES_OFF:_JOINS], x, dropout)
+        x = through(self.blocks[_JOINS:], x + F.interpolate(self.up(slow), scale_factor=(1, _SLOW)), dropout)
         tempi = self.tempo_head(F.avg_pool2d(F.relu(slow), (1, TEMPO_STEP // _SLOW)))
         log_odds, tempi = (output[:, :, 0].permute(0, 2, 1).float() for output in (self.head(x), tempi))
         return log_odds, F.log_softmax(tempi, 2)

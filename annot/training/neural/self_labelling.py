@@ -21,11 +21,9 @@ from annot.engines.running import run
 from annot.files import write_whole
 from annot.formats import jams
 from annot.formats.loading import load
-from annot.models import MANIFEST, Model, load_model, save_model
+from annot.models import Model
 from annot.threads import cores, map_ahead
 from annot.training.dataset import RATE, Recording
-from annot.training.neural import export
-from annot.training.neural.network import Network
 
 _SURE_CHORD = 0.8  # confidence below which a chord is X
 _SURE_BASS = 0.6  # mean confidence below which the line is left unknown
@@ -33,21 +31,17 @@ _SURE_BASS = 0.6  # mean confidence below which the line is left unknown
 log = logging.getLogger(__name__)
 
 
-def self_labelled(recordings: list[Recording], network: Network, model: Model, folder: Path) -> list[Recording]:
-    """With the parts that the plan leaves to the network. They are kept in `folder`, for a run that is resumed."""
+def self_labelled(recordings: list[Recording], model: Model, folder: Path) -> list[Recording]:
+    """With the parts that the plan leaves to a model. They are kept in `folder`, for a run that is resumed."""
     waiting = {r.name: r for r in recordings if set(r.self_label) - set(r.parts)}
     if not waiting:
         return recordings
-    log.info("labelling %d recordings with the network as it is", len(waiting))
-    if not (folder / MANIFEST).exists():
-        arrays = {**model.arrays, **export.to_arrays(network)}
-        save_model(Model(folder, model.engine, arrays), export.to_onnx(network))
-    teacher = load_model(folder)
+    log.info("labelling %d recordings", len(waiting))
 
     def with_labels(recording: Recording) -> Recording:
         path = folder / f"{recording.name}.jams"
         if not path.exists():
-            write_whole({path: jams.write(Transcription(parts=_labels(recording, teacher)))})
+            write_whole({path: jams.write(Transcription(parts=_labels(recording, model)))})
         found = load(path).parts if json.loads(path.read_bytes())["annotations"] else {}
         return replace(recording, parts={**found, **recording.parts})
 

@@ -106,13 +106,14 @@ def _voice_loss(out: dict[str, Tensor], example: Example, voiced: Array, long_re
     if example.lead:
         sign = 1 if example.lead == "voice" else -1
         loss = loss + 0.3 * F.softplus(-sign * out["sung"]) * torch.from_numpy(voiced)
-    for name in ("melody", "contour"):
+    for name in filter(out.__contains__, ("melody", "contour")):
         singing = (1 - out[name][:, -1].exp()) * torch.sigmoid(out["sung"])
         loss = loss - 0.7 * torch.log(1.0001 - singing) * torch.from_numpy(long_rest)
     return loss.mean()
 
 
-def _melody_losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
+def melody_losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
+    """The outputs may lack a contour."""
     notes, contour = example.parts.get("melody"), example.parts.get("melody.f0")
     line = contour if isinstance(contour, Contour) else notes
     if not isinstance(line, (Notes, Contour)):
@@ -125,7 +126,8 @@ def _melody_losses(out: dict[str, Tensor], example: Example, pitches: range) -> 
     by_notes = ~long_rest  # the frames that the notes judge
     if isinstance(contour, Contour):
         pitch, judged = hz_to_midi(contour.hz_at(time_s)), ~long_rest[:, None]
-        losses["contour"] = 0.8 * _spread(out["contour"], judged * _exactly(pitch, fine, 0.4))
+        if "contour" in out:
+            losses["contour"] = 0.8 * _spread(out["contour"], judged * _exactly(pitch, fine, 0.4))
         # Model-labelled notes may miss some of what the contour has.
         has_note = notes.index_at(time_s) >= 0 if isinstance(notes, Notes) else False
         by_notes &= isinstance(notes, Notes) & (has_note | np.isnan(pitch))
@@ -135,7 +137,7 @@ def _melody_losses(out: dict[str, Tensor], example: Example, pitches: range) -> 
         judged = by_notes[:, None] * sure
         losses["melody"] = losses["melody"] + _spread(out["melody"], judged * _exactly(pitch, coarse, 0.75))
         losses["melody onsets"] = _onset_loss(out["onsets"][:, 0], notes, example.loose_timing, by_notes)
-        if "contour" not in losses:
+        if "contour" in out and "contour" not in losses:
             losses["contour"] = 0.5 * _within(out["contour"], judged * _roughly(pitch, fine))
     return losses
 
@@ -160,7 +162,7 @@ def _key_loss(log_p: Tensor, labels: list[str]) -> Tensor:
     return loss
 
 
-def _harmony_losses(out: dict[str, Tensor], example: Example) -> dict[str, Tensor]:
+def harmony_losses(out: dict[str, Tensor], example: Example) -> dict[str, Tensor]:
     time_s = (np.arange(len(out["triad"])) * SLOW + (SLOW - 1) / 2) * HOP_S
     losses = {}
     if isinstance(chords := example.parts.get("chords"), Segments):
@@ -177,4 +179,4 @@ def _harmony_losses(out: dict[str, Tensor], example: Example) -> dict[str, Tenso
 
 def losses(out: dict[str, Tensor], example: Example, pitches: range) -> dict[str, Tensor]:
     """For one example's outputs, without their batch axis."""
-    return _melody_losses(out, example, pitches) | _bass_losses(out, example, pitches) | _harmony_losses(out, example)
+    return melody_losses(out, example, pitches) | _bass_losses(out, example, pitches) | harmony_losses(out, example)

@@ -102,6 +102,7 @@ def find_sources(own: Sound, passage: Sound, cells: Cells, is_given: Array, sear
             raised[likeness > best], best = semitones, np.maximum(best, likeness)
         best -= search.off_beat_cost * (cells.kind[rows, None] != cells.kind[near])
         order = np.argsort(-best, axis=1)[:, : search.candidates]
-        for column, values in zip(found, (np.broadcast_to(near, best.shape), raised, best.clip(0))):
+        of_each: list[Array] = [np.broadcast_to(near, best.shape), raised, best.clip(0)]
+        for column, values in zip(found, of_each):
             column[rows, : order.shape[1]] = np.take_along_axis(values, order, axis=1)
     return found
