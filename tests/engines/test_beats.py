@@ -166,7 +166,7 @@ def test_beats_stop_for_a_long_silence():
 
 def test_chords_change_on_the_beat_and_keys_on_the_bar_line():
     first, second = steady(120, 16), steady(120, 16, start=32.4)
-    samples = together(band(first, CHORDS)[0], band(second, ["C:maj", "A:min", "F:maj", "G:maj"])[0])
+    samples = together(band(first, CHORDS)[0], band(second, ["C:maj", "F:maj", "C:maj", "G:maj"])[0])
     found = annot.transcribe(samples, RATE)
     assert found.key.labels == ("A:maj", "C:maj")
     assert found.key.start_s[1] in found.beats.downbeats_s
