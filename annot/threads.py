@@ -6,12 +6,14 @@ import contextlib
 import functools
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import threadpoolctl
+
+from annot import progress
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -45,6 +47,16 @@ def map_ahead(function: Callable[[A], B], items: Iterable[A], workers: int = 1) 
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def map_with_progress(description: str, function: Callable[[A], B], items: Sequence[A]) -> list[B]:
+    """On all cores."""
+    results = []
+    with progress.task(description, len(items)) as advance:
+        for result in map_ahead(function, items, workers=cores()):
+            results.append(result)
+            advance(1)
+    return results
 
 
 @contextlib.contextmanager

@@ -11,14 +11,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from annot import progress
 from annot.annotations import Array
 from annot.engines.neural import inference
 from annot.engines.neural.inputs import model_pitches
 from annot.engines.neural.revising import FILE, PREFIX, harmony_cues, melody_cues
 from annot.engines.neural.runtime import Tensors, joined
 from annot.models import Model
-from annot.threads import cores, map_ahead
+from annot.threads import map_with_progress
 from annot.training.dataset import Recording, having, read_folder
 from annot.training.mixer import Example
 from annot.training.neural import export
@@ -62,12 +61,7 @@ def hear(recordings: list[Recording], model: Model, teacher: Model | None, count
         )
 
     log.info("making %d mixes to learn revising from", count)
-    stock = []
-    with progress.task("Mixing", count) as advance:
-        for heard in map_ahead(one_mix, range(count), workers=cores()):
-            stock.append(heard)
-            advance(1)
-    return stock
+    return map_with_progress("Mixing", one_mix, range(count))
 
 
 def _exercise(network: RevisingNetwork, heard: Heard, rng: np.random.Generator) -> dict[str, Tensor]:

@@ -11,14 +11,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from annot import progress
 from annot.annotations import Beats
 from annot.engines.neural.inference import network_blocks
 from annot.engines.neural.inputs import HOP, model_pitches
 from annot.engines.neural.rhythm import FILE, PREFIX, Features, has_rhythm
 from annot.files import write_whole
 from annot.models import Model, shipped_model
-from annot.threads import cores, map_ahead
+from annot.threads import map_with_progress
 from annot.training.dataset import Recording, having, read_folder
 from annot.training.mixer import Mixer
 from annot.training.neural import export
@@ -56,12 +55,7 @@ def hear(recordings: list[Recording], model: Model, count: int, seed: int, folde
             return Heard(mix["features"], Beats(*mix["beats"]), may_be_doubled=bool(mix["trust"] < 1))
 
     log.info("making %d mixes to learn beats from", count)
-    stock = []
-    with progress.task("Mixing", count) as advance:
-        for heard in map_ahead(one_mix, range(count), workers=cores()):
-            stock.append(heard)
-            advance(1)
-    return stock
+    return map_with_progress("Mixing", one_mix, range(count))
 
 
 def _exercise(network: RhythmNetwork, heard: Heard, rng: np.random.Generator) -> dict[str, Tensor]:

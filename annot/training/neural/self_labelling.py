@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from annot import progress
 from annot.annotations import Part, Segments, Transcription
 from annot.audio import Audio
 from annot.engines.options import Options
@@ -22,7 +21,7 @@ from annot.files import write_whole
 from annot.formats import jams
 from annot.formats.loading import load
 from annot.models import Model
-from annot.threads import cores, map_ahead
+from annot.threads import map_with_progress
 from annot.training.dataset import RATE, Recording
 
 _SURE_CHORD = 0.8  # confidence below which a chord is X
@@ -33,7 +32,7 @@ log = logging.getLogger(__name__)
 
 def self_labelled(recordings: list[Recording], model: Model, folder: Path) -> list[Recording]:
     """With the parts that the plan leaves to a model. They are kept in `folder`, for a run that is resumed."""
-    waiting = {r.name: r for r in recordings if set(r.self_label) - set(r.parts)}
+    waiting = [r for r in recordings if set(r.self_label) - set(r.parts)]
     if not waiting:
         return recordings
     log.info("labelling %d recordings", len(waiting))
@@ -45,11 +44,8 @@ def self_labelled(recordings: list[Recording], model: Model, folder: Path) -> li
         found = load(path).parts if json.loads(path.read_bytes())["annotations"] else {}
         return replace(recording, parts={**found, **recording.parts})
 
-    with progress.task("Labelling", len(waiting)) as advance:
-        for recording in map_ahead(with_labels, list(waiting.values()), workers=cores()):
-            waiting[recording.name] = recording
-            advance(1)
-    return [waiting.get(recording.name, recording) for recording in recordings]
+    labelled = {recording.name: recording for recording in map_with_progress("Labelling", with_labels, waiting)}
+    return [labelled.get(recording.name, recording) for recording in recordings]
 
 
 def _labels(recording: Recording, model: Model) -> dict[str, Part]:

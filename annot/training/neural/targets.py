@@ -106,7 +106,7 @@ def _voice_loss(out: dict[str, Tensor], example: Example, voiced: Array, long_re
     if example.lead:
         sign = 1 if example.lead == "voice" else -1
         loss = loss + 0.3 * F.softplus(-sign * out["sung"]) * torch.from_numpy(voiced)
-    for name in filter(out.__contains__, ("melody", "contour")):
+    for name in ("melody", "contour") if "contour" in out else ("melody",):
         singing = (1 - out[name][:, -1].exp()) * torch.sigmoid(out["sung"])
         loss = loss - 0.7 * torch.log(1.0001 - singing) * torch.from_numpy(long_rest)
     return loss.mean()
