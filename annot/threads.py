@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _imp
 import contextlib
 import functools
 import os
@@ -76,4 +77,7 @@ def read_ahead(items: Iterator[A], count: int) -> Iterator[Iterator[A]]:
     try:
         yield results()
     finally:
+        # Ctrl-C during an import can leave Python's import lock held, and the other thread waiting for it for ever.
+        with contextlib.suppress(RuntimeError):
+            _imp.release_lock()
         pool.shutdown(cancel_futures=True)

@@ -9,7 +9,6 @@ or `failed` at any time. Any other line is a message for the user.
 
 from __future__ import annotations
 
-import _thread
 import contextlib
 import gc
 import hashlib
@@ -111,9 +110,10 @@ def _answer(samples: Array, rate: int, chosen: dict[str, Any]) -> bytes:
 
 
 def _follow_host(source: IO[bytes]) -> None:
+    """Nobody waits for the answer once the host is gone. An interrupt can get lost, so the process just ends."""
     with contextlib.suppress(OSError):
         source.read(1)
-    _thread.interrupt_main()
+    os._exit(0)
 
 
 def _write(lines: bytes) -> None:
