@@ -63,8 +63,9 @@ SHIPPED := neural hmm solo zweiklang plca template notation form tonality
 $(MODELS)/%/manifest.json: $(CORPUS)/train/training.json
 	$(TRAIN) $(CORPUS)/train --engine $* -o $(@D)
 
+# A fresh fit seldom lands in as good an optimum as the one that `make models` gave at commit 6229659.
 $(MODELS)/hmm/manifest.json: $(CORPUS)/train/training.json
-	$(TRAIN) $(CORPUS)/train --engine hmm --steps 3000 -o $(@D)
+	$(TRAIN) $(CORPUS)/train --engine hmm --from tests/engines/stored/hmm-v2 --steps 3000 -o $(@D)
 
 $(MODELS)/plca/manifest.json $(MODELS)/template/manifest.json: $(MODELS)/%/manifest.json: | $(VENV)/.train
 	$(TRAIN) $(DATA)/train/instruments --engine $* -o $(@D)
@@ -75,7 +76,7 @@ $(MODELS)/notation/manifest.json $(MODELS)/form/manifest.json: $(MODELS)/%/manif
 $(MODELS)/tonality/manifest.json: $(CORPUS)/train/training.json
 	$(BIN)/python -m annot.training.tonality $(CORPUS)/train $(@D)
 
-# The five stages of docs/training.md, each of which goes on from the one before.
+# The six stages of docs/training.md, each of which goes on from the one before.
 $(MODELS)/pitch/manifest.json: $(CORPUS)/train/training.json
 	$(NEURAL) $(CORPUS)/train --only pitch --from-scratch --steps 48000 -o $(@D)
 
@@ -85,12 +86,15 @@ $(MODELS)/integers/manifest.json: $(MODELS)/pitch/manifest.json
 $(MODELS)/rhythm/manifest.json: $(MODELS)/integers/manifest.json
 	$(NEURAL) $(CORPUS)/train --only rhythm --from $(<D) --steps 20000 -o $(@D)
 
+$(MODELS)/confidence/manifest.json: $(MODELS)/rhythm/manifest.json
+	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) -o $(@D)
+
 # The teacher is the network that `make models` gave at commit 6229659, which hears real singers better.
-$(MODELS)/revising/manifest.json: $(MODELS)/rhythm/manifest.json
+$(MODELS)/revising/manifest.json: $(MODELS)/confidence/manifest.json
 	$(NEURAL) $(CORPUS)/train --only revising --from $(<D) --steps 12000 --teacher tests/engines/stored/neural-v2 -o $(@D)
 
 $(MODELS)/neural/manifest.json: $(MODELS)/revising/manifest.json
-	$(NEURAL) $(CORPUS)/validation --only confidence --from $(<D) -o $(@D)
+	$(NEURAL) $(CORPUS)/validation --only recalibration --from $(<D) -o $(@D)
 
 models: $(SHIPPED:%=$(MODELS)/%/manifest.json)
 	for name in $(SHIPPED); do cp $(MODELS)/$$name/* annot/models/$$name/; done

@@ -15,10 +15,10 @@ from annot.engines import ENGINES
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Default: 0.")
 @click.option("--steps", type=click.IntRange(1), metavar="N", help="Updates for neural; examples for hmm.")
 @click.option("--from", "start", type=shared.PATH, metavar="MODEL_DIR", help="Go on from this, not the shipped model.")
-@click.option("--from-scratch", is_flag=True, help="For neural: start from random weights.")
+@click.option("--from-scratch", is_flag=True, help="For neural and hmm: start anew, not from a model.")
 @click.option(
     "--only",
-    type=click.Choice(["pitch", "integers", "rhythm", "revising", "confidence"]),
+    type=click.Choice(["pitch", "integers", "rhythm", "confidence", "revising", "recalibration"]),
     help="For neural: just this stage.",
 )
 @click.option("--teacher", type=shared.PATH, metavar="MODEL_DIR", help="For neural: also learn this model's answers.")

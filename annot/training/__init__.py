@@ -35,6 +35,8 @@ def train(
         raise OptionError("--from and --from-scratch exclude each other")
     if (only or teacher) and engine != "neural":
         raise OptionError(f"{'--only' if only else '--teacher'} does not apply to the {engine} engine")
+    if teacher and only not in (None, "revising"):
+        raise OptionError(f"--teacher teaches the revising stage, so it excludes --only {only}")
     if teacher and not read_plan(data).taught:
         raise OptionError(f'{data}: --teacher needs a training.json that names the "taught" subfolders')
     if not force:

@@ -22,6 +22,7 @@ from annot.engines.hmm.settings import Settings
 from annot.engines.music.harmony import sticky
 from annot.engines.music.lines import STATES
 from annot.features import salience
+from annot.models import Model
 from annot.training.chord_profiles import fit_profiles, labelled_profiles
 from annot.training.dataset import RATE, Recording, read_folder
 from annot.training.mixer import Example, Mixer
@@ -31,7 +32,7 @@ from annot.training.task import Fitted, Task
 _EXAMPLE_S = 10
 _MOST_EXAMPLES = 1000
 _COMPONENTS = {"melody": 6, "bass": 6}  # the paper has 3 and 4, for half as many features
-_STEPS = 12
+_STEPS, _FURTHER_STEPS = 12, 3  # from scratch, and from a model
 _CONTOUR_CHANGE_COST = 2.5  # semitones of misfit, summed over frames
 _PLAYED_SHARE = 0.15  # of an instrument's melody notes: steady tones teach the model to follow the backing
 _FEWEST_NOTES = 10
@@ -78,8 +79,8 @@ def _sequences(
     return targets, [heard.notes[:, first:stop, c] for c in columns for first, stop in true_spans(free[:, c])]
 
 
-def _trained(hmm: Hmm, points: Array, lengths: Array) -> Hmm:
-    for _ in range(_STEPS):
+def _trained(hmm: Hmm, points: Array, lengths: Array, steps: int) -> Hmm:
+    for _ in range(steps):
         hmm, _ = baum_welch(hmm, points, lengths)
     return hmm
 
@@ -90,13 +91,33 @@ def _first_states(length: int) -> Array:
     return np.repeat(np.arange(STATES), [edge, length - 2 * edge, edge])
 
 
+def _target_hmm(transitions: Array, mixtures: Mixtures) -> Hmm:
+    """Only the last state ends a note."""
+    return Hmm(np.eye(STATES)[0], transitions, np.array([0, 0, 1 - transitions[-1, -1]]), mixtures)
+
+
+def _background_hmm(transitions: Array, mixtures: Mixtures) -> Hmm:
+    anywhere, rows = np.ones(2 * STATES), transitions / transitions.sum(axis=1, keepdims=True)
+    return Hmm(anywhere / anywhere.sum(), 0.99 * rows, 0.01 * anywhere, mixtures)
+
+
+def _models_of(model: Model, part: str) -> tuple[Hmm, Hmm]:
+    arrays = [model[f"{part}.{name}"].astype(float) for name in Mixtures._fields]
+    return (
+        _target_hmm(model[f"{part}.transitions"].astype(float), Mixtures(*(array[:STATES] for array in arrays))),
+        _background_hmm(
+            model[f"{part}.background_transitions"].astype(float), Mixtures(*(array[STATES:] for array in arrays))
+        ),
+    )
+
+
 def _target_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
     state = np.concatenate([_first_states(length) for length in lengths])
     mixtures = fit_mixtures(points, np.eye(STATES)[:, state], components, rng)
-    return _trained(Hmm(np.eye(STATES)[0], _LEFT_TO_RIGHT, np.array([0, 0, 0.5]), mixtures), points, lengths)
+    return _target_hmm(_LEFT_TO_RIGHT, mixtures)
 
 
-def _background_model(points: Array, lengths: Array, components: int, rng: np.random.Generator) -> Hmm:
+def _background_model(points: Array, components: int, rng: np.random.Generator) -> Hmm:
     """Other notes and noise, joined as in eq. 7 and fitted together.
 
     Other instruments are seldom annotated, so the salient stretches start out as their notes.
@@ -110,29 +131,41 @@ def _background_model(points: Array, lengths: Array, components: int, rng: np.ra
     transitions[:STATES, :STATES] = _LEFT_TO_RIGHT
     transitions[STATES - 1 :, STATES:] = 0.3
     transitions[STATES - 1 :, 0] = 0.1
-    transitions *= 0.99 / transitions.sum(axis=1, keepdims=True)
     mixtures = fit_mixtures(points, np.eye(2 * STATES)[:, state], components, rng)
-    anywhere = np.ones(2 * STATES)
-    return _trained(Hmm(anywhere / anywhere.sum(), transitions, 0.01 * anywhere, mixtures), points, lengths)
+    return _background_hmm(transitions, mixtures)
 
 
-def fit_line(part: str, targets: list[Array], backgrounds: list[Array], rng: np.random.Generator) -> dict[str, Array]:
-    everything = np.concatenate(targets + backgrounds, axis=1).astype(float)
-    mean, deviation = everything.mean(axis=1), everything.std(axis=1) + 1e-6
+def fit_line(
+    part: str, targets: list[Array], backgrounds: list[Array], start: Model | None, rng: np.random.Generator
+) -> dict[str, Array]:
+    """Going on from a model is the surer way: a fresh fit lands in one of many optima, which are points apart."""
+    if start:
+        mean, deviation = start[f"{part}.mean"].astype(float), start[f"{part}.deviation"].astype(float)
+    else:
+        everything = np.concatenate(targets + backgrounds, axis=1).astype(float)
+        mean, deviation = everything.mean(axis=1), everything.std(axis=1) + 1e-6
 
     def laid_out(sequences: list[Array]) -> tuple[Array, Array]:
         points = (np.concatenate(sequences, axis=1) - mean[:, None]) / deviation[:, None]
         return points, np.array([sequence.shape[1] for sequence in sequences])
 
-    target = _target_model(*laid_out(targets), _COMPONENTS[part], rng)
-    background = _background_model(*laid_out(backgrounds), _COMPONENTS[part], rng)
+    own, other = laid_out(targets), laid_out(backgrounds)
+    if start:
+        target, background = _models_of(start, part)
+    else:
+        target, background = (
+            _target_model(*own, _COMPONENTS[part], rng),
+            _background_model(other[0], _COMPONENTS[part], rng),
+        )
+    steps = _FURTHER_STEPS if start else _STEPS
+    target, background = _trained(target, *own, steps), _trained(background, *other, steps)
     arrays = {name: np.concatenate(both) for name, *both in zip(Mixtures._fields, target.mixtures, background.mixtures)}
     arrays |= {"mean": mean, "deviation": deviation, "transitions": target.transitions}
     arrays["background_transitions"] = background.transitions / background.transitions.sum(axis=1, keepdims=True)
     return {f"{part}.{name}": array for name, array in arrays.items()}
 
 
-def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict[str, Array]:
+def fit_acoustics(recordings: list[Recording], examples: int, start: Model | None, seed: int) -> dict[str, Array]:
     """The arrays for which there are enough annotations."""
     # From wavering or distant voices, the note model would learn to join neighbours.
     mixer = Mixer(recordings, _EXAMPLE_S * RATE, seed, vibrato_share=0, keeps_voices_near=True)
@@ -158,7 +191,7 @@ def fit_acoustics(recordings: list[Recording], examples: int, seed: int) -> dict
     for part in _COMPONENTS:
         if len(targets[part]) >= _FEWEST_NOTES:
             log.info("fitting the %s models to %d notes", part, len(targets[part]))
-            arrays |= fit_line(part, targets[part], backgrounds[part], rng)
+            arrays |= fit_line(part, targets[part], backgrounds[part], start, rng)
     if {triad // 12 for _, triad in chord_examples} == {0, 1}:
         arrays["chords.profiles"] = fit_profiles(chord_examples)
     return arrays
@@ -169,6 +202,6 @@ def fit(task: Task) -> Fitted:
     seconds = sum(recording.length for recording in recordings) // RATE
     examples = task.steps or int(np.clip(2 * seconds // _EXAMPLE_S, 10, _MOST_EXAMPLES))
     return Fitted(
-        fit_music(recordings) | fit_acoustics(recordings, examples, task.seed),
+        fit_music(recordings) | fit_acoustics(recordings, examples, task.start, task.seed),
         {"recordings": len(recordings), "steps": examples},
     )

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from annot.annotations import Array
 from annot.models import Model
 
-STAGES = ("pitch", "integers", "rhythm", "revising", "confidence")  # each is a module of `training.neural`
+# Each is a module of `training.neural`.
+STAGES = ("pitch", "integers", "rhythm", "confidence", "revising", "recalibration")
 _UPDATES = 300
 _FULL_PACE_UPDATES = 3000
 

@@ -20,7 +20,7 @@ from annot.training.studio import Studio
 _EXAMPLES, _EXAMPLE_S = 1200, 8
 _STRIDE = 4  # frames: neighbours say much the same
 _HIDDEN = 16
-_DECAY = 2e-4
+_DECAY = 5e-4  # with less, the fit depends on the seed
 _MOST_STEPS = 2000
 
 
@@ -66,7 +66,7 @@ def fit_perceptron(points: Array, labels: Array, seed: int) -> dict[str, Array]:
 @click.option("--seed", default=0)
 def main(folder: Path, out: Path, seed: int) -> None:
     """Fit to a training FOLDER, in which what is not tonal music has the key N."""
-    recordings, rng = read_folder(folder), np.random.default_rng(seed)
+    recordings, rng = read_folder(folder, "tonality"), np.random.default_rng(seed)
     found = examples(recordings, _EXAMPLES, rng)
     points = np.concatenate([measures for measures, _ in found])
     labels = np.concatenate([np.full(len(measures), tonal) for measures, tonal in found])

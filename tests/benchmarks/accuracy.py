@@ -28,6 +28,7 @@ from annot.evaluation import reliability
 from annot.formats import tracks
 from annot.formats.reading import Hints
 from annot.training import dataset, train
+from annot.training.corpus.sound.fonts import SoundFont
 from tests.benchmarks import figures, synthetic, table
 from tests.benchmarks.aligning import aligning
 from tests.benchmarks.checking import checking
@@ -418,6 +419,7 @@ def main(only, check, data, corpus, peers, release):
         for section in (section for section in RECORDED + SYNTHETIC if section.__name__ in only or not only):
             table.printed.clear()
             table.skipped.clear()
+            SoundFont.cache_clear()  # a synthesiser's dither goes on from piece to piece, and moves some figures
             if section not in SYNTHETIC or synthetic.can_play(section.__name__):
                 section(bench)
             measured += [figures.Figure(section.__name__, *line) for line in table.printed]

@@ -30,8 +30,9 @@ def test_a_lone_line_needs_clear_evidence_for_a_chord(chord_odds, only_melody, l
         only_melody=np.full(FRAMES, only_melody),
         silent=np.zeros(FRAMES, bool),
         key=None,
+        revised_key=None,
         no_notes=None,
     )
     cells, request = half_beats([], FRAMES), Request(("chords",), shipped_model("neural"))
-    originals = np.arange(len(cells.start_s))
-    assert read_chords(harmony, cells, originals, annot.Segments(), request, ChordSettings()).labels == (label,)
+    originals, no_keys = np.arange(len(cells.start_s)), annot.Segments()
+    assert read_chords(harmony, cells, originals, no_keys, no_keys, request, ChordSettings()).labels == (label,)

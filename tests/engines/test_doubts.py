@@ -9,6 +9,7 @@ import pytest
 import annot
 from annot.annotations.drafts import Run
 from annot.engines.doubts import doubts
+from annot.engines.doubts.echoes import echoes
 
 BEATS = annot.Beats(np.arange(129) / 2, np.arange(129) % 4 + 1, np.full(129, 0.97))
 LOOP = ["C:maj", "A:min", "F:maj", "G:maj"] * 8  # a bar of two seconds each
@@ -64,13 +65,29 @@ def test_what_a_person_has_worked_through_is_not_doubted():
 
 def test_unsure_notes_and_faint_beats_are_doubted():
     onsets_s = np.arange(128) / 2
-    melody = annot.Notes(onsets_s, onsets_s + 0.4, np.full(128, 60), np.where(onsets_s // 2 == 5, 0.3, 0.95))
+    pitches = np.random.default_rng(0).integers(50, 80, 128)
+    melody = annot.Notes(onsets_s, onsets_s + 0.4, pitches, np.where(onsets_s // 2 == 5, 0.3, 0.95))
     faint = replace(BEATS, confidence=np.where(BEATS.time_s // 4 == 3, 0.4, 0.97))
     found = doubts(draft(melody=melody, beats=faint), ["melody", "beats"])
     assert [doubt[:4] for doubt in found] == [
         ("melody", 10, 12, "4 notes are unsure"),
         ("beats", 12, 16, "the pulse is faint"),
     ]
+
+
+def test_a_faint_note_is_doubted_only_where_its_repeats_lack_it():
+    onsets_s, pitches = np.arange(128) / 2, np.tile(np.random.default_rng(0).integers(55, 75, 32), 4)
+    pitches[40] = 80
+    melody = annot.Notes(onsets_s, onsets_s + 0.4, pitches, np.where(np.isin(range(128), [10, 40]), 0.5, 0.95))
+    assert [doubt[1:4] for doubt in doubts(draft(melody=melody), ["melody"])] == [(20, 21, "a note is unsure")]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_echoes_count_the_other_times_of_a_tune(seed):
+    rng = np.random.default_rng(seed)
+    tune_s, pitches, times = np.cumsum(rng.uniform(0.2, 0.5, 30)), rng.integers(50, 80, 30), rng.integers(1, 6)
+    onsets_s = np.concatenate([start_s + tune_s for start_s in np.cumsum(rng.uniform(25, 40, times))])
+    assert set(echoes(annot.Notes(onsets_s, onsets_s + 0.1, np.tile(pitches, times)))) == {times - 1}
 
 
 @pytest.mark.parametrize("seed", range(30))

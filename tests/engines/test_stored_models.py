@@ -1,4 +1,4 @@
-"""Model folders of formats 1 and 2: those that were shipped with them."""
+"""Model folders of earlier formats: those that were shipped with them."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ def assert_hears_the_song(found):
     assert found.key.labels == ("G:maj",)
 
 
-@pytest.mark.parametrize("name", ["neural-v1", "neural-v2", "neural-v3", "hmm-v1"])
+@pytest.mark.parametrize("name", ["neural-v1", "neural-v2", "neural-v3", "hmm-v1", "hmm-v2"])
 def test_they_transcribe(name):
     assert_hears_the_song(annot.transcribe(SONG, model=STORED / name))
 

@@ -47,6 +47,34 @@ def test_hmm_learns_the_parts_that_are_annotated_and_keeps_the_rest(data):
     validate(json.loads((first / "manifest.json").read_text()), "model-manifest")
 
 
+def test_hmm_goes_on_from_its_model_unless_told_to_start_anew(data):
+    further, anew = (train(data, name, "--steps", 30, *more) for name, *more in (["a"], ["b", "--from-scratch"]))
+    shipped = load_model(SHIPPED / "hmm")["melody.means"]
+    near, far = (np.median(abs(load_model(model)["melody.means"] - shipped)) for model in (further, anew))
+    assert near < far / 2
+    assert note_f(reference("melody"), annot.transcribe(SONG, model=anew).melody) > 0.85
+
+
+def test_a_model_labels_only_the_missing_parts_and_keeps_them(tmp_path):
+    from annot.training.neural.self_labelling import self_labelled
+
+    shutil.copytree(FIXTURES, tmp_path / "data" / "songs")
+    (tmp_path / "data" / "songs" / "song.bass.lab").unlink()
+    write(tmp_path / "data", {"training.json": json.dumps({"self_label": {"songs": ["bass", "chords"]}})})
+    recordings = read_folder(tmp_path / "data")
+    (labelled,) = self_labelled(recordings, shipped_model("neural"), tmp_path / "labels")
+    assert note_f(reference("bass"), labelled.parts["bass"]) > 0.8
+    assert labelled.parts["chords"] is recordings[0].parts["chords"]
+    (resumed,) = self_labelled(recordings, None, tmp_path / "labels")
+    assert list(resumed.parts["bass"]) == list(labelled.parts["bass"])
+
+
+def test_a_teacher_is_refused_for_a_stage_that_it_cannot_teach(data):
+    options = "--engine", "neural", "--only", "rhythm", "--teacher", SHIPPED / "neural"
+    done = run("train", data, "-o", data.parent / "model", *options)
+    assert (done.returncode, "excludes --only rhythm" in done.stderr) == (2, True)
+
+
 def test_neural_fine_tuning_resumes_exactly(data):
     pytest.importorskip("torch")
 
@@ -228,17 +256,17 @@ def test_a_subfolder_with_no_share_is_not_drawn(tmp_path):
     assert {recording.group for recording in read_folder(tmp_path)} == {"b"}
 
 
-def test_weak_melodies_and_tracked_beats_calibrate_nothing(tmp_path):
+def test_weak_melodies_calibrate_nothing(tmp_path):
     from annot.training.neural import confidence
     from annot.training.task import Task
 
-    for copy in "abc":
+    for copy in "abcde":
         shutil.copytree(FIXTURES, tmp_path / "clips" / copy)
     task = Task(tmp_path, tmp_path / "model", 0, None, None, {})
     curves = set(confidence.fit(task, load_model(SHIPPED / "neural")).arrays)
-    write(tmp_path, {"training.json": json.dumps({"taught": ["clips"], "trust": {"clips": {"beats": 0.9}}})})
+    write(tmp_path, {"training.json": json.dumps({"taught": ["clips"]})})
     fewer = set(confidence.fit(task, load_model(SHIPPED / "neural")).arrays)
-    assert curves - fewer == {"melody.calibration", "beats.calibration"}
+    assert curves - fewer == {"melody.calibration"}
 
 
 def test_the_tonality_weights_take_unscaled_measures():

@@ -76,7 +76,7 @@ def align_score(score: Score, activations: Activations) -> Aligned:
             its_notes += [written.select(is_played & (own.player == player)), unwritten.select(its_player == player)]
         starts_s.append(float(placed.onset_s.min()))
         beats.append(performance.beats(own, placed, confidence, clock, end_s))
-        keys.append(performance.keys(own, clock, activations.harmony.key, (starts_s[-1], end_s)))
+        keys.append(performance.keys(own, clock, activations.harmony.revised_key, (starts_s[-1], end_s)))
         struck.append(placed.struck >= _HEARD_ONSET)
         left_out, added = left_out + int((~is_played).sum()), added + len(unwritten)
     spans_s = _spans_s(starts_s, [passage.end_s for passage in passages], activations.duration_s)

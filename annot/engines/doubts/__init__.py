@@ -18,8 +18,10 @@ def _cells(name: str, draft: Transcription, support: Support | None) -> Cells | 
     part = draft.parts[name]
     if isinstance(part, Beats):
         return events.of_beats(part) if len(part) > 1 else None
-    if isinstance(part, (Notes, Lyrics)):
-        return events.of_events("word" if name == "lyrics" else "note", part, draft.last_s)
+    if isinstance(part, Notes):
+        return events.of_notes(part, draft.last_s, is_line=name in ("melody", "bass"))
+    if isinstance(part, Lyrics):
+        return events.of_words(part, draft.last_s)
     if not isinstance(part, Segments):
         return None
     if name == "chords":

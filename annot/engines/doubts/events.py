@@ -4,26 +4,44 @@ from __future__ import annotations
 
 import numpy as np
 
-from annot.annotations import Beats, Notes, Segments
+from annot.annotations import Array, Beats, Notes, Segments
+from annot.engines.doubts.echoes import echoes
 from annot.engines.doubts.passages import Cells
 from annot.features.framing import sliding
 
 _CELL_S = 1.0  # of notes or words: one alone is too short to be judged by ear
 _BUSY = 4.0  # events a second
 _SURE = 0.7
+_SURE_NOTE = 0.85
 _SURE_BEAT = 0.95
+_ECHO_VOTES = 2  # against the one of a note's own confidence
+_WRONG_ECHO = 0.07  # the share of notes that are wrong in every repeat alike
 _UNEVEN_WEIGHT = 2.0  # for each unit of the logarithm of an interval over its neighbours' median
 _ODD_BAR_RISK = 0.3
 _OPENING_S = 4.0  # of a section or a key, by which it is judged
 
 
-def of_events(noun: str, part: Notes | Segments, last_s: float) -> Cells:
-    """Notes or words. Where a file holds no confidence, the short ones are the less sure."""
-    start_s, end_s = (part.onset_s, part.offset_s) if isinstance(part, Notes) else (part.start_s, part.end_s)
-    confidence = np.where(np.isnan(part.confidence), np.interp(end_s - start_s, [0, 0.3], [0.4, 0.85]), part.confidence)
+def of_notes(notes: Notes, last_s: float, is_line: bool) -> Cells:
+    """A line's note that comes again in the passage's repeats is seldom wrong, however faint it is."""
+    votes = _ECHO_VOTES * echoes(notes) if is_line else 0
+    wrong = (_wrong(notes.confidence, notes.offset_s - notes.onset_s) + votes * _WRONG_ECHO) / (1 + votes)
+    return _of_events("note", notes.onset_s, wrong, wrong > 1 - _SURE_NOTE, last_s)
+
+
+def of_words(words: Segments, last_s: float) -> Cells:
+    wrong = _wrong(words.confidence, words.end_s - words.start_s)
+    return _of_events("word", words.start_s, wrong, wrong > 1 - _SURE, last_s)
+
+
+def _wrong(confidence: Array, length_s: Array) -> Array:
+    """Where a file holds no confidence, the short events are the less sure."""
+    return 1 - np.where(np.isnan(confidence), np.interp(length_s, [0, 0.3], [0.4, 0.9]), confidence)
+
+
+def _of_events(noun: str, start_s: Array, chances: Array, is_unsure: Array, last_s: float) -> Cells:
     edges_s = np.append(np.arange(start_s[0], last_s, _CELL_S), last_s)
     cell = ((start_s - start_s[0]) // _CELL_S).astype(int).clip(0, len(edges_s) - 2)
-    wrong, unsure = (np.bincount(cell, x, len(edges_s) - 1) for x in (1 - confidence, confidence < _SURE))
+    wrong, unsure = (np.bincount(cell, x, len(edges_s) - 1) for x in (chances, is_unsure))
 
     def reason(cells: slice) -> str:
         count = round(unsure[cells].sum())

@@ -16,6 +16,7 @@ class VoiceActivations(NamedTuple):
 
     voiced: Array  # probability that it sounds
     sung: Array  # probability that it is sung, if so
+    singing: Array  # both at once, before the revision; the words go by it
     pitch: Array  # MIDI, fractional, before the tuning
     pitch_mass: Array  # probability of a pitch within the asked range
 
@@ -43,6 +44,7 @@ class HarmonyActivations(NamedTuple):
     seventh: Array  # (.., 5, roots) log probabilities of the `SEVENTHS`, and of `NO_THIRD`
     bass: Array  # (.., 12) log probabilities of the chord's bass
     key: Array  # (.., 25) log probabilities; `N` is last
+    revised_key: Array  # the same, after a second look
     silent: Array
     no_notes: Array  # probability of neither melody nor bass
     only_melody: Array  # probability of a melody over no bass

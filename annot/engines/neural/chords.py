@@ -137,15 +137,16 @@ def read_chords(
     harmony: HarmonyActivations,
     cells: Cells,
     originals: Array,
-    key_segments: Segments,
+    likely_keys: Segments,
+    written_keys: Segments,
     request: Request,
     settings: ChordSettings,
 ) -> Segments:
     """Cells with one original share their evidence. The confidence is raw: the triad's mean probability."""
     is_full = request.options.chord_vocabulary != "majmin"
     p = triad_probabilities(harmony, len(TRIADS) if is_full else 2)
-    key_labels = key_segments.labels_at(cells.start_s, "N")
-    indices = map(nearest_key_index, key_labels)
+    key_labels = written_keys.labels_at(cells.start_s, "N")
+    indices = map(nearest_key_index, likely_keys.labels_at(cells.start_s, "N"))
     keys = np.array([NO_KEY if index is None else index for index in indices])
     frames = cells.sums(np.ones(len(p)))
     scores = _triad_scores(harmony, p, cells, keys, request, settings)

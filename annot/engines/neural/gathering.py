@@ -51,12 +51,17 @@ def _line(block: Block, part: str) -> LineActivations:
     return LineActivations(block.bass + np.log1p(-np.maximum(is_lone_melody, no_key).clip(max=0.999)), block.bass_onset)
 
 
+def _voiced(log_p: Array, block: Block) -> Array:
+    return np.where(block.silent, 0, 1 - np.exp(log_p[:, -1]))
+
+
 def _harmony(block: Block) -> HarmonyActivations:
     melody_rest, bass_rest = block.melody[::SLOW, -1], block.bass[::SLOW, -1]
     return HarmonyActivations(
         block.triad,
         block.seventh,
         block.chord_bass,
+        block.key,
         block.revised.key,
         silent=np.logical_and.reduceat(block.silent, np.arange(0, len(block.silent), SLOW)),
         no_notes=np.exp(melody_rest + bass_rest),
@@ -74,10 +79,10 @@ def gather(blocks: Iterable[Block], request: Request, keep: Collection[str]) -> 
     frames, voice, harmony, cues, kept = _Growing(), _Growing(), _Growing(), _Growing(), {p: _Growing() for p in keep}
     for block, last in marking_last(blocks):
         sung, its_harmony = probability(block.revised.sung), _harmony(block)
-        voiced = np.where(block.silent, 0, 1 - np.exp(block.revised.melody[:, -1]))
+        voiced, singing = _voiced(block.revised.melody, block), _voiced(block.melody, block) * probability(block.sung)
         bels = (line_bels(line, pitches.start, block.bands, block.level) for line in (block.melody, block.bass))
         frames.add((block.silent, block.level, *bels))
-        voice.add(VoiceActivations(voiced, sung, *contour_pitch(block.contour, pitches, melody_pitches)))
+        voice.add(VoiceActivations(voiced, sung, singing, *contour_pitch(block.contour, pitches, melody_pitches)))
         harmony.add(its_harmony)
         cues.add(form.form_cues(block, pitches.start))
         for part, growing in kept.items():

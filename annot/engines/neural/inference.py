@@ -24,7 +24,7 @@ from annot.models import Model
 from annot.threads import map_ahead
 
 _PIECE = 200  # frames for the first and last stages
-_PIECES_IN_CHUNK = 6  # for the middle one; more would save a little time and cost memory
+_PIECES_IN_CHUNK = 4  # for the middle one; more would save a little time and cost memory
 _QUIETEST_PASSAGE = 1e-5  # of the recording's peak power: what is quieter is not turned up further
 _SILENCE = 1e-7  # of the same
 _NEVER = -30.0  # a log probability

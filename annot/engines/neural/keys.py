@@ -32,11 +32,11 @@ def _among_keys(log_p: Array) -> Array:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def read_keys(harmony: HarmonyActivations, cells: Cells, model: Model, settings: KeySettings) -> Segments:
-    """The confidence is raw: the key's mean probability."""
+def read_keys(log_p: Array, harmony: HarmonyActivations, cells: Cells, model: Model, settings: KeySettings) -> Segments:
+    """From either of the harmony's keys. The confidence is raw: the key's mean probability."""
     nothing_sounds = harmony.no_notes * np.exp(harmony.triad[:, -1])
-    none = np.where(harmony.silent, 1, np.maximum(np.exp(harmony.key[:, NO_KEY]), nothing_sounds)).clip(max=1)
-    p = _among_keys(harmony.key)
+    none = np.where(harmony.silent, 1, np.maximum(np.exp(log_p[:, NO_KEY]), nothing_sounds)).clip(max=1)
+    p = _among_keys(log_p)
     suits = np.exp(chords_in_keys(model["chords.in_key"]), dtype=np.float32)
     chord_fit = np.log(np.exp(harmony.triad[:, :-1]) @ suits.T + np.exp(harmony.triad[:, -1:]) + 1e-9)
     scores = np.log(p + _LEAST) + settings.chord_weight * chord_fit

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from annot.engines.music.lines import STATES, LineDecoder, LineSettings
 from annot.engines.neural.activations import Activations, HarmonyActivations, LineActivations
 from annot.engines.neural.inputs import BINS_PER_SEMITONE, HOP_S, SLOW, at_frame_rate, fine_pitches, model_pitches
 from annot.engines.neural.loudness import with_levels
+from annot.engines.neural.repeats import with_repeats
 from annot.engines.protocol import Request
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _INNER = np.array([[0, 1, 0], [0, 1, 1], [0, 0, 1]])  # the attack is one frame; lengths are the network's affair
 _HIGHEST_BASS = 72  # unless the user asks for more
 _BLOCK = 1000  # frames decoded at a time
+_MOST_HELD = 15 * _BLOCK  # five minutes, within which a melody's repeats are looked for
 _LEAST = -12.0  # log probability: no single frame may veto a note
 
 
@@ -40,6 +42,14 @@ class LineWeights:
     sung_note_cost: float = 0.0  # a further log probability
 
 
+class _Frames(NamedTuple):
+    log_p: Array
+    onset: Array
+    keys: Array
+    sung: Array
+    silent: Array
+
+
 class LineFollower:
     """Takes a line's activations block by block, and keeps only its notes."""
 
@@ -51,13 +61,27 @@ class LineFollower:
         self._weights = settings.bass if part == "bass" else settings.melody
         self._decoder = LineDecoder(pitches, _INNER, request.model[f"{part}.bigram_counts"], self._weights.path)
         self._running_key = SegmentDecoder(sticky(NO_KEY, settings.keys.change_cost))
+        self._repeats = settings.melody_repeats if part == "melody" else None
+        self._held: list[_Frames] = []
         self._runs: list[Run] = []
 
     def push(self, line: LineActivations, harmony: HarmonyActivations, sung: Array, silent: Array, last: bool) -> None:
         key_scores = harmony.key[:, :NO_KEY] * ~harmony.silent[:, None]
         self._running_key.push(key_scores, key_scores, last)
-        keys = at_frame_rate(PAIRS[self._running_key.leaders], len(silent))
-        (log_p, onset), settings, p = line, self._weights, np.exp(line.pitch[:, :-1])
+        frames = _Frames(*line, at_frame_rate(PAIRS[self._running_key.leaders], len(silent)), sung, silent)
+        if not self._repeats:
+            self._decode(frames, last)
+            return
+        self._held.append(frames)
+        if last or sum(len(held.sung) for held in self._held) >= _MOST_HELD:
+            whole, self._held = _Frames(*map(np.concatenate, zip(*self._held))), []
+            whole = whole._replace(log_p=with_repeats(whole.log_p, whole.sung, self._repeats))
+            for first in range(0, len(whole.sung), _BLOCK):
+                block = _Frames(*(column[first : first + _BLOCK] for column in whole))
+                self._decode(block, last and first + _BLOCK >= len(whole.sung))
+
+    def _decode(self, frames: _Frames, last: bool) -> None:
+        (log_p, onset, keys, sung, silent), settings, p = frames, self._weights, np.exp(frames.log_p[:, :-1])
         voiced = p[:, self._span].sum(axis=1, keepdims=True).clip(1e-5, 1 - 1e-5)
         pitch_weight = settings.pitch_weight * (1 - settings.sung_pitch_doubt * sung[:, None])
         for_pitch = pitch_weight * np.maximum(log_p[:, self._span] - np.log(voiced), _LEAST)

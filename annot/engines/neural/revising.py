@@ -31,7 +31,7 @@ PREFIX = "revising."  # of its weights in a model
 MELODY_CUES = (1, 1, 1, 12, 12, 2 * RHYTHM_BANDS)  # the widths of those after the melody's own probabilities
 HARMONY_CUES = (len(TRIADS), NO_THIRD + 1, 1, 2, 2, 2, REGISTERS)  # the heights of each
 _SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10))
-_BLOCKS_IN_CHUNK = 6  # and one more on each side, which is further than the network hears
+_BLOCKS_IN_CHUNK = 4  # and one more on each side, which is further than the network hears
 
 
 class Revised(NamedTuple):

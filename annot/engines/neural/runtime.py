@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 from collections.abc import Callable, Container, Iterable
@@ -29,10 +30,22 @@ def onnx_runtime() -> Any:
     return onnxruntime
 
 
+@functools.cache
+def _share_memory(onnxruntime: Any) -> None:
+    """Otherwise each network keeps the most that it ever needed."""
+    cpu = onnxruntime.OrtMemoryInfo(
+        "Cpu", onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, onnxruntime.OrtMemType.DEFAULT
+    )
+    with contextlib.suppress(RuntimeError):  # the program that uses annot has one already
+        onnxruntime.create_and_register_allocator(cpu, onnxruntime.OrtArenaCfg({}))
+
+
 @functools.lru_cache(maxsize=8)
 def _session(path: Path, modified: float) -> Any:
     onnxruntime = onnx_runtime()
+    _share_memory(onnxruntime)
     options = onnxruntime.SessionOptions()
+    options.add_session_config_entry("session.use_env_allocators", "1")
     options.intra_op_num_threads = 1  # whole pieces side by side scale better than its own threads
     options.enable_mem_pattern = options.enable_mem_reuse = False  # so that each tensor is freed at once
     options.log_severity_level = 4

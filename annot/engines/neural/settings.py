@@ -15,6 +15,7 @@ from annot.engines.neural.given.sections import CarriedSectionSettings
 from annot.engines.neural.keys import KeySettings
 from annot.engines.neural.lines import LineWeights
 from annot.engines.neural.notes import NoteSettings
+from annot.engines.neural.repeats import RepeatSettings
 from annot.engines.neural.slashes import SlashSettings
 from annot.engines.neural.voice import VoiceSettings
 
@@ -27,7 +28,7 @@ class Settings:
         pitch_weight=0.16,
         onset_weight=1.3,
         sung_pitch_doubt=0.6,
-        sung_note_cost=1.4,
+        sung_note_cost=0.8,
     )
     bass: LineWeights = LineWeights(
         LineSettings(usual_pitch=38, pitch_spread=40, bigram_weight=0.5, note_cost=-2.2, rest_bonus=-0.5),
@@ -37,6 +38,7 @@ class Settings:
     )
     voice: VoiceSettings = VoiceSettings()
     chords: ChordSettings = ChordSettings()
+    melody_repeats: RepeatSettings = RepeatSettings()
     keys: KeySettings = KeySettings()
     beats: BeatSettings = BeatSettings()
     form: FormSettings = FormSettings()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annot.annotations import Beats, Contour, Lyrics, Part, Segments
+from annot.annotations import Array, Beats, Contour, Lyrics, Part, Segments
 from annot.engines.given import Given
 from annot.engines.neural import beats, cells, form, lines, notes, voice
 from annot.engines.neural.activations import Activations
@@ -65,9 +65,13 @@ def _beats(work: Decoding) -> dict[str, Part]:
     return {"beats": Beats.joined(passages)}
 
 
+def _keys_from(log_p: Array, work: Decoding) -> Segments:
+    bars = cells.bars(work.clear_passages, len(log_p))
+    return read_keys(log_p, work.heard.harmony, bars, work.request.model, work.settings.keys)
+
+
 def _key(work: Decoding) -> dict[str, Part]:
-    bars = cells.bars(work.clear_passages, len(work.heard.harmony.key))
-    return {"key": read_keys(work.heard.harmony, bars, work.request.model, work.settings.keys)}
+    return {"key": _keys_from(work.heard.harmony.revised_key, work)}
 
 
 def _sections(work: Decoding) -> dict[str, Part]:
@@ -85,9 +89,11 @@ def _sections(work: Decoding) -> dict[str, Part]:
 
 
 def _chords(work: Decoding) -> dict[str, Part]:
+    """They lean on a person's key, or on the one that was heard together with them, and are spelled in the last."""
     heard, settings, half_beats = work.heard, work.settings, work.half_beats
+    keys = work.parts["key"] if "key" in work.request.given else _keys_from(heard.harmony.key, work)
     originals = half_beats.originals(*work.repeats)
-    chords = read_chords(heard.harmony, half_beats, originals, work.parts["key"], work.request, settings.chords)
+    chords = read_chords(heard.harmony, half_beats, originals, keys, work.parts["key"], work.request, settings.chords)
     if work.request.options.chord_vocabulary == "majmin":
         return {"chords": chords}
     bar_lines_s = Beats.joined(work.clear_passages).downbeats_s
@@ -103,7 +109,7 @@ def _lyrics(work: Decoding) -> dict[str, Part]:
 
     heard, parts = work.heard, work.parts
     assert heard.samples is not None
-    vocals = words.Vocals(heard.samples, heard.voice.voiced * heard.voice.sung, parts["melody"], heard.is_excerpt)
+    vocals = words.Vocals(heard.samples, heard.voice.singing, parts["melody"], heard.is_excerpt)
     try:
         lyrics, work.stanzas, warnings = words.find_words(vocals, work.request)
     except OptionError:

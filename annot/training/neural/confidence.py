@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from annot import progress
 from annot.annotations import Array
 from annot.audio import Audio
 from annot.engines.neural.inputs import has_notes
@@ -16,12 +16,13 @@ from annot.engines.protocol import Request
 from annot.engines.running import run
 from annot.evaluation import reliability
 from annot.models import Model
+from annot.threads import map_with_progress
 from annot.training.dataset import RATE, Recording, read_folder
 from annot.training.task import Fitted, Task
 
 _PARTS = ("melody", "bass", "chords", "key", "beats")
 _MOST_RECORDINGS = 400
-_EVENTS_PER_POINT, _MOST_POINTS = 20, 12
+_EVENTS_PER_POINT, _MOST_POINTS = 50, 12
 _SUFFIX = ".calibration"
 
 
@@ -33,16 +34,6 @@ def _chosen(recordings: list[Recording], seed: int) -> list[Recording]:
     return [recordings[i] for i in rng.choice(len(recordings), _MOST_RECORDINGS, False, weights / weights.sum())]
 
 
-def _judged(recording: Recording) -> set[str]:
-    """A program's beats are kept only where it was sure, and its melodies are worse than the network's."""
-    parts = set(recording.parts)
-    if recording.trust.get("beats", 1) < 1:
-        parts.discard("beats")
-    if recording.is_taught:
-        parts.discard("melody")
-    return parts
-
-
 def _curve(outcomes: Array) -> Array | None:
     points = min(len(outcomes) // _EVENTS_PER_POINT, _MOST_POINTS)
     if points < 2:
@@ -52,18 +43,33 @@ def _curve(outcomes: Array) -> Array | None:
     return np.array([[0, *raw], [0, *isotonic_regression(right).x]])
 
 
-def fit(task: Task, so_far: Model) -> Fitted:
+def _outcomes(recording: Recording, parts: list[str], model: Model) -> dict[str, Array]:
+    """A weak melody is worse than the network's, and judges nothing."""
+    judged = [part for part in parts if part in recording.parts and not (part == "melody" and recording.is_taught)]
+    found = run(Audio(recording.mixed(), RATE), Request(tuple(judged), model)).parts if judged else {}
+    return {
+        part: reliability.outcomes(part, recording.parts[part], found[part]) * [1, recording.trust.get(part, 1)]
+        for part in judged
+    }
+
+
+def calibrated(parts: tuple[str, ...], task: Task, so_far: Model) -> Fitted:
     """On the recordings as they are. The curves are honest only if the networks were not fitted to them."""
     raw = replace(so_far, arrays={name: array for name, array in so_far.arrays.items() if not name.endswith(_SUFFIX)})
-    request = Request((*_PARTS, *["notes"] * has_notes(raw)), raw)
-    recordings = _chosen(read_folder(task.data, "confidence"), task.seed)
-    outcomes = defaultdict(list)
-    with progress.task("Calibrating", len(recordings)) as advance:
-        for recording in recordings:
-            found = run(Audio(recording.mixed(), RATE), request)
-            for part in _judged(recording).intersection(request.parts):
-                agreement = reliability.outcomes(part, recording.parts[part], found.parts[part])
-                outcomes[part].append(agreement * [1, recording.trust.get(part, 1)])
-            advance(1)
+    learners = {
+        "melody-confidence": [p for p in parts if p == "melody"],
+        "confidence": [p for p in parts if p != "melody"],
+    }
+    outcomes, names = defaultdict(list), set()
+    for learner, own in learners.items():
+        recordings = _chosen(read_folder(task.data, learner), task.seed)
+        names |= {recording.name for recording in recordings}
+        for found in map_with_progress("Calibrating", partial(_outcomes, parts=own, model=raw), recordings):
+            for part, rows in found.items():
+                outcomes[part].append(rows)
     curves = {part + _SUFFIX: _curve(np.concatenate(rows)) for part, rows in outcomes.items()}
-    return Fitted({name: curve for name, curve in curves.items() if curve is not None}, {"recordings": len(recordings)})
+    return Fitted({name: curve for name, curve in curves.items() if curve is not None}, {"recordings": len(names)})
+
+
+def fit(task: Task, so_far: Model) -> Fitted:
+    return calibrated((*_PARTS, *["notes"] * has_notes(so_far)), task, so_far)

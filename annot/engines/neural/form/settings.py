@@ -23,7 +23,7 @@ class FormSettings:
     # The same with words, on the training songs. Those have no stanza breaks, whose two are judgements.
     line_start_weight: float = 1.0
     break_weight: float = 2.2
-    refrain_weight: float = 2.5
+    refrain_weight: float = 3.5
     stanza_weight: float = 3.0
     in_stanza_cost: float = 1.0
 
