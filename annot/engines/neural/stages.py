@@ -89,7 +89,7 @@ def _sections(work: Decoding) -> dict[str, Part]:
 
 
 def _chords(work: Decoding) -> dict[str, Part]:
-    """They lean on a person's key, or on the one that was heard together with them, and are spelled in the last."""
+    """They lean on the unrevised key, unless a person has given one, and are spelled in the key that is written."""
     heard, settings, half_beats = work.heard, work.settings, work.half_beats
     keys = work.parts["key"] if "key" in work.request.given else _keys_from(heard.harmony.key, work)
     originals = half_beats.originals(*work.repeats)
